@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: demo test lint benchmark
+
+demo: $(READY)
+	$(BIN)/irs-link run paper -o demo.h5 --force
+
+test: $(READY)
+	$(BIN)/pytest -n 2
+
+# mypy does not follow the package-dir mapping, so it reads a copy laid out as installed.
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	stage=$$(mktemp -d) && trap 'rm -rf "$$stage"' EXIT && \
+	cp -R irs_link "$$stage" && cp -R kernels scenarios data "$$stage/irs_link" && \
+	cd "$$stage" && "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
+		--cache-dir "$(CURDIR)/.mypy_cache" irs_link
+
+benchmark: $(READY)
+	$(BIN)/pip install --quiet --editable ".[benchmark]"
+	$(BIN)/python -m benchmarks.session
+	$(BIN)/python -m benchmarks.beams
+	$(BIN)/python -m benchmarks.decoder
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@

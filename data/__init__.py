@@ -1,0 +1,1 @@
+"""Tables that the package ships, each beside the command that makes it."""

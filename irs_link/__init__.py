@@ -1,0 +1,1 @@
+"""A link-level simulator for links helped by an intelligent reflecting surface."""

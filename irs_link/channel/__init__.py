@@ -1,0 +1,1 @@
+"""The true channel: geometry, fading and recorded traces."""

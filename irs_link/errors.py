@@ -1,0 +1,22 @@
+"""The failures that users see. Constructors stay plain: SimPy and pickle rebuild from `args`."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A scenario, file or argument that cannot be used. The message names the cause."""
+
+
+class RunError(RuntimeError):
+    """Valid input failed on the way: a full disk, a lost worker, a plug-in that raised."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be used, but probably does not say what was meant."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, with a leading space, or nothing."""
+    near = get_close_matches(word, list(known), n=1)
+    return f" Did you mean {near[0]}?" if near else ""

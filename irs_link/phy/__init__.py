@@ -1,0 +1,1 @@
+"""Patterns, estimators, beamformers, modems and codes, free of SimPy."""

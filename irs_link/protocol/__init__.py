@@ -1,0 +1,1 @@
+"""The SimPy processes, the links between them, and the session that wires them."""

@@ -1,0 +1,1 @@
+"""What to simulate: the schema, loading, overrides and sweeps."""

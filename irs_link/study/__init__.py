@@ -1,0 +1,1 @@
+"""Points and replications, run on an Executor."""

@@ -1,0 +1,1 @@
+"""Numba functions on arrays, in noise units. Callers check shapes: kernels do not."""

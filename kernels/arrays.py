@@ -1,0 +1,9 @@
+"""Names for the array types that kernels and their callers share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Complex = NDArray[np.complex128]
+Real = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Bits = NDArray[np.uint8]

@@ -1,0 +1,75 @@
+"""How kernels are compiled and where the result is cached."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder for what these kernels compile or compute, or None if there is none.
+
+    Its name hashes every kernel's source, as Numba misses a change to a callee in another file.
+    """
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    checked = b"checked" if numba.config.BOUNDSCHECK else b""
+    name = hashlib.sha256(sources + checked).hexdigest()[:16]
+    chosen = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
+    try:
+        folder = (Path(chosen) if chosen else Path.home() / ".cache") / "irs-link" / name
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return None
+    return folder
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    folder = cache_folder()
+    # Numba reads the folder while it decorates, so the user's own functions keep theirs.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        decorate = numba.njit(cache=folder is not None, error_model="numpy", nogil=True, **options)
+        return cast(Function, decorate(function))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, with strict IEEE arithmetic."""
+    return _compile(function)
+
+
+def vector_kernel(function: Function) -> Function:
+    """Compile with sums free to reorder, so that they vectorise. NaN checks still work."""
+    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._notify: Callable[[], None] | None = notify
+
+    def on_start(self, _: Any) -> None:
+        if self._notify:
+            self._notify()
+        self._notify = None
+
+    def on_end(self, _: Any) -> None:
+        """Only the start matters."""
+
+
+@contextmanager
+def on_compilation(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once if a kernel has to be compiled, rather than read from the cache."""
+    with event.install_listener("numba:compile", _FirstCompilation(notify)):
+        yield
