@@ -21,11 +21,6 @@ class Allowed:
     words: str
 
 
-@dataclass(frozen=True)
-class FilePath:
-    """Marks a key that names a file, to be resolved against the scenario's folder."""
-
-
 def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("a boolean is not a number")
@@ -45,7 +40,7 @@ AnyCase = BeforeValidator(_folded)
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 SchemeName = Annotated[str, AnyCase, Allowed("a scheme's name")]
-FileName = Annotated[str, StringConstraints(min_length=1), FilePath(), Allowed("a file's path")]
+FileName = Annotated[str, StringConstraints(min_length=1), Allowed("a file's path")]
 
 _Coordinate = Annotated[Number, Field(ge=-1e8, le=1e8)]
 Position = Annotated[

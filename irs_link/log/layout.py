@@ -1,0 +1,105 @@
+"""Format version 1 of the log: every table and column, with its type, unit and meaning."""
+
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+FORMAT = "irs-link"
+FORMAT_VERSION = 1
+
+Columns = dict[str, NDArray[Any]]  # one table's rows, by column name
+
+
+class Column(NamedTuple):
+    dtype: str
+    units: str
+    description: str
+    absent: int = 0  # what stands in the rows of points that do not produce this column
+
+
+_ORIGIN = {
+    "point": Column("i4", "1", "Row of /points"),
+    "replication": Column("i4", "1", "Replication of the point, from 0"),
+}
+
+FRAMES = {
+    **_ORIGIN,
+    "frame": Column("i8", "1", "Frame of the replication, from 0"),
+    "user": Column("i2", "1", "User served; -1 if none had anything to send"),
+    "start_symbol": Column("i8", "symbol", "Start of the frame, from the replication's start"),
+    "pilot_symbols": Column("i4", "symbol", "Symbols spent on pilots"),
+    "guard_symbols": Column("i4", "symbol", "Symbols left silent for the surface to switch"),
+    "control_symbols": Column("i4", "symbol", "Symbols taken by in-band control messages"),
+    "wait_symbols": Column("i4", "symbol", "Symbols spent waiting for the beam"),
+    "data_symbols": Column("i4", "symbol", "Symbols that carried data"),
+    "idle_symbols": Column("i4", "symbol", "Symbols with nothing to carry"),
+    "estimation_error": Column(
+        "f8", "noise power", "Squared error of the estimate at the end of training; NaN without"
+    ),
+    "estimation_error_claimed": Column(
+        "f8", "noise power", "Trace of the error covariance that the estimator claimed"
+    ),
+    "sinr_estimated": Column("f8", "1", "Linear SINR that the AP expects, mean over the data"),
+    "snr_true": Column("f8", "1", "Linear SNR under the actual beam, mean over the data"),
+    "rate_estimated": Column("f8", "bit/s/Hz", "Rate from sinr_estimated, less overhead"),
+    "rate_true": Column("f8", "bit/s/Hz", "Rate from snr_true, less overhead"),
+    "outage": Column("u1", "1", "1 if rate_estimated exceeds rate_true"),
+    "bits_sent": Column("i4", "bit", "Uncoded bits, or a code block's payload bits"),
+    "bit_errors": Column("i4", "bit", "Of bits_sent, those received or decoded wrongly"),
+    "search_cut_short": Column("u1", "1", "1 if the beam search ran out of its budget of nodes"),
+    # With data.mcs only.
+    "blocks_sent": Column("i4", "block", "Code blocks sent, retransmissions included"),
+    "block_errors": Column("i4", "block", "Code blocks that were decoded wrongly"),
+    "delivered_bits": Column(
+        "i8", "bit", "Payload delivered; with packet traffic, the bits of the packets completed"
+    ),
+    "mcs": Column("i1", "1", "The block's MCS, 0 (bpsk-1/2) to 7 (64qam-3/4); -1 without", -1),
+}
+
+SYMBOL_COLUMNS = tuple(name for name in FRAMES if name.endswith("_symbols"))
+
+EVENTS = {
+    **_ORIGIN,
+    "frame": Column("i8", "1", "Frame in which the event began"),
+    "party": Column("S10", "1", "user, controller, ap or link"),
+    "action": Column(
+        "S10",
+        "1",
+        "user: pilot, data; controller: switch, store, discard; ap: grant, process, wait; "
+        "link: beam, beam-lost, ack, ack-lost",
+    ),
+    "user": Column("i2", "1", "User whom the event concerns"),
+    "start_symbol": Column("f8", "symbol", "Start, from the replication's start"),
+    "end_symbol": Column("f8", "symbol", "End; equal to the start for an instant"),
+}
+
+PACKETS = {
+    **_ORIGIN,
+    "user": Column("i2", "1", "User who sent the packet"),
+    "packet": Column("i8", "1", "The user's packets in order of arrival, from 0"),
+    "bits": Column("i4", "bit", "Size of the packet"),
+    "arrival_s": Column("f8", "s", "Arrival in the user's queue, from the replication's start"),
+    "delivery_s": Column("f8", "s", "End of the frame that completed it; NaN unless delivered"),
+    "attempts": Column("i4", "1", "Transmissions of blocks that held any part of it"),
+    "fate": Column(
+        "S10", "1", "delivered; overflow (queue full); failed (a block was lost); queued (at end)"
+    ),
+}
+
+# Under /channels/<point>/, one row for each of that point's frames.
+CHANNELS = {
+    "true": Column("c16", "noise amplitude", "Direct and group channels at the first symbol"),
+    "estimate": Column("c16", "noise amplitude", "The AP's estimate of them; NaN without"),
+    "phases": Column("f8", "rad", "The surface's state at the frame's end; NaN without"),
+}
+
+REPLICATIONS = {
+    **_ORIGIN,
+    "finished": Column("u1", "1", "0 if the run was stopped inside this replication"),
+    "frames": Column("i8", "1", "Its rows in /frames"),
+    "events": Column("i8", "1", "Its rows in /events"),
+    "packets": Column("i8", "1", "Its rows in /packets"),
+}
+
+# The tables that all points share, each ordered by point and replication.
+TABLES = {"frames": FRAMES, "events": EVENTS, "packets": PACKETS}

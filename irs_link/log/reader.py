@@ -1,0 +1,139 @@
+"""Reading a log, whole or in chunks. The file is open only while a call reads it."""
+
+import tomllib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from irs_link.errors import InputError, suggestion
+from irs_link.log.layout import FORMAT, FORMAT_VERSION, TABLES, Columns
+from irs_link.log.places import pieces_folder
+from irs_link.scenario.sweeps import flat_settings, variations
+
+CHUNK_ROWS = 2**17
+ROW = "row"  # the dimension scale of each table
+
+
+class LogFile:
+    """A log's tables as NumPy arrays. Text columns come as `str` arrays."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path).expanduser().absolute()
+        self._identity = self._identify()
+        with self._open() as file:
+            self._check_format(file)
+            self.scenario: str = file.attrs["scenario"]
+            self.versions: str = file.attrs["versions"]
+            self.inputs: str = file.attrs["inputs"]
+            self.complete = bool(file.attrs["complete"])
+            self.replications: Columns = {
+                name: column[:] for name, column in file["replications"].items() if name != ROW
+            }
+            points = list(variations(tomllib.loads(self.scenario)))
+        self.parameters: list[dict[str, Any]] = [parameters for parameters, _ in points]
+        self._tables = [table for _, table in points]
+
+    def settings(self, point: int) -> dict[str, Any]:
+        """All of a point's settings by dotted key, users by index. Unset keys are missing."""
+        return flat_settings(self._tables[point])
+
+    def columns(self, table: str) -> list[str]:
+        """The columns that a table has, in the layout's order; none if the log lacks the table."""
+        with self._open() as file:
+            return [name for name in file.get(table, ()) if name != ROW]
+
+    def units(self, table: str, column: str) -> str:
+        """A column's unit."""
+        with self._open() as file:
+            return str(file[table][column].attrs["units"])
+
+    def rows(self, table: str, point: int | None = None, replication: int | None = None) -> range:
+        """The rows of a shared table that belong to a point, or to one replication of it."""
+        counts = self.replications[table]
+        chosen = np.ones(len(counts), bool)
+        for name, wanted in (("point", point), ("replication", replication)):
+            if wanted is not None:
+                chosen &= self.replications[name] == wanted
+        start = int(counts[: chosen.argmax()].sum()) if chosen.any() else 0
+        return range(start, start + int(counts[chosen].sum()))
+
+    def read(
+        self, table: str, columns: Iterable[str] | None = None, rows: range | None = None
+    ) -> Columns:
+        """Columns of a table such as `frames` or `channels/0`; by default all, and all rows."""
+        present = self.columns(table)
+        if not present:
+            raise InputError(f"{self.path} has no /{table}.{_WHY_NOT.get(table.split('/')[0], '')}")
+        names = present if columns is None else list(columns)
+        for name in names:
+            if name not in present:
+                hint = suggestion(name, present) or f" It has {', '.join(present)}."
+                raise InputError(f"/{table} of {self.path} has no column {name}.{hint}")
+        span = slice(None) if rows is None else slice(rows.start, rows.stop)
+        with self._open() as file:
+            return {name: _decoded(file[table][name][span]) for name in names}
+
+    def chunks(
+        self,
+        table: str,
+        columns: Iterable[str] | None = None,
+        rows: range | None = None,
+        chunk_rows: int = CHUNK_ROWS,
+    ) -> Iterator[Columns]:
+        """As `read`, a bounded number of rows at a time."""
+        names = None if columns is None else list(columns)
+        rows = self.rows(table) if rows is None and table in TABLES else rows
+        assert rows is not None, "only the shared tables know their own length"
+        for start in range(rows.start, rows.stop, chunk_rows):
+            yield self.read(table, names, range(start, min(start + chunk_rows, rows.stop)))
+
+    def _identify(self) -> tuple[int, int]:
+        try:
+            status = self.path.stat()
+        except OSError as error:
+            killed = pieces_folder(self.path).is_dir()
+            hint = " Its run is still going, or was killed: see `irs-link recover`."
+            raise InputError(f"Cannot read {self.path}: {error.strerror}.{hint * killed}") from None
+        return status.st_mtime_ns, status.st_size
+
+    @contextmanager
+    def _open(self) -> Iterator[h5py.File]:
+        if self._identify() != self._identity:
+            raise InputError(f"{self.path} was replaced after it was opened. Open it again.")
+        try:
+            with h5py.File(self.path, "r") as file:
+                yield file
+        except InputError:
+            raise
+        except PermissionError as error:
+            raise InputError(f"Cannot read {self.path}: permission denied.") from error
+        except (OSError, KeyError, RuntimeError, ValueError) as error:
+            if not self.path.is_file() or not h5py.is_hdf5(self.path):
+                raise InputError(f"{self.path} is not an irs-link log: it is not HDF5.") from None
+            raise InputError(f"{self.path} is cut short or damaged: {error}") from None
+
+    def _check_format(self, file: h5py.File) -> None:
+        if str(file.attrs.get("format")) != FORMAT:
+            raise InputError(f"{self.path} is HDF5, but not an irs-link log.")
+        version = int(file.attrs["format_version"])
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format version {version}, and this irs-link reads up to "
+                f"{FORMAT_VERSION}. Upgrade irs-link."
+            )
+
+
+_WHY_NOT = {
+    "frames": " Its run was stopped before the first frame.",
+    "events": " Run with --set log.events=true.",
+    "channels": " Run with --set log.channels=true.",
+    "packets": " Only poisson and periodic traffic make packets.",
+}
+
+
+def _decoded(values: Any) -> Any:
+    return np.char.decode(values, "utf-8") if values.dtype.kind == "S" else values

@@ -1,0 +1,122 @@
+"""Dotted keys such as `users.0.power_dbm`: finding them in the schema and in plain tables."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any, get_args
+
+from pydantic.fields import FieldInfo
+
+from irs_link.errors import InputError, suggestion
+from irs_link.scenario.fields import Table
+from irs_link.scenario.schema import Scenario
+
+STUDY_KEYS = ("sweep", "cases")  # these vary settings; they are not settings
+
+
+@cache
+def schema_keys() -> dict[str, FieldInfo]:
+    """Every setting and table of the schema, by dotted key, without users' indices."""
+
+    def walk(table: type[Table], prefix: str) -> Iterator[tuple[str, FieldInfo]]:
+        for name, field in table.model_fields.items():
+            if prefix + name not in STUDY_KEYS:
+                yield prefix + name, field
+                if inner := inner_table(field):
+                    yield from walk(inner, f"{prefix}{name}.")
+
+    return dict(walk(Scenario, ""))
+
+
+def inner_table(field: FieldInfo) -> type[Table] | None:
+    """The table that a field holds, or None if it holds a value."""
+    for kind in (field.annotation, *get_args(field.annotation)):
+        if isinstance(kind, type) and issubclass(kind, Table):
+            return kind
+    return None
+
+
+def without_index(key: str) -> str:
+    """`users.0.power_dbm` as `users.power_dbm`."""
+    parts = key.split(".")
+    if parts[0] == "users" and len(parts) > 1 and parts[1].isdecimal():
+        del parts[1]
+    return ".".join(parts)
+
+
+def find_field(key: str) -> FieldInfo:
+    """The schema's field for a key, or an error that offers the nearest key."""
+    known, plain = schema_keys(), without_index(key)
+    if plain in known:
+        return known[plain]
+    parent, _, name = plain.rpartition(".")
+    siblings = [other for other in known if other.rpartition(".")[0] == parent]
+    names = [other.rpartition(".")[2] for other in siblings]
+    misplaced = [other for other in known if other.endswith(f".{name}")]
+    hint = f" Did you mean {' or '.join(misplaced)}?" if misplaced else ""
+    hint = hint or suggestion(name, names) or suggestion(plain, known)
+    if parent and names:
+        hint += f" The keys of [{parent}] are {', '.join(names)}."
+    elif not hint:
+        hint = f" The tables are {', '.join([*Scenario.model_fields])}."
+    raise InputError(f"Unknown key {key}.{hint}")
+
+
+def flatten(table: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as one table of lower-case dotted keys. Lists stay values."""
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        key = prefix + str(name).strip().lower()
+        if isinstance(value, Mapping) and (value or not _is_setting(key)):
+            if not value and key not in STUDY_KEYS:
+                find_field(key.removeprefix("sweep."))
+            inner = flatten(value, f"{key}.")
+        else:
+            inner = {key: value}
+        if twice := flat.keys() & inner.keys():
+            raise InputError(f"{min(twice)} is given twice.")
+        flat |= inner
+    return flat
+
+
+def _is_setting(key: str) -> bool:
+    field = schema_keys().get(without_index(key))
+    return field is not None and inner_table(field) is None
+
+
+def assigned(table: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
+    """A copy of a nested table with one key set. `users.power_dbm` sets every user."""
+    head, _, rest = key.partition(".")
+    if not rest:
+        return {**table, head: value}
+    if head != "users":
+        inner = table.get(head)
+        return {**table, head: assigned(inner if isinstance(inner, dict) else {}, rest, value)}
+    users = list(table.get("users") or [{}])
+    chosen, name = _chosen_users(key, len(users))
+    for index in chosen:
+        users[index] = {**users[index], name: value} if name else value
+    return {**table, "users": users}
+
+
+def value_at(table: Mapping[str, Any], key: str) -> Any:
+    """A key's value in a nested table, or None. `users.power_dbm` reads the first user's."""
+    value: Any = table
+    if key.startswith("users."):
+        chosen, key = _chosen_users(key, len(table["users"]))
+        value = table["users"][chosen[0]]
+    for part in filter(None, key.split(".")):
+        value = value.get(part) if value else None
+    return value
+
+
+def _chosen_users(key: str, users: int) -> tuple[range, str]:
+    rest = key.removeprefix("users.")
+    index, _, name = rest.partition(".")
+    if not index.isdecimal():
+        return range(users), rest
+    if int(index) >= users:
+        raise InputError(
+            f"{key} names user {index}, but the scenario has {users}, counted from 0. "
+            "Add a [[users]] table for each user."
+        )
+    return range(int(index), int(index) + 1), name

@@ -1,0 +1,90 @@
+"""The points of a study: every case, at every combination of the swept values."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from irs_link.errors import InputError
+from irs_link.scenario.keys import STUDY_KEYS, assigned, flatten
+from irs_link.scenario.messages import show, validated
+from irs_link.scenario.schema import Scenario
+
+MAX_POINTS = 10_000
+
+
+@dataclass(frozen=True)
+class Point:
+    """One set of settings to simulate."""
+
+    index: int
+    parameters: dict[str, Any]  # the case's `name`, and each swept key
+    scenario: Scenario  # without sweep or cases
+
+    def __str__(self) -> str:
+        return describe(self.index, self.parameters)
+
+
+def describe(index: int, parameters: Mapping[str, Any]) -> str:
+    """A point as messages name it."""
+    values = ", ".join(f"{key} = {show(value)}" for key, value in parameters.items())
+    return f"point {index} ({values})" if values else f"point {index}"
+
+
+@contextmanager
+def naming(index: int, parameters: Mapping[str, Any]) -> Iterator[None]:
+    """Put the point's name before any complaint about its settings."""
+    try:
+        yield
+    except InputError as error:
+        if not parameters:
+            raise
+        raise InputError(f"At {describe(index, parameters)}: {error}") from None
+
+
+def as_table(scenario: Scenario) -> dict[str, Any]:
+    """A scenario as nested plain tables, with every default filled in."""
+    table = scenario.model_dump(mode="json", exclude_none=True)
+    return {key: value for key, value in table.items() if value or key not in STUDY_KEYS}
+
+
+def variations(table: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """Each point's parameters and nested table. Cases vary slowest, the last swept key fastest.
+
+    It needs no schema, so it also serves logs that hold keys which this version does not know.
+    """
+    sweep, cases = table.get("sweep", {}), table.get("cases") or [{}]
+    count = len(cases) * math.prod(map(len, sweep.values()))
+    if count > MAX_POINTS:
+        raise InputError(f"The sweep has {count:,} points. The limit is {MAX_POINTS:,}.")
+    base = {key: value for key, value in table.items() if key not in STUDY_KEYS}
+    for index, (case, *values) in enumerate(itertools.product(cases, *sweep.values())):
+        swept = dict(zip(sweep, values, strict=True))
+        parameters = {"name": case["name"], **swept} if case else swept
+        point = base
+        with naming(index, parameters):
+            # A list of users comes before the keys that change its members.
+            for key, value in sorted((case | swept).items(), key=lambda item: item[0] != "users"):
+                point = point if key == "name" else assigned(point, key, value)
+        yield parameters, point
+
+
+def points_of(table: Mapping[str, Any]) -> list[Point]:
+    """The validated points of a nested table."""
+    points = []
+    for index, (parameters, point) in enumerate(variations(table)):
+        with naming(index, parameters):
+            points.append(Point(index, parameters, validated(point)))
+    return points
+
+
+def expand(scenario: Scenario) -> list[Point]:
+    """The points of a scenario; one, if it has neither sweep nor cases."""
+    return points_of(as_table(scenario))
+
+
+def flat_settings(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A nested table by dotted key, with users by index: `users.0.power_dbm`."""
+    return flatten({**table, "users": dict(enumerate(table.get("users", [])))})
