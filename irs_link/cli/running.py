@@ -1,0 +1,3 @@
+"""The commands that simulate, or prepare to."""
+
+COMMANDS = ()
