@@ -1,0 +1,113 @@
+"""The log as users hold it in Python."""
+
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from irs_link.analysis.parameters import parameter_columns
+from irs_link.analysis.summary import as_row, caveats, summarise
+from irs_link.errors import InputError, InputWarning
+from irs_link.log.reader import LogFile
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Log:
+    """A run's results. Each table has a `point` column, then the case's `name` and swept keys.
+
+    The file is open only while a method reads it, so there is nothing to close.
+    """
+
+    def __init__(self, path: str | Path) -> None:
+        self._file = LogFile(path)
+
+    def __repr__(self) -> str:
+        points, frames = len(self._file.parameters), len(self._file.rows("frames"))
+        state = "" if self.complete else ", incomplete"
+        return f"<Log {self.path}: {points:,} point{'s' * (points > 1)}, {frames:,} frames{state}>"
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    @property
+    def path(self) -> Path:
+        """The HDF5 file."""
+        return self._file.path
+
+    @property
+    def scenario(self) -> str:
+        """The fully resolved scenario as TOML, which runs again to the same frames."""
+        return self._file.scenario
+
+    @property
+    def complete(self) -> bool:
+        """False if the run was stopped before its end."""
+        return self._file.complete
+
+    def frames(self, columns: Iterable[str] | None = None, point: int | None = None) -> "DataFrame":
+        """One row for each frame: by default every column, of every point."""
+        return self._table("frames", [columns] if isinstance(columns, str) else columns, point)
+
+    def events(self, point: int | None = None) -> "DataFrame":
+        """Who did what, from when to when. The run needs `log.events`."""
+        return self._table("events", None, point)
+
+    def packets(self, point: int | None = None) -> "DataFrame":
+        """One row for each packet, in the order in which their fates were settled."""
+        return self._table("packets", None, point)
+
+    def summary(self, skip_frames: int = 0) -> "DataFrame":
+        """One row for each point. A figure `x` has its 95% interval in `x_low` and `x_high`.
+
+        `skip_frames` leaves out the start of each replication, while it settles.
+        """
+        import pandas as pd
+
+        summaries = summarise(self._file, skip_frames)
+        for caveat in caveats(summaries):
+            warnings.warn(caveat, InputWarning, stacklevel=2)
+        return self._joined(pd.DataFrame([as_row(summary) for summary in summaries]))
+
+    def channels(self, point: int = 0) -> dict[str, NDArray[Any]]:
+        """A point's `true` and `estimate`, (frames, M+1), and `phases`, (frames, M).
+
+        The rows are those of `frames(point=point)`. The run needs `log.channels`.
+        """
+        check_point(self._file, point)
+        return self._file.read(f"channels/{point}")
+
+    def _table(self, table: str, columns: Iterable[str] | None, point: int | None) -> "DataFrame":
+        import pandas as pd
+
+        if point is not None:
+            check_point(self._file, point)
+        if columns is not None:
+            swept = self._file.parameters[0]
+            columns = ["point", *(name for name in columns if name not in swept)]
+        rows = self._file.read(table, columns, self._file.rows(table, point))
+        # Arithmetic on the file's narrow integers would overflow without a word.
+        wide = {name: np.int64 for name, column in rows.items() if column.dtype.kind in "iu"}
+        return self._joined(pd.DataFrame(rows, copy=False).astype(wide))
+
+    def _joined(self, table: "DataFrame") -> "DataFrame":
+        import pandas as pd
+
+        point = table["point"].to_numpy()
+        for place, (key, values) in enumerate(parameter_columns(self._file.parameters).items(), 1):
+            # As objects, all rows of a point share one string.
+            shared = values.astype(object) if values.dtype.kind == "U" else values
+            table.insert(place, key, pd.Series(shared[point]))
+        return table
+
+
+def check_point(log: LogFile, point: int) -> None:
+    """Refuse the number of a point that the log does not have."""
+    if point not in range(len(log.parameters)):
+        raise InputError(
+            f"{log.path} has no point {point!r}. Its points are 0 to {len(log.parameters) - 1}."
+        )

@@ -1,0 +1,30 @@
+"""The swept values of a log as columns, to join to its tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from irs_link.log.layout import Columns
+from irs_link.scenario.messages import show
+
+
+def as_text(value: Any) -> str:
+    """A setting as people read it: text bare, anything else as TOML."""
+    return value if isinstance(value, str) else show(value)
+
+
+def parameter_columns(parameters: Sequence[Mapping[str, Any]]) -> Columns:
+    """One row for each point. A key whose values are not all numbers becomes text."""
+    columns = {}
+    for key in parameters[0]:
+        values = [point[key] for point in parameters]
+        numeric = all(isinstance(value, int | float) for value in values)
+        columns[key] = np.array(values if numeric else [as_text(value) for value in values])
+    return columns
+
+
+def with_parameters(rows: Columns, parameters: Columns) -> Columns:
+    """Rows with their points' parameters, which follow the `point` column."""
+    point = rows["point"]
+    return {"point": point, **{key: values[point] for key, values in parameters.items()}, **rows}
