@@ -1,0 +1,51 @@
+"""The relaxation as the paper states it (P5), in CVXPY with SCS: the kernel's reference."""
+
+import warnings
+from functools import lru_cache
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from irs_link.errors import RunError
+from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.relaxation import MAX_RANK
+
+_ACCURACY = 1e-7
+_NEGLIGIBLE = 1e-5  # an eigenvalue this far below the largest is the solver's error
+
+
+@lru_cache(maxsize=8)
+def _problem(size: int) -> tuple[Any, Any, Any, Any]:
+    """P5, built once with parameters: Ψ = tΦ, where t = 1 / (tr(RΦ) + 1)."""
+    outer = cp.Parameter((size, size), complex=True)
+    covariance = cp.Parameter((size, size), complex=True)
+    psi, t = cp.Variable((size, size), hermitian=True), cp.Variable()
+
+    def trace_with(matrix: Any) -> Any:
+        return cp.real(cp.sum(cp.multiply(matrix.T, psi)))
+
+    constraints = [psi >> 0, cp.real(cp.diag(psi)) == t, trace_with(covariance) + t == 1]
+    return cp.Problem(cp.Maximize(trace_with(outer)), constraints), outer, covariance, psi
+
+
+def relax(estimate: Complex, covariance: Complex) -> tuple[Real, float]:
+    """The factor V of the solution, laid out as the kernel's, and its γ."""
+    problem, outer, errors, psi = _problem(len(estimate))
+    # SCS's tolerances are absolute, so the cost must be near 1.
+    scale = float(np.linalg.norm(estimate)) or 1.0
+    outer.value = np.outer(estimate, estimate.conj()) / scale**2
+    errors.value = covariance
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        # A warm start would make a frame depend on the one before.
+        problem.solve(solver=cp.SCS, warm_start=False, eps_abs=_ACCURACY, eps_rel=_ACCURACY)
+    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) or psi.value is None:
+        raise RunError(f'SCS ended as "{problem.status}". Try ap.sdp_solver = "kernel".')
+    if problem.status == cp.OPTIMAL_INACCURATE:
+        warnings.warn("SCS stopped short of its tolerance in some frames.", stacklevel=2)
+    values, vectors = np.linalg.eigh(psi.value)
+    kept = np.flatnonzero(values > _NEGLIGIBLE * values[-1])[::-1][:MAX_RANK]
+    factor = vectors[:, kept] * np.sqrt(values[kept])
+    factor = (factor / np.linalg.norm(factor, axis=1, keepdims=True)).T
+    return np.ascontiguousarray([factor.real, factor.imag]), float(problem.value) * scale**2

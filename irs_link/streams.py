@@ -1,0 +1,46 @@
+"""Random streams. Each purpose has its own, so changing one setting disturbs no other draw."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from irs_link.kernels.arrays import Complex
+
+
+class Purpose(IntEnum):
+    """The values are part of what a seed means: add to them, never renumber."""
+
+    USER_AP = 0
+    USER_SURFACE = 1
+    SURFACE_AP = 2
+    NOISE = 3
+    DATA = 4
+    BEAMFORMER = 5
+    CONTROL = 6
+    TRAFFIC = 7
+    ESTIMATOR = 8
+    SCHEDULER = 9
+    PATTERN = 10
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The streams of one replication. They do not depend on the point of a sweep."""
+
+    seed: int
+    replication: int
+
+    def open(self, purpose: Purpose, user: int = 0, part: int = 0) -> np.random.Generator:
+        """A stream, from its start."""
+        key = (self.replication, int(purpose), user, part)
+        return np.random.Generator(
+            np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=key))
+        )
+
+
+def complex_normal(rng: np.random.Generator, *shape: int) -> Complex:
+    """Circular complex Gaussians of variance 1."""
+    parts = rng.standard_normal((*shape, 2))
+    parts *= np.sqrt(0.5)
+    return parts.view(np.complex128)[..., 0]

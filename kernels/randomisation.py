@@ -1,0 +1,77 @@
+"""Gaussian randomisation: from the relaxation's Φ = VVᴴ to one beam of unit modulus."""
+
+import numpy as np
+
+from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.jit import vector_kernel
+
+
+@vector_kernel
+def randomise(factor: Real, estimate: Complex, covariance: Complex, draws: Real) -> Complex:
+    """Of the candidates θ = phase(Vw), the beam with the highest γ, turned so that c_0 = 1.
+
+    `factor` is (2, rank, n) and `draws` is (2, at least rank, candidates), in real and imaginary
+    planes. With rank one, every candidate is the same beam.
+    """
+    _, rank, size = factor.shape
+    beam = np.empty(size, np.complex128)
+    if rank == 1:
+        for i in range(size):
+            beam[i] = complex(factor[0, 0, i], -factor[1, 0, i])
+    else:
+        candidates = _candidates(factor, draws)
+        best = _best(candidates, estimate, covariance)
+        for i in range(size):
+            beam[i] = complex(candidates[0, i, best], -candidates[1, i, best])
+    turn = np.conj(beam[0])
+    for i in range(size):
+        beam[i] *= turn
+    beam[0] = 1.0
+    return beam
+
+
+@vector_kernel
+def _candidates(factor: Real, draws: Real) -> Real:
+    _, rank, size = factor.shape
+    count = draws.shape[2]
+    candidates = np.zeros((2, size, count))
+    for i in range(size):
+        real, imag = candidates[0, i], candidates[1, i]
+        for k in range(rank):
+            a, b = factor[0, k, i], factor[1, k, i]
+            for c in range(count):
+                real[c] += a * draws[0, k, c] - b * draws[1, k, c]
+                imag[c] += a * draws[1, k, c] + b * draws[0, k, c]
+        for c in range(count):
+            scale = 1.0 / np.sqrt(real[c] * real[c] + imag[c] * imag[c])
+            real[c] *= scale
+            imag[c] *= scale
+    return candidates
+
+
+@vector_kernel
+def _best(candidates: Real, estimate: Complex, covariance: Complex) -> int:
+    """The candidate with the highest |ĥᴴθ|² / (θᴴRθ + 1). The inner loops run over candidates."""
+    _, size, count = candidates.shape
+    sums = np.zeros((3, count))
+    gain_real, gain_imag, cross = sums[0], sums[1], sums[2]
+    floor = 1.0
+    for i in range(size):
+        floor += covariance[i, i].real
+        real, imag = candidates[0, i], candidates[1, i]
+        a, b = estimate[i].real, estimate[i].imag
+        for c in range(count):
+            gain_real[c] += a * real[c] + b * imag[c]
+            gain_imag[c] += a * imag[c] - b * real[c]
+        for j in range(i):
+            other_real, other_imag = candidates[0, j], candidates[1, j]
+            a, b = covariance[i, j].real, covariance[i, j].imag
+            for c in range(count):
+                cross[c] += real[c] * (a * other_real[c] - b * other_imag[c])
+                cross[c] += imag[c] * (a * other_imag[c] + b * other_real[c])
+    best, best_value = 0, -1.0
+    for c in range(count):
+        value = (gain_real[c] ** 2 + gain_imag[c] ** 2) / (floor + 2.0 * cross[c])
+        if value > best_value:
+            best, best_value = c, value
+    return best
