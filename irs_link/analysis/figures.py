@@ -1,6 +1,6 @@
 """The figures of merit. Each is a ratio of two sums over rows, so it adds up in chunks."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -107,17 +107,18 @@ QUANTITIES: dict[str, Quantity] = {
 
 def find_figure(name: str) -> Figure:
     """A figure of the frames, or an error that offers the nearest name."""
-    _check_known(name, FIGURES)
+    check_known(name, FIGURES)
     return FIGURES[name]
 
 
 def find_quantity(name: str) -> Quantity:
     """As `find_figure`, among the figures of packets too."""
-    _check_known(name, QUANTITIES)
+    check_known(name, QUANTITIES)
     return QUANTITIES[name]
 
 
-def _check_known(name: str, known: Mapping[str, Quantity]) -> None:
+def check_known(name: str, known: Collection[str]) -> None:
+    """Refuse a figure's name that is not among those known."""
     if name not in known:
         raise InputError(
             f"Unknown figure {name}.{suggestion(name, known)} The figures are {', '.join(known)}."

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.analysis.parameters import parameter_columns
-from irs_link.analysis.summary import as_row, caveats, summarise
+from irs_link.analysis.summary import as_row, caveats, if_incomplete, summarise
 from irs_link.errors import InputError, InputWarning
 from irs_link.log.reader import LogFile
 
@@ -69,7 +69,7 @@ class Log:
         import pandas as pd
 
         summaries = summarise(self._file, skip_frames)
-        for caveat in caveats(summaries):
+        for caveat in (*if_incomplete(self._file), *caveats(summaries)):
             warnings.warn(caveat, InputWarning, stacklevel=2)
         return self._joined(pd.DataFrame([as_row(summary) for summary in summaries]))
 

@@ -1,17 +1,19 @@
 """The swept values of a log as columns, to join to its tables."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from irs_link.log.layout import Columns
-from irs_link.scenario.messages import show
 
 
 def as_text(value: Any) -> str:
-    """A setting as people read it: text bare, anything else as TOML."""
-    return value if isinstance(value, str) else show(value)
+    """A setting as people read it: text bare, and nothing cut short."""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
 
 
 def parameter_columns(parameters: Sequence[Mapping[str, Any]]) -> Columns:

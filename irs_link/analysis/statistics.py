@@ -69,7 +69,7 @@ def estimate_over(
         return Estimate(mean, math.nan, math.nan, np.zeros_like(x))
     residuals = (x - mean * n) / np.sqrt(total * (total - n))
     variance = float(residuals @ residuals)
-    t = float(stdtrit(groups - 1, _QUANTILE))
+    t = float(stdtrit(_degrees_of_freedom(n / total), _QUANTILE))
     if figure.worst_rate is None:
         margin = t * math.sqrt(variance)
         return Estimate(mean, margin, margin, residuals)
@@ -82,6 +82,12 @@ def estimate_over(
     low = 1 - _upper_bound(1 - mean, trials, stretch)
     high = _upper_bound(mean, trials, figure.worst_rate * stretch)
     return Estimate(mean, mean - low, high - mean, residuals)
+
+
+def _degrees_of_freedom(shares: NDArray[Any]) -> float:
+    """Satterthwaite's, for groups with these shares of the rows: k − 1 for k equal groups."""
+    weights = shares**2 / (1 - shares)
+    return max(1 / float(shares @ shares + weights @ (weights.sum() - weights)), 1)
 
 
 def _upper_bound(rate: float, trials: float, worst_burst: float) -> float:

@@ -62,6 +62,11 @@ def caveats(summaries: Sequence[PointSummary]) -> list[str]:
     ]
 
 
+def if_incomplete(log: LogFile) -> list[str]:
+    """The warning that a log's run was stopped, if it was."""
+    return [] if log.complete else [f"{log.path} is incomplete: its run was stopped early."]
+
+
 def name_points(points: Sequence[int]) -> str:
     """Such as `points 0, 3 and 5 more`."""
     named, more = ", ".join(map(str, points[:_POINTS_NAMED])), len(points) - _POINTS_NAMED

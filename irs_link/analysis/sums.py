@@ -182,7 +182,7 @@ def _rows_by_point(
         span = range(int(counts[owner < filled[0]].sum()), int(counts[owner <= filled[-1]].sum()))
     pieces = (piece for chunk in log.chunks(table, columns, span) for piece in _split(chunk))
     runs = itertools.groupby(pieces, lambda rows: int(rows["point"][0]))
-    found, chunks = -1, iter(())
+    found = -1
     for point in points:
         while found < point:
             found, chunks = next(runs, (points[-1] + 1, iter(())))

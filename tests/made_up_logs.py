@@ -1,0 +1,56 @@
+"""Logs written straight from arrays, so that the analysis is tested on known answers."""
+
+import h5py
+import numpy as np
+import tomli_w
+
+from irs_link.log.layout import FORMAT, FORMAT_VERSION, FRAMES, PACKETS
+from irs_link.log.reader import LogFile
+from irs_link.scenario.loading import load
+from irs_link.scenario.sweeps import as_table, expand, flat_settings
+
+_CODED = ("blocks_sent", "block_errors", "delivered_bits", "mcs")
+_USUAL = {"pilot_symbols": 11, "data_symbols": 29, "bits_sent": 58}
+
+
+def settings_of(overrides):
+    return flat_settings(as_table(load("paper", overrides)))
+
+
+def made_up_log(path, overrides, frames, packets=None, complete=True):
+    """`frames(point, replication)` gives some columns, or None for no rows; so does `packets`."""
+    scenario = load("paper", overrides)
+    points = expand(scenario)
+    coded = any(point.scenario.coded for point in points)
+    layouts = {"frames": {k: v for k, v in FRAMES.items() if coded or k not in _CODED}}
+    if packets:
+        layouts["packets"] = PACKETS
+    pieces = {table: [] for table in layouts}
+    index = []
+    for point in points:
+        for replication in range(point.scenario.session.replications):
+            if (given := frames(point.index, replication)) is None:
+                continue
+            origin = {"point": point.index, "replication": replication}
+            count = _length(given)
+            pieces["frames"].append({**_USUAL, **origin, "frame": np.arange(count), **given})
+            sent = packets(point.index, replication) if packets else {}
+            if packets:
+                pieces["packets"].append(origin | sent)
+            index.append((point.index, replication, count, 0, _length(sent)))
+
+    with h5py.File(path, "w") as file:
+        file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, complete=complete)
+        file.attrs.update(scenario=tomli_w.dumps(as_table(scenario)), versions="", inputs="")
+        names = ("point", "replication", "frames", "events", "packets")
+        for name, column in zip(names, np.array(index, int).reshape(-1, 5).T, strict=True):
+            file[f"replications/{name}"] = column
+        for table, layout in layouts.items():
+            for name, column in layout.items() if index else ():
+                parts = [np.broadcast_to(p.get(name, 0), _length(p)) for p in pieces[table]]
+                file[f"{table}/{name}"] = np.concatenate(parts).astype(column.dtype)
+    return LogFile(path)
+
+
+def _length(columns):
+    return max((len(column) for column in columns.values() if np.ndim(column)), default=0)
