@@ -1,0 +1,170 @@
+"""Tables of real or complex numbers in text, as people, spreadsheets and programs write them."""
+
+import csv
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from irs_link.errors import InputError
+
+# On a tie the earlier one wins, so a comma between semicolons or tabs is a decimal comma.
+_SEPARATORS = (";", "\t", "|", ",", " ")
+_SAMPLE_LINES = 50
+_PLAIN = str.maketrans("−–‐‑\u00a0\u202f\u2009", "----   ")
+_SPREADSHEET_ERROR = r"#N/A|#[A-Z/0]+[!?]"
+_MISSING = re.compile(rf"{_SPREADSHEET_ERROR}|(?i:n/?a|null|none)")
+_COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR})(#|%|//)")
+_WORD = re.compile(r"[^\W\d_]{3}|[-=]{3}")
+_IMAGINARY_UNIT = re.compile(r"\*?(im|[ij])(?=\)?$)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class NumberTable:
+    """A table's numbers, and where they stood in their file."""
+
+    path: Path
+    values: NDArray[Any]  # complex only if an entry was written with an imaginary part
+    lines: Sequence[int] = ()  # of each row, in a text file
+    skipped_columns: int = 0
+    headed: bool = False  # names stand above the columns, so the first row is no header
+
+    def place(self, row: int, column: int) -> str:
+        """An entry's place as a person counts, from 1."""
+        line = f" (line {self.lines[row]})" if self.lines and self.lines[row] != row + 1 else ""
+        return f"{self.path}, row {row + 1}{line}, column {self.skipped_columns + column + 1}"
+
+    def without_first_row(self) -> "NumberTable":
+        return replace(self, values=self.values[1:], lines=self.lines[1:], headed=True)
+
+    def without_first_column(self) -> "NumberTable":
+        return replace(self, values=self.values[:, 1:], skipped_columns=self.skipped_columns + 1)
+
+
+class _Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+def parse_table(text: str, path: Path, max_lines: int) -> NumberTable:
+    """The one table in a text. Titles, names and notes around it go; a damaged row is an error."""
+    lines = _split(text, path, max_lines)
+    rows = [line for line in lines if _number(line.cells[-1]) is not None]
+    if not rows:
+        raise InputError(
+            f"{path} holds no row of numbers. Separate them by commas, semicolons, tabs or spaces."
+        )
+    width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+    rows = [row for row in rows if len(row.cells) == width]
+    # Columns without any number, on the left, are margins and labels.
+    labels = next(c for c in range(width) if any(_number(r.cells[c]) is not None for r in rows))
+
+    first = next(k for k, line in enumerate(lines) if not _is_title(line.cells, width, labels))
+    body = lines[first:]
+    while _is_footnote(body[-1].cells):
+        body.pop()
+    if len(body) > 1 and _numbers_columns(body[0].cells[labels:], body[1:], labels):
+        first, body = first + 1, body[1:]
+    header = lines[first - 1].cells if first else []
+    values = np.array([_row(path, line, width, labels) for line in body])
+    table = NumberTable(path, values, [line.number for line in body], labels, len(header) == width)
+    indexed = table.headed and not header[labels] and counts_up(values[:, 0])
+    return table.without_first_column() if indexed else table
+
+
+def counts_up(values: Any) -> bool:
+    """Whether these are 0, 1, 2, … or 1, 2, 3, …, as the numbers of rows or columns are."""
+    return any(list(values) == list(range(start, start + len(values))) for start in (0, 1))
+
+
+def _split(text: str, path: Path, max_lines: int) -> list[_Line]:
+    """The lines that hold anything, cut at the separator that gives the most numbers."""
+    numbered = enumerate(text.translate(_PLAIN).split("\n"), start=1)
+    texts = [(k, line) for k, line in numbered if line.strip(' \t,;"') and not _COMMENT.match(line)]
+    if len(texts) > max_lines:
+        raise InputError(f"{path} has {len(texts):,} lines. The limit is {max_lines:,}.")
+
+    def merit(separator: str) -> tuple[int, int]:
+        cells = [cell for _, line in texts[:_SAMPLE_LINES] for cell in _cells(line, separator)]
+        return sum(_number(cell) is not None for cell in cells), -len(cells)
+
+    separator = max(_SEPARATORS, key=merit)
+    return [_Line(k, cells) for k, line in texts if (cells := _cells(line, separator))]
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        # MATLAB and Julia print 1 + 0i with spaces.
+        line = re.sub(r" ([+-]) ", r"\1", " ".join(line.split()))
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = [line]
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+@lru_cache(maxsize=4096)
+def _number(cell: str) -> float | complex | None:
+    """A cell's value, NaN for a mark of a missing one, or None for any other text."""
+    if _MISSING.fullmatch(cell):
+        return math.nan
+    if "_" in cell:  # Python would read 1_0 as 10
+        return None
+    plain = re.sub(r"(?<=\d),(?=\d)", ".", cell.removeprefix("'"))
+    plain, imaginary = _IMAGINARY_UNIT.subn("j", plain)
+    try:
+        if imaginary:
+            return complex(re.sub(r" *([+-]) *", r"\1", plain).replace("+-", "-"))
+        return float(plain)
+    except ValueError:
+        return None
+
+
+def _is_title(cells: list[str], width: int, labels: int) -> bool:
+    """Whether a line above the table is words, and not a first row with a slip in it."""
+    if len(cells) == width:
+        return all(_number(cell) is None for cell in cells[labels:])
+    words = re.findall(r"[^\s,;|]+", " ".join(cells))
+    numbers = sum(_number(word) is not None for word in words)
+    return 2 * numbers <= min(len(words), width)
+
+
+def _is_footnote(cells: list[str]) -> bool:
+    """Whether a line below the table is words, and not a last row that was cut short."""
+    return all(_number(cell) is None for cell in cells) and bool(_WORD.search(" ".join(cells)))
+
+
+def _numbers_columns(cells: list[str], rows: list[_Line], labels: int) -> bool:
+    """Whether a line is a header such as `direct,1,2,3`, or `,0,1,2` above numbered rows."""
+    if len(cells) < 2 or not counts_up([_number(cell) for cell in cells[1:]]):
+        return False
+    if cells[0]:
+        return _number(cells[0]) is None and bool(_WORD.search(cells[0]))
+    return counts_up([_number("".join(row.cells[labels : labels + 1])) for row in rows])
+
+
+def _row(path: Path, line: _Line, width: int, labels: int) -> list[float | complex | None]:
+    values = [_number(cell) for cell in line.cells[labels:]]
+    advice = "If the line is no part of the table, start it with #."
+    if None in values:
+        column = labels + values.index(None)
+        found = f'"{line.cells[column][:40]}" is not' if line.cells[column] else "it lacks"
+        raise InputError(
+            f"{path}, line {line.number}, column {column + 1}: {found} a number. {advice}"
+        )
+    if len(line.cells) != width:
+        raise InputError(
+            f"{path}, line {line.number} has {len(line.cells)} columns where the other rows have "
+            f"{width}. {advice}"
+        )
+    return values
