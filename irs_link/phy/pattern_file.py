@@ -41,6 +41,11 @@ def read_pattern(path: Path, groups: int, phase_bits: int) -> Complex:
             f"{turned}"
         )
     has_direct = columns > groups
+    if "direct" in (name.lower() for name in table.names[1 if has_direct else 0 :]):
+        raise InputError(
+            f'{path} has a column named "direct" where a group belongs. It must come first, '
+            f"followed by the {groups} of surface.groups."
+        )
     read = _from_indices if _holds_indices(table.values, phase_bits) else _from_phasors
     indices = read(table, phase_bits, has_direct)
     if not has_direct:
@@ -89,7 +94,7 @@ def _without_numbering(table: NumberTable, groups: int, phase_bits: int) -> Numb
         return not phasors and numbers[-1] < 2**phase_bits
 
     values = table.values
-    if len(values) > 1 and not table.headed and counts_up(values[0]):
+    if len(values) > 1 and not table.names and counts_up(values[0]):
         if not could_be_entries(values[0], values[1:]):
             table = table.without_first_row()
         elif len(values) != groups + 1 and values.shape[1] > 1:  # a square pattern needs the row
@@ -177,8 +182,8 @@ def _check_entries(table: NumberTable, allowed: NDArray[np.bool_], rule: str) ->
     if not allowed.all():
         row, column = map(int, np.argwhere(~allowed)[0])
         value = table.values[row, column]
-        shown = "a missing value (NaN)" if np.isnan(value) else f"{value:g}"
-        raise InputError(f"{table.place(row, column)}: {shown} is not {rule}.")
+        fault = "the value is missing (NaN)" if np.isnan(value) else f"{value:g} is not {rule}"
+        raise InputError(f"{table.place(row, column)}: {fault}.")
 
 
 def _warn(message: str) -> None:

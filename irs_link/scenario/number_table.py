@@ -22,7 +22,7 @@ _PLAIN = str.maketrans("−–‐‑\u00a0\u202f\u2009", "----   ")
 _SPREADSHEET_ERROR = r"#N/A|#[A-Z/0]+[!?]"
 _MISSING = re.compile(rf"{_SPREADSHEET_ERROR}|(?i:n/?a|null|none)")
 _COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR})(#|%|//)")
-_WORD = re.compile(r"[^\W\d_]{3}|[-=]{3}")
+_WORD = re.compile(r"[^\W\d_]{3}|[-=`]{3}")
 _IMAGINARY_UNIT = re.compile(r"\*?(im|[ij])(?=\)?$)", re.IGNORECASE)
 
 
@@ -34,7 +34,7 @@ class NumberTable:
     values: NDArray[Any]  # complex only if an entry was written with an imaginary part
     lines: Sequence[int] = ()  # of each row, in a text file
     skipped_columns: int = 0
-    headed: bool = False  # names stand above the columns, so the first row is no header
+    names: Sequence[str] = ()  # of each column, if a line above them has as many cells
 
     def place(self, row: int, column: int) -> str:
         """An entry's place as a person counts, from 1."""
@@ -42,10 +42,13 @@ class NumberTable:
         return f"{self.path}, row {row + 1}{line}, column {self.skipped_columns + column + 1}"
 
     def without_first_row(self) -> "NumberTable":
-        return replace(self, values=self.values[1:], lines=self.lines[1:], headed=True)
+        return replace(self, values=self.values[1:], lines=self.lines[1:])
 
     def without_first_column(self) -> "NumberTable":
-        return replace(self, values=self.values[:, 1:], skipped_columns=self.skipped_columns + 1)
+        skipped = self.skipped_columns + 1
+        return replace(
+            self, values=self.values[:, 1:], names=self.names[1:], skipped_columns=skipped
+        )
 
 
 class _Line(NamedTuple):
@@ -56,26 +59,20 @@ class _Line(NamedTuple):
 def parse_table(text: str, path: Path, max_lines: int) -> NumberTable:
     """The one table in a text. Titles, names and notes around it go; a damaged row is an error."""
     lines = _split(text, path, max_lines)
-    rows = [line for line in lines if _number(line.cells[-1]) is not None]
-    if not rows:
-        raise InputError(
-            f"{path} holds no row of numbers. Separate them by commas, semicolons, tabs or spaces."
-        )
-    width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
-    rows = [row for row in rows if len(row.cells) == width]
-    # Columns without any number, on the left, are margins and labels.
-    labels = next(c for c in range(width) if any(_number(r.cells[c]) is not None for r in rows))
-
+    labels, width = _extent(lines, path)
+    lines = [_without_remarks(line, width) for line in lines]
     first = next(k for k, line in enumerate(lines) if not _is_title(line.cells, width, labels))
     body = lines[first:]
     while _is_footnote(body[-1].cells):
         body.pop()
     if len(body) > 1 and _numbers_columns(body[0].cells[labels:], body[1:], labels):
         first, body = first + 1, body[1:]
-    header = lines[first - 1].cells if first else []
+    names = lines[first - 1].cells[labels:] if first else []
+    names = names if len(names) == width - labels else []
     values = np.array([_row(path, line, width, labels) for line in body])
-    table = NumberTable(path, values, [line.number for line in body], labels, len(header) == width)
-    indexed = table.headed and not header[labels] and counts_up(values[:, 0])
+    table = NumberTable(path, values, [line.number for line in body], labels, names)
+    # pandas and R leave the name of their row numbers empty.
+    indexed = names and not names[0] and counts_up(values[:, 0])
     return table.without_first_column() if indexed else table
 
 
@@ -128,6 +125,27 @@ def _number(cell: str) -> float | complex | None:
         return float(plain)
     except ValueError:
         return None
+
+
+def _extent(lines: list[_Line], path: Path) -> tuple[int, int]:
+    """The columns from which and up to which the numbers stand. Margins and labels come before."""
+    spans = []
+    for line in lines:
+        if columns := [k for k, cell in enumerate(line.cells) if _number(cell) is not None]:
+            spans.append((columns[0], columns[-1] + 1))
+    if not spans:
+        raise InputError(
+            f"{path} holds no row of numbers. Separate them by commas, semicolons, tabs or spaces."
+        )
+    width = Counter(stop for _, stop in reversed(spans)).most_common(1)[0][0]
+    return min(start for start, stop in spans if stop == width), width
+
+
+def _without_remarks(line: _Line, width: int) -> _Line:
+    """The line without words to the right of the table."""
+    beyond = line.cells[width:]
+    remarks = all(_number(cell) is None for cell in beyond) and _WORD.search(" ".join(beyond))
+    return _Line(line.number, line.cells[:width]) if remarks else line
 
 
 def _is_title(cells: list[str], width: int, labels: int) -> bool:
