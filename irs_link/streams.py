@@ -21,7 +21,6 @@ class Purpose(IntEnum):
     TRAFFIC = 7
     ESTIMATOR = 8
     SCHEDULER = 9
-    PATTERN = 10
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,12 @@
 """Format version 1 of the log: every table and column, with its type, unit and meaning."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from numpy.typing import NDArray
+from irs_link.columns import Columns as Columns
 
 FORMAT = "irs-link"
 FORMAT_VERSION = 1
-
-Columns = dict[str, NDArray[Any]]  # one table's rows, by column name
+ROW = "row"  # the dimension scale that a table's columns share
 
 
 class Column(NamedTuple):
@@ -65,8 +64,8 @@ EVENTS = {
     "action": Column(
         "S10",
         "1",
-        "user: pilot, data; controller: switch, store, discard; ap: grant, process, wait; "
-        "link: beam, beam-lost, ack, ack-lost",
+        "user: pilot, data; controller: switch, store, discard; ap: grant, process, wait, "
+        "guard; link: beam, beam-lost, ack, ack-lost, flight",
     ),
     "user": Column("i2", "1", "User whom the event concerns"),
     "start_symbol": Column("f8", "symbol", "Start, from the replication's start"),

@@ -13,6 +13,11 @@ def pieces_folder(log: Path) -> Path:
     return log.with_name(f"{log.name}.parts")
 
 
+def log_of(path: Path) -> Path:
+    """The log that a path names, itself or by its folder of pieces."""
+    return path.with_suffix("") if path.suffix == ".parts" and path.is_dir() else path
+
+
 def incomplete_path(log: Path) -> Path:
     """Where a stopped run's frames go when an older log still holds the name."""
     return log.with_name(f"{log.stem}.incomplete{log.suffix}")

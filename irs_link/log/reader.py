@@ -10,12 +10,11 @@ import h5py
 import numpy as np
 
 from irs_link.errors import InputError, suggestion
-from irs_link.log.layout import FORMAT, FORMAT_VERSION, TABLES, Columns
+from irs_link.log.layout import FORMAT, FORMAT_VERSION, ROW, TABLES, Columns
 from irs_link.log.places import pieces_folder
 from irs_link.scenario.sweeps import flat_settings, variations
 
 CHUNK_ROWS = 2**17
-ROW = "row"  # the dimension scale of each table
 
 
 class LogFile:
@@ -44,7 +43,12 @@ class LogFile:
     def columns(self, table: str) -> list[str]:
         """The columns that a table has, in the layout's order; none if the log lacks the table."""
         with self._open() as file:
-            return [name for name in file.get(table, ()) if name != ROW]
+            group = file[table] if table in file else {}  # noqa: SIM401  (`get` hides damage)
+            return [
+                name
+                for name, item in group.items()
+                if isinstance(item, h5py.Dataset) and not item.is_scale
+            ]
 
     def units(self, table: str, column: str) -> str:
         """A column's unit."""
@@ -128,7 +132,6 @@ class LogFile:
 
 
 _WHY_NOT = {
-    "frames": " Its run was stopped before the first frame.",
     "events": " Run with --set log.events=true.",
     "channels": " Run with --set log.channels=true.",
     "packets": " Only poisson and periodic traffic make packets.",

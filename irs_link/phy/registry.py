@@ -38,6 +38,10 @@ class Registry(Generic[Scheme]):
 
         return register
 
+    def is_built_in(self, name: str) -> bool:
+        """Whether the scheme is one of our own."""
+        return name in self._built_in
+
     def find(self, name: str, key: str | None = None) -> Scheme:
         """The scheme of this name. `key` is what the caller calls the setting."""
         folded = str(name).strip().lower()

@@ -12,6 +12,11 @@ from irs_link.scenario.schema import Scenario
 
 STUDY_KEYS = ("sweep", "cases")  # these vary settings; they are not settings
 
+_UNITS = {
+    "_m": "m", "_mps": "m/s", "_us": "µs", "_hz": "Hz", "_ghz": "GHz", "_db": "dB", "_dbm": "dBm",
+    "_bps": "bit/s", "_bits": "bit", "_rad": "rad", "symbols": "symbol", "_per_second": "1/s",
+}  # fmt: skip
+
 
 @cache
 def schema_keys() -> dict[str, FieldInfo]:
@@ -33,6 +38,11 @@ def inner_table(field: FieldInfo) -> type[Table] | None:
         if isinstance(kind, type) and issubclass(kind, Table):
             return kind
     return None
+
+
+def unit_of(key: str) -> str:
+    """The unit that a key's name ends in, or "1"."""
+    return next((unit for ending, unit in _UNITS.items() if key.endswith(ending)), "1")
 
 
 def without_index(key: str) -> str:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from irs_link.errors import InputError
+from irs_link.errors import InputError, RunError
 from irs_link.scenario.keys import STUDY_KEYS, assigned, flatten
 from irs_link.scenario.messages import show, validated
 from irs_link.scenario.schema import Scenario
@@ -38,10 +38,10 @@ def naming(index: int, parameters: Mapping[str, Any]) -> Iterator[None]:
     """Put the point's name before any complaint about its settings."""
     try:
         yield
-    except InputError as error:
+    except (InputError, RunError) as error:
         if not parameters:
             raise
-        raise InputError(f"At {describe(index, parameters)}: {error}") from None
+        raise type(error)(f"At {describe(index, parameters)}: {error}") from None
 
 
 def as_table(scenario: Scenario) -> dict[str, Any]:

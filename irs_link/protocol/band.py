@@ -1,0 +1,75 @@
+"""When the control link may send: at any time on a band of its own, or between trainings."""
+
+from collections import deque
+from collections.abc import Callable
+
+import simpy
+
+from irs_link.protocol.clock import TICKS, boundary
+from irs_link.protocol.messages import Span, Steps
+
+OnAir = Callable[[int, int], None]  # told the ticks of each unbroken part of a transmission
+
+
+class Band:
+    """A band of the control link's own."""
+
+    shared = False
+
+    def __init__(self, env: simpy.Environment) -> None:
+        self._env = env
+
+    def open(self, until: int) -> None:
+        """The access point has no more pilots to hear before this symbol."""
+
+    def spend(self, ticks: int, on_air: OnAir | None = None) -> Steps[None]:
+        """Let this much of the band's time pass: sending, if there is an `on_air` to tell."""
+        if on_air:
+            now = int(self._env.now)
+            on_air(now, now + ticks)
+        yield self._env.timeout(ticks)
+
+    def free_spans(self, start: int, end: int) -> list[Span]:
+        """The parts of these symbols that control messages left to the users."""
+        return [(start, end)] if start < end else []
+
+
+class SharedBand(Band):
+    """The users' band. Pilots come first: a message pauses for them, and users pause for it."""
+
+    shared = True
+
+    def __init__(self, env: simpy.Environment) -> None:
+        super().__init__(env)
+        self._open_until = 0  # a tick
+        self._opened = env.event()
+        self._taken: deque[Span] = deque([(0, 0)])
+
+    def open(self, until: int) -> None:
+        while len(self._taken) > 1 and self._taken[0][1] * TICKS <= self._env.now:
+            self._taken.popleft()
+        self._open_until = until * TICKS
+        self._opened.succeed()
+        self._opened = self._env.event()
+
+    def spend(self, ticks: int, on_air: OnAir | None = None) -> Steps[None]:
+        while ticks:
+            if self._env.now >= self._open_until:
+                yield self._opened
+                continue
+            now = int(self._env.now)
+            part = min(ticks, self._open_until - now)
+            if on_air:
+                on_air(now, now + part)
+                first = max(now // TICKS, self._taken[-1][1])
+                self._taken.append((first, min(first + boundary(part), boundary(now + part))))
+            yield self._env.timeout(part)
+            ticks -= part
+
+    def free_spans(self, start: int, end: int) -> list[Span]:
+        spans = []
+        for taken_from, taken_until in (*self._taken, (end, end)):
+            if start < (until := min(taken_from, end)):
+                spans.append((start, until))
+            start = max(start, taken_until)
+        return spans

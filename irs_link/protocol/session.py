@@ -1,0 +1,169 @@
+"""One replication: the parties, wired together on one clock."""
+
+from functools import partial
+
+import numpy as np
+import simpy
+
+from irs_link.channel.statistics import Statistics, modelled_statistics, sample_statistics
+from irs_link.channel.timeline import Timeline
+from irs_link.columns import Piece
+from irs_link.phy.estimators import Knowledge
+from irs_link.phy.learning import Beam, EstimatingLearner, Learner
+from irs_link.phy.modems import modem
+from irs_link.phy.patterns import training_rows
+from irs_link.protocol.access_point import AccessPoint, Peer
+from irs_link.protocol.air import Air
+from irs_link.protocol.band import Band, SharedBand
+from irs_link.protocol.belief import Belief
+from irs_link.protocol.channel_log import ChannelLog
+from irs_link.protocol.clock import TICKS
+from irs_link.protocol.control import IdealLink, NoLink, RealLink
+from irs_link.protocol.controller import Controller
+from irs_link.protocol.events import EventLog
+from irs_link.protocol.mailbox import Mailbox
+from irs_link.protocol.plan import Plan, search_of
+from irs_link.protocol.receivers import Decoder, Detector
+from irs_link.protocol.recorder import Recorder
+from irs_link.protocol.sources import CodedSource, Source, UncodedSource
+from irs_link.protocol.stage import Stage
+from irs_link.protocol.surface import Surface
+from irs_link.protocol.traffic import FullBuffer, PacketLog, PacketQueue, arrival_ticks
+from irs_link.protocol.turns import Turns
+from irs_link.protocol.user import User
+from irs_link.streams import Purpose, Streams
+
+
+class Session:
+    """`advance` and `take` may be called in any rhythm: the results are the same."""
+
+    def __init__(self, plan: Plan, replication: int) -> None:
+        self._plan, scenario = plan, plan.scenario
+        self._streams = streams = Streams(scenario.session.seed, replication)
+        self._stage = stage = self._make_stage()
+        indices = range(len(scenario.users))
+
+        # All phases start at 0. Without a surface, nothing but the direct path arrives.
+        initial = np.ones(scenario.surface.groups + 1, np.complex128)
+        initial[1:] = plan.uses_surface
+        self._timeline = Timeline(scenario, streams, plan.recorded)
+        surface = Surface(scenario.surface, plan.timing, initial)
+        air = Air(plan.timing, self._timeline, surface, streams.open(Purpose.NOISE))
+        link = self._make_link()
+
+        self._packets = PacketLog(scenario.radio.symbol_rate_hz)
+        self._buffers = [self._make_buffer(user) for user in indices]
+        sources = [self._make_source(user) for user in indices]
+        learners = [self._make_learner(user) for user in indices]
+        self._channels = None
+        if scenario.log.channels:
+            self._channels = ChannelLog(plan, self._timeline, surface, learners)
+        self._recorder = Recorder(
+            scenario, stage, air, list(zip(sources, learners, strict=True)), self._channels
+        )
+
+        peers = [
+            Peer(
+                learner, Belief(stage.env, Beam(initial), plan.timing.guard), self._make_receiver()
+            )
+            for learner in learners
+        ]
+        scheduler = plan.scheduler(streams.open(Purpose.SCHEDULER))
+        turns = Turns(scheduler, scenario.ap, [source.has_data for source in sources])
+        for user, source in enumerate(sources):
+            stage.env.process(User(stage, user, source).run())
+        stage.env.process(Controller(stage, surface, link, initial).run())
+        stage.env.process(AccessPoint(plan, stage, air, link, turns, peers, self._recorder).run())
+
+    @property
+    def frames(self) -> int:
+        """The frames that have ended."""
+        return self._recorder.frames
+
+    @property
+    def finished(self) -> bool:
+        return self.frames == self._plan.scenario.session.frames
+
+    def advance(self, frames: int) -> None:
+        """Run this many more frames, or to the end."""
+        recorder, step = self._recorder, self._stage.env.step
+        target = min(recorder.frames + frames, self._plan.scenario.session.frames)
+        while recorder.frames < target:
+            step()
+
+    def take(self, last: bool) -> Piece:
+        """What has been recorded since the last call. The last piece lists the queued packets."""
+        piece = {"frames": self._recorder.take()}
+        if self._channels:
+            piece["channels"] = self._channels.take()
+        if self._stage.events:
+            piece["events"] = self._stage.events.take(self.frames)
+        if queues := [buffer for buffer in self._buffers if isinstance(buffer, PacketQueue)]:
+            for queue in queues if last else ():
+                queue.close(self.frames * self._plan.timing.frame * TICKS)
+            piece["packets"] = self._packets.take()
+        return piece
+
+    def _make_stage(self) -> Stage:
+        scenario, env = self._plan.scenario, simpy.Environment()
+        in_band = scenario.control.mode == "in-band" and self._plan.uses_surface
+        return Stage(
+            env=env,
+            timing=self._plan.timing,
+            band=SharedBand(env) if in_band else Band(env),
+            antenna=Mailbox(env),
+            controller=Mailbox(env),
+            users=[Mailbox(env) for _ in scenario.users],
+            events=EventLog(scenario.frame.symbols) if scenario.log.events else None,
+        )
+
+    def _make_link(self) -> IdealLink:
+        control = self._plan.scenario.control
+        if not self._plan.uses_surface:
+            return NoLink(self._stage)
+        if control.mode == "ideal":
+            return IdealLink(self._stage)
+        return RealLink(self._stage, control, self._streams.open(Purpose.CONTROL))
+
+    def _make_buffer(self, index: int) -> FullBuffer:
+        scenario = self._plan.scenario
+        user, rng = scenario.users[index], self._streams.open(Purpose.TRAFFIC, index)
+        if user.traffic == "full-buffer":
+            return FullBuffer()
+        arrivals = arrival_ticks(user, scenario.radio.symbol_rate_hz, rng)
+        return PacketQueue(index, user, arrivals, self._packets)
+
+    def _make_source(self, user: int) -> Source:
+        scenario, rng = self._plan.scenario, self._streams.open(Purpose.DATA, user)
+        if scenario.coded:
+            return CodedSource(self._buffers[user], scenario.data.retransmissions, rng)
+        return UncodedSource(modem(scenario.data.modulation), rng)
+
+    def _make_receiver(self) -> Detector | Decoder:
+        scenario = self._plan.scenario
+        if scenario.coded:
+            return Decoder(scenario.data)
+        return Detector(modem(scenario.data.modulation))
+
+    def _make_learner(self, user: int) -> Learner:
+        plan, scenario = self._plan, self._plan.scenario
+        search = search_of(scenario, self._streams.open(Purpose.BEAMFORMER, user))
+        oracle = partial(self._timeline.channel, user)
+        if plan.pattern is None:
+            perfect = scenario.ap.estimator == "perfect"
+            return plan.beamformer(search, plan.pilots, oracle if perfect else None)
+        knowledge = Knowledge(
+            size=scenario.surface.groups + 1,
+            prior=partial(self._statistics, user),
+            oracle=oracle,
+            rng=partial(self._streams.open, Purpose.ESTIMATOR, user),
+        )
+        # Least squares remembers nothing, so it keeps to the rows whose rank was checked.
+        trainings = training_rows(plan.pattern, plan.pilots, walk=scenario.ap.estimator != "ls")
+        return EstimatingLearner(trainings, plan.estimator(knowledge), plan.beamformer(search))
+
+    def _statistics(self, user: int) -> Statistics:
+        plan = self._plan
+        if plan.recorded is None:
+            return modelled_statistics(plan.scenario, plan.scenario.users[user])
+        return sample_statistics(plan.recorded[user])

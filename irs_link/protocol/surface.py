@@ -1,0 +1,87 @@
+"""The surface's actual state over time, which the channel applies whatever anyone believes."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from irs_link.kernels.arrays import Complex
+from irs_link.protocol.clock import TICKS, Timing
+from irs_link.scenario import schema
+
+
+class _Change(NamedTuple):
+    tick: int  # when it takes hold
+    row: Complex  # as commanded
+    reflection: Complex  # with the amplitude that those phases bring
+
+
+class Surface:
+    """A command takes hold one switching time after it is given."""
+
+    def __init__(self, settings: schema.Surface, timing: Timing, initial: Complex) -> None:
+        self._settings, self._timing = settings, timing
+        self._ideal = settings.min_amplitude == 1
+        self._changes = deque([_Change(0, initial, self._reflection(initial))])
+        self._sweep_first, self._sweep = -1, initial
+
+    def command(self, symbol: int, row: Complex) -> None:
+        """Switch to a state, from the start of a symbol. Commands come in order of time."""
+        tick, changes = symbol * TICKS + self._timing.switch, self._changes
+        if changes[-1].tick == tick:
+            changes.pop()
+        changes.append(_Change(tick, row, row if self._ideal else self._reflection(row)))
+
+    def sweep(self, symbol: int, rows: Complex) -> None:
+        """Step through a training's states, each for a guard and a pilot."""
+        guard, skipped = self._timing.guard, 0
+        if guard * TICKS >= self._timing.switch:
+            # Every pilot sees its own row whole, so only the last can matter to anything else.
+            self._sweep_first, self._sweep = symbol + guard, self._reflection(rows)
+            skipped = len(rows) - 1
+        for pilot in range(skipped, len(rows)):
+            self.command(symbol + pilot * (guard + 1), rows[pilot])
+
+    def during_pilots(self, first: int, count: int) -> Complex:
+        """The reflection that each pilot meets."""
+        if first == self._sweep_first:
+            return self._sweep
+        stride = self._timing.guard + 1
+        symbols = range(first, first + count * stride, stride)
+        return np.array([next(self.stretches(symbol, symbol + 1))[1] for symbol in symbols])
+
+    def stretches(self, start: int, end: int) -> Iterator[tuple[int, Complex]]:
+        """(end, reflection) for each stretch of these symbols over which the state holds."""
+        changes = self._changes
+        while start < end:
+            self.advance(start * TICKS)
+            until = min(changes[1].tick // TICKS, end) if len(changes) > 1 else end
+            if until > start:
+                yield until, changes[0].reflection
+                start = until
+            else:
+                # Commands are whole symbols apart, so one symbol sees at most two states.
+                old_share = changes[1].tick % TICKS / TICKS
+                start += 1
+                yield (
+                    start,
+                    old_share * changes[0].reflection + (1 - old_share) * changes[1].reflection,
+                )
+
+    def advance(self, tick: int) -> Complex:
+        """Forget all before a tick, and return the row that holds at it."""
+        changes = self._changes
+        while len(changes) > 1 and changes[1].tick <= tick:
+            changes.popleft()
+        return changes[0].row
+
+    def _reflection(self, rows: Complex) -> Complex:
+        """β(ω)·e^{jω}, with β(ω) = (1 − β_min)·((sin(ω − φ) + 1)/2)^α + β_min."""
+        if self._ideal:
+            return rows
+        fit = self._settings
+        shape = (np.sin(np.angle(rows) - fit.amplitude_shift_rad) + 1) / 2
+        amplitude = (1 - fit.min_amplitude) * shape**fit.amplitude_exponent + fit.min_amplitude
+        amplitude[..., 0] = 1  # the direct path
+        return amplitude * rows

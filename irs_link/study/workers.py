@@ -1,0 +1,78 @@
+"""Where replications run: in this process, or in a pool. Either way, behind an Executor."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from irs_link.log.pieces import PieceStore
+from irs_link.study.replication import Sink
+
+
+@dataclass(frozen=True)
+class Workers:
+    """An Executor, and the way from its tasks to the store."""
+
+    executor: Executor
+    sink: Sink
+    slots: Callable[[], int]  # the tasks to keep submitted
+    poll: Callable[[], None] = lambda: None  # called often, and after every task
+    here: bool = False  # tasks run in this process, as they are submitted
+
+
+class _AtOnce(Executor):
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        try:
+            future.set_result(fn(*args, **kwargs))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
+@contextmanager
+def this_process(store: PieceStore) -> Iterator[Workers]:
+    """No workers: debuggers and profilers see the simulation."""
+    yield Workers(_AtOnce(), store.add, slots=lambda: 1, here=True)
+
+
+def available_cores() -> int:
+    """The cores that this process may use, under any affinity or container limit."""
+    import loky
+
+    return int(loky.cpu_count())
+
+
+@contextmanager
+def process_pool(store: PieceStore, size: int) -> Iterator[Workers]:
+    """Loky's pool needs no `__main__` guard in users' scripts, and notices a worker's death."""
+    import loky
+
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    executor = loky.ProcessPoolExecutor(
+        size, initializer=_serve_only, initargs=(os.getpid(),), env=one_thread
+    )
+    try:
+        executor.submit(int)  # starts the workers, which import while the kernels compile
+        yield Workers(executor, store.add, slots=lambda: size + 1)
+    finally:
+        executor.shutdown(wait=True, kill_workers=True)
+
+
+def _serve_only(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end with it, however it ends."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        import psutil
+
+        while psutil.pid_exists(parent) and (os.name != "posix" or os.getppid() == parent):
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
