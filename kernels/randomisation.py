@@ -1,5 +1,7 @@
 """Gaussian randomisation: from the relaxation's Φ = VVᴴ to one beam of unit modulus."""
 
+import math
+
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
@@ -23,7 +25,7 @@ def randomise(factor: Real, estimate: Complex, covariance: Complex, draws: Real)
         best = _best(candidates, estimate, covariance)
         for i in range(size):
             beam[i] = complex(candidates[0, i, best], -candidates[1, i, best])
-    turn = np.conj(beam[0])
+    turn = beam[0].conjugate()
     for i in range(size):
         beam[i] *= turn
     beam[0] = 1.0
@@ -43,7 +45,7 @@ def _candidates(factor: Real, draws: Real) -> Real:
                 real[c] += a * draws[0, k, c] - b * draws[1, k, c]
                 imag[c] += a * draws[1, k, c] + b * draws[0, k, c]
         for c in range(count):
-            scale = 1.0 / np.sqrt(real[c] * real[c] + imag[c] * imag[c])
+            scale = 1.0 / math.sqrt(real[c] * real[c] + imag[c] * imag[c])
             real[c] *= scale
             imag[c] *= scale
     return candidates
@@ -64,11 +66,10 @@ def _best(candidates: Real, estimate: Complex, covariance: Complex) -> int:
             gain_real[c] += a * real[c] + b * imag[c]
             gain_imag[c] += a * imag[c] - b * real[c]
         for j in range(i):
-            other_real, other_imag = candidates[0, j], candidates[1, j]
-            a, b = covariance[i, j].real, covariance[i, j].imag
+            error = covariance[i, j]
             for c in range(count):
-                cross[c] += real[c] * (a * other_real[c] - b * other_imag[c])
-                cross[c] += imag[c] * (a * other_imag[c] + b * other_real[c])
+                leak = error * complex(candidates[0, j, c], candidates[1, j, c])
+                cross[c] += real[c] * leak.real + imag[c] * leak.imag
     best, best_value = 0, -1.0
     for c in range(count):
         value = (gain_real[c] ** 2 + gain_imag[c] ** 2) / (floor + 2.0 * cross[c])

@@ -1,15 +1,16 @@
 """Searches over K-phase beams for the highest γ(c) = |c·ĥ|² / (cRcᴴ + 1).
 
 A beam is a row c whose first entry, the direct path's, is 1. A search keeps the two sums
-g = c·ĥ and d = cRcᴴ + 1, and u = Rcᴴ. Trying a phase then costs O(1), and taking it O(n).
+g = c·ĥ and d = cRcᴴ + 1, and each group's leak u_i = Σ_{j≠i} R_ij c̄_j. Trying a phase then
+costs O(1), and taking it O(n).
 """
 
 import numpy as np
 
 from irs_link.kernels.arrays import Complex
-from irs_link.kernels.jit import kernel
+from irs_link.kernels.jit import kernel, vector_kernel
 
-_ROUNDING = 1e-12  # a smaller relative gain is noise, and could make a search cycle
+ROUNDING = 1e-12  # a smaller relative gain is noise, and could make a search cycle
 
 
 @kernel
@@ -41,38 +42,69 @@ def sinr(beam: Complex, estimate: Complex, covariance: Complex) -> float:
 
 
 @kernel
+def nearest(value: complex, alphabet: Complex) -> int:
+    """The index of the phasor nearest in angle, by bisection, which is quicker than atan2."""
+    index, step = 0, len(alphabet) // 2
+    while step:
+        offset = value * alphabet[index].conjugate()
+        towards = (step if offset.imag > 0 else -step) * _is_nearer(alphabet[step], offset)
+        index = (index + towards) & (len(alphabet) - 1)
+        step //= 2
+    return index
+
+
+@kernel
+def _is_nearer(phasor: complex, value: complex) -> bool:
+    """Whether the phasor or its conjugate is nearer in angle to `value` than 1 is."""
+    return value.real * phasor.real + abs(value.imag) * phasor.imag > value.real
+
+
+@kernel
 def quantize(beam: Complex, alphabet: Complex) -> Complex:
     """Each entry's nearest allowed phasor."""
-    levels = len(alphabet)
-    rounded = np.empty_like(beam)
+    rounded = np.empty(len(beam), np.complex128)
     for i in range(len(beam)):
-        steps = np.arctan2(beam[i].imag, beam[i].real) * levels / (2 * np.pi)
-        rounded[i] = alphabet[int(np.floor(steps + 0.5)) & (levels - 1)]
+        rounded[i] = alphabet[nearest(beam[i], alphabet)]
     return rounded
 
 
 @kernel
 def refine(start: Complex, estimate: Complex, covariance: Complex, alphabet: Complex) -> Complex:
-    """Give one group at a time its best phase, until no group can gain."""
-    beam = start.copy()
-    leak, gain, variance = _sums(beam, estimate, covariance)
-    groups = len(beam) - 1
-    group, settled = 0, 0
-    while settled < groups:
-        group = group + 1 if group < groups else 1
-        settled += 1
-        best, best_sinr = beam[group], power(gain) / variance * (1 + _ROUNDING)
-        for phasor in alphabet:
-            new_gain, new_variance = _tried(
-                phasor, beam[group], estimate[group], covariance[group, group].real,
-                leak[group], gain, variance,
-            )  # fmt: skip
-            if power(new_gain) > best_sinr * new_variance:
-                best, best_sinr = phasor, power(new_gain) / new_variance
-        if best != beam[group]:
-            gain, variance = _move(beam, group, best, estimate, covariance, leak, gain, variance)
-            settled = 1
+    """Round `start`, then give one group at a time its best phase, until no group can gain."""
+    beam = quantize(start, alphabet)
+    leak, gain, variance = sums(beam, estimate, covariance)
+    ascend(beam, leak, gain, variance, estimate, covariance, alphabet)
     return beam
+
+
+@kernel
+def ascend(
+    beam: Complex, leak: Complex, gain: complex, variance: float,
+    estimate: Complex, covariance: Complex, alphabet: Complex,
+) -> float:  # fmt: skip
+    """Refine `beam` in place, given its sums, and return its γ.
+
+    A phase of group i beats γ when it makes |g|² − γd positive, and the phase that makes it
+    largest is the one nearest to conj(ĥ_i)·(g − c_i ĥ_i) − γ·conj(u_i). Taking that phase until
+    γ stops rising finds the best of all K in a step or two.
+    """
+    groups, value = len(beam) - 1, power(gain) / variance
+    group, settled = 1, 0
+    while settled < groups:
+        others = gain - beam[group] * estimate[group]
+        pull = estimate[group].conjugate() * others - value * leak[group].conjugate()
+        if _is_nearer(alphabet[1], pull * beam[group].conjugate()):
+            phasor = alphabet[nearest(pull, alphabet)]
+            tried = power(others + phasor * estimate[group])
+            tried /= variance + 2.0 * ((phasor - beam[group]) * leak[group]).real
+            if tried > value * (1 + ROUNDING):
+                gain, variance = move(
+                    beam, leak, gain, variance, group, phasor, estimate, covariance
+                )
+                value, settled = tried, 0
+                continue
+        group, settled = group + 1 if group < groups else 1, settled + 1
+    return value
 
 
 @kernel
@@ -81,7 +113,7 @@ def exhaustive(estimate: Complex, covariance: Complex, alphabet: Complex) -> Com
     size, levels = len(estimate), len(alphabet)
     beam = np.ones(size, np.complex128)
     phases, counter = np.zeros(size, np.int64), np.zeros(size + 1, np.int64)
-    leak, gain, variance = _sums(beam, estimate, covariance)
+    leak, gain, variance = sums(beam, estimate, covariance)
     best, best_sinr = beam.copy(), power(gain) / variance
     while True:
         group = 1
@@ -93,45 +125,34 @@ def exhaustive(estimate: Complex, covariance: Complex, alphabet: Complex) -> Com
         counter[group] += 1
         phases[group] = (phases[group] + 1) & (levels - 1)
         phasor = alphabet[phases[group]]
-        gain, variance = _move(beam, group, phasor, estimate, covariance, leak, gain, variance)
+        gain, variance = move(beam, leak, gain, variance, group, phasor, estimate, covariance)
         if power(gain) > best_sinr * variance:
             best, best_sinr = beam.copy(), power(gain) / variance
 
 
-@kernel
-def _sums(beam: Complex, estimate: Complex, covariance: Complex) -> tuple[Complex, complex, float]:
+@vector_kernel
+def sums(beam: Complex, estimate: Complex, covariance: Complex) -> tuple[Complex, complex, float]:
     """u, g and d."""
-    leak = np.empty_like(beam)
+    leak = np.empty(len(beam), np.complex128)
     gain, variance = 0j, 1.0
     for i in range(len(beam)):
         total = 0j
         for j in range(len(beam)):
-            total += covariance[i, j] * np.conj(beam[j])
-        leak[i] = total
+            total += covariance[i, j] * beam[j].conjugate()
+        leak[i] = total - covariance[i, i] * beam[i].conjugate()
         gain += beam[i] * estimate[i]
         variance += (beam[i] * total).real
     return leak, gain, variance
 
 
 @kernel
-def _tried(
-    new: complex, old: complex, channel: complex, error: float, leak: complex,
-    gain: complex, variance: float,
-) -> tuple[complex, float]:  # fmt: skip
-    """g and d if one group, with these ĥ_i, R_ii and u_i, went from the old phasor to the new."""
-    step = new - old
-    return gain + step * channel, variance + 2.0 * (step * leak).real + power(step) * error
-
-
-@kernel
-def _move(
-    beam: Complex, group: int, phasor: complex, estimate: Complex, covariance: Complex,
-    leak: Complex, gain: complex, variance: float,
+def move(
+    beam: Complex, leak: Complex, gain: complex, variance: float,
+    group: int, phasor: complex, estimate: Complex, covariance: Complex,
 ) -> tuple[complex, float]:  # fmt: skip
     """Change one group, in `beam` and in u, and return the new g and d."""
-    old, error = beam[group], covariance[group, group].real
-    sums = _tried(phasor, old, estimate[group], error, leak[group], gain, variance)
+    step, own = phasor - beam[group], leak[group]
     for i in range(len(beam)):
-        leak[i] += np.conj((phasor - old) * covariance[group, i])
-    beam[group] = phasor
-    return sums
+        leak[i] += (step * covariance[group, i]).conjugate()
+    beam[group], leak[group] = phasor, own
+    return gain + step * estimate[group], variance + 2.0 * (step * own).real

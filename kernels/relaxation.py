@@ -2,12 +2,14 @@
 
 The relaxation maximises γ = tr(ĥĥᴴΦ) / (tr(RΦ) + 1) over Φ ⪰ 0 with a unit diagonal, where Φ
 stands for θθᴴ and θ is the conjugate of the beam. We write Φ = VVᴴ and climb one row of V at a
-time. V starts with one column and widens only while a dual certificate says that a better Φ
-exists, so the usual rank-one answer is both cheap and proven.
+time. V starts with one column and widens only while the dual leaves room for a better Φ, so the
+usual rank-one answer is both cheap and proven.
 
 Real and imaginary parts lie in separate planes, `x[0]` and `x[1]`, so that the loops vectorise.
 A factor is stored by columns: (2, rank, n).
 """
+
+import math
 
 import numpy as np
 
@@ -15,120 +17,167 @@ from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.jit import kernel, vector_kernel
 
 MAX_RANK = 8
-_GAP = 5e-5  # the certificate proves γ to be within this share of the optimum
-_MAX_SWEEPS = 500  # between two tries of the certificate
+
+# (rank, tolerance, gap). A stage climbs until a sweep offers less than `tolerance` of γ, and is the
+# last if the dual then lies within `gap` of γ. Above rank one the dual's error is of first order
+# in V's and γ's is of second, so a wide gap is enough. The last stage has nothing to decide.
+_STAGES = ((1, 2e-6, 5e-5), (3, 1e-7, 1e-3), (3, 1e-8, 1.5e-3), (MAX_RANK, 1e-8, 0.0))
+_PLAIN_SWEEPS = 4  # most frames need no more
+_MAX_SWEEPS = 300
 
 
 @kernel
 def relax(estimate: Complex, covariance: Complex) -> tuple[Real, float]:
     """The factor V of the relaxation's solution, and its γ."""
     size = len(estimate)
-    errors = _planes(covariance)
-    factor = np.zeros((2, 1, size))
+    factor, errors = np.empty((2, 1, size)), np.empty((2, size, size))
+    floor, coupled = 1.0, False  # Φ's diagonal is fixed, so R's only adds to the noise
     for i in range(size):
-        length = np.sqrt(estimate[i].real ** 2 + estimate[i].imag ** 2)
+        length = math.sqrt(estimate[i].real ** 2 + estimate[i].imag ** 2)
         factor[0, 0, i] = estimate[i].real / length if length > 0 else 1.0
         factor[1, 0, i] = estimate[i].imag / length if length > 0 else 0.0
-    if _is_diagonal(covariance):  # the denominator is constant, so aligning the phases is optimal
-        return factor, _climb(factor, estimate, errors, 0.0, 0)
-    for rank in (1, 3, MAX_RANK):
-        if rank > 1:
+        floor += covariance[i, i].real
+        for j in range(size):
+            entry = covariance[i, j] if j != i else 0j
+            errors[0, i, j], errors[1, i, j] = entry.real, entry.imag
+            coupled |= abs(entry.real) + abs(entry.imag) > 1e-14
+    for rank, tolerance, gap in _STAGES:
+        if rank > factor.shape[1]:
             factor = _widened(factor, rank)
-        tolerance = _GAP / 25
-        for _ in range(1 if rank == 1 else 4):
-            value = _climb(factor, estimate, errors, tolerance, _MAX_SWEEPS)
-            if not value > 0 or _is_optimal(factor, estimate, errors, value):
-                return factor, value
-            tolerance /= 10
+        leak = _product(errors, factor)
+        value = _climb(factor, leak, estimate, errors, floor, tolerance)
+        # Without coupling the denominator is constant, and the aligned phases are optimal.
+        settled = not (coupled and value > 0 and gap)
+        if settled or _is_within(gap, value, factor, leak, estimate, errors):
+            break
     return factor, value
 
 
-@vector_kernel
-def _climb(factor: Real, estimate: Complex, errors: Real, tolerance: float, sweeps: int) -> float:
-    """Sweep over V's rows until γ gains less than `tolerance` of itself, and return γ.
+@kernel
+def _climb(
+    factor: Real, leak: Real, estimate: Complex, errors: Real, floor: float, tolerance: float
+) -> float:
+    """Sweep over V's rows, keeping `leak` = RV, until they offer less than `tolerance` of γ.
 
-    Row i becomes the normalised Σ_{j≠i} (ĥĥᴴ − γR)_ij V_j, the best it can be for that γ.
+    R comes without its diagonal, which is in `floor` = tr R + 1.
+    The best row i for the present γ is the normalised Σ_{j≠i} (ĥĥᴴ − γR)_ij V_j. Where R is ill
+    conditioned, that alone crawls. Later sweeps therefore add momentum, and shuffle the rows,
+    without which the momentum rings.
     """
     _, rank, size = factor.shape
-    work = np.zeros((3, rank), np.complex128)
-    gain, leak, pull = work[0], work[1], work[2]  # ĥᴴV, (RV)_i without its own term, the gradient
-    signal, variance = 0.0, 1.0
+    work = np.empty((2 + size, rank), np.complex128)
+    gain, pull, steps = work[0], work[1], work[2:]  # ĥᴴV, the gradient, each row's last move
+    order = np.empty(size, np.int64)
+    signal, variance = 0.0, floor
     for k in range(rank):
+        gain[k] = 0j
         for i in range(size):
-            entry = complex(factor[0, k, i], factor[1, k, i])
-            gain[k] += np.conj(estimate[i]) * entry
-            variance += (np.conj(entry) * _row_product(errors, i, factor, k)).real
+            gain[k] += estimate[i].conjugate() * complex(factor[0, k, i], factor[1, k, i])
+            variance += factor[0, k, i] * leak[0, k, i] + factor[1, k, i] * leak[1, k, i]
+            order[i], steps[i, k] = i, 0j
         signal += gain[k].real ** 2 + gain[k].imag ** 2
-    value = signal / variance
-    for _ in range(sweeps):
-        for i in range(size):
-            length = 0.0
+    value, streak, state, offered = signal / variance, 0, 1, 0.0
+    for sweep in range(_MAX_SWEEPS):
+        momentum, before, offered = 0.0, offered, 0.0
+        if sweep >= _PLAIN_SWEEPS:
+            streak += 1
+            momentum = streak / (streak + 4)
+            for i in range(1, size):
+                state = state * 48271 % 2147483647  # Lehmer's generator: the same in every frame
+                j = state * (i + 1) >> 31
+                order[i], order[j] = order[j], order[i]
+        for turn in range(size):
+            i = order[turn]
+            own, length, held = estimate[i].real ** 2 + estimate[i].imag ** 2, 0.0, 0.0
             for k in range(rank):
-                entry = complex(factor[0, k, i], factor[1, k, i])
-                leak[k] = _row_product(errors, i, factor, k) - errors[0, i, i] * entry
-                others = gain[k] - np.conj(estimate[i]) * entry
-                pull[k] = estimate[i] * others - value * leak[k]
-                length += pull[k].real ** 2 + pull[k].imag ** 2
-            if length > 0:
-                scale = 1.0 / np.sqrt(length)
+                a, b, signal_pull = factor[0, k, i], factor[1, k, i], estimate[i] * gain[k]
+                real = signal_pull.real - own * a - value * leak[0, k, i]
+                imag = signal_pull.imag - own * b - value * leak[1, k, i]
+                pull[k] = complex(real, imag)
+                length += real * real + imag * imag
+                held += a * real + b * imag
+            if not length > 0:
+                continue
+            offered += 2.0 * (math.sqrt(length) - held)
+            if momentum:
+                push, length = momentum * math.sqrt(length), 0.0
                 for k in range(rank):
-                    entry = complex(pull[k].real * scale, pull[k].imag * scale)
-                    step = entry - complex(factor[0, k, i], factor[1, k, i])
-                    gain[k] += np.conj(estimate[i]) * step
-                    variance += 2.0 * (np.conj(step) * leak[k]).real
-                    factor[0, k, i], factor[1, k, i] = entry.real, entry.imag
+                    pull[k] += push * steps[i, k]
+                    length += pull[k].real ** 2 + pull[k].imag ** 2
+            scale = math.sqrt(length) * (1.0 / length)  # the root and the quotient overlap
+            for k in range(rank):
+                real, imag = pull[k].real * scale, pull[k].imag * scale
+                a, b = real - factor[0, k, i], imag - factor[1, k, i]
+                factor[0, k, i], factor[1, k, i], steps[i, k] = real, imag, complex(a, b)
+                gain[k] += estimate[i].conjugate() * complex(a, b)
+                variance += 2.0 * (a * leak[0, k, i] + b * leak[1, k, i])
+                for j in range(size):
+                    real, imag = errors[0, i, j], errors[1, i, j]
+                    leak[0, k, j] += real * a + imag * b
+                    leak[1, k, j] += real * b - imag * a
         signal = 0.0
         for k in range(rank):
             signal += gain[k].real ** 2 + gain[k].imag ** 2
-        before, value = value, signal / variance
-        if not value - before > tolerance * value:
+        if signal < value * variance:
+            streak = 0  # it overshot, and would diverge if the momentum kept growing
+        value = signal / variance
+        # At rank one, plain sweeps converge geometrically, which foretells the next one's offer.
+        decay = offered / before if rank == 1 and not momentum and offered < before else 1.0
+        if not offered * decay > tolerance * signal:
             break
     return value
 
 
 @vector_kernel
-def _is_optimal(factor: Real, estimate: Complex, errors: Real, value: float) -> bool:
+def _is_within(
+    gap: float, value: float, factor: Real, leak: Real, estimate: Complex, errors: Real
+) -> bool:
     """Whether diag(y) − A + εI is positive definite, with A = ĥĥᴴ − γR and y_i = Re(AΦ)_ii.
 
-    If so, weak duality bounds every feasible Φ's γ by this one's plus nε. Cholesky decides.
+    If so, weak duality bounds every Φ's γ by this one's plus nε = gap·γ. Cholesky decides.
     """
     _, rank, size = factor.shape
     lower = np.empty((2, size, size))
     for i in range(size):
-        lower[0, i, i] = _GAP * value / size
+        lower[0, i, i] = gap * value / size
     for k in range(rank):
         gain = 0j
         for i in range(size):
-            gain += np.conj(estimate[i]) * complex(factor[0, k, i], factor[1, k, i])
+            gain += estimate[i].conjugate() * complex(factor[0, k, i], factor[1, k, i])
         for i in range(size):
-            pull = estimate[i] * gain - value * _row_product(errors, i, factor, k)
+            pull = estimate[i] * gain - value * complex(leak[0, k, i], leak[1, k, i])
             lower[0, i, i] += factor[0, k, i] * pull.real + factor[1, k, i] * pull.imag
-    for i in range(size):
-        pivot = lower[0, i, i] + value * errors[0, i, i]
-        pivot -= estimate[i].real ** 2 + estimate[i].imag ** 2
-        for j in range(i):
-            outer = estimate[i] * np.conj(estimate[j])
-            real, imag = value * errors[0, i, j] - outer.real, value * errors[1, i, j] - outer.imag
+    scale = 0.0
+    for j in range(size):
+        for i in range(j, size):
+            real = imag = 0.0
             for m in range(j):
                 real -= lower[0, i, m] * lower[0, j, m] + lower[1, i, m] * lower[1, j, m]
                 imag -= lower[1, i, m] * lower[0, j, m] - lower[0, i, m] * lower[1, j, m]
-            real, imag = real * lower[0, j, j], imag * lower[0, j, j]
-            lower[0, i, j], lower[1, i, j] = real, imag
-            pivot -= real * real + imag * imag
-        if not pivot > 0:
-            return False
-        lower[0, i, i] = 1.0 / np.sqrt(pivot)  # kept inverted, as it only ever divides
+            entry = complex(real + value * errors[0, j, i], imag - value * errors[1, j, i])
+            entry -= estimate[i] * estimate[j].conjugate()
+            if i > j:
+                lower[0, i, j], lower[1, i, j] = entry.real * scale, entry.imag * scale
+            elif lower[0, j, j] + entry.real > 0:
+                scale = 1.0 / math.sqrt(lower[0, j, j] + entry.real)
+            else:
+                return False
     return True
 
 
 @vector_kernel
-def _row_product(errors: Real, i: int, factor: Real, k: int) -> complex:
-    """(RV)_ik."""
-    real = imag = 0.0
-    for j in range(errors.shape[2]):
-        real += errors[0, i, j] * factor[0, k, j] - errors[1, i, j] * factor[1, k, j]
-        imag += errors[0, i, j] * factor[1, k, j] + errors[1, i, j] * factor[0, k, j]
-    return complex(real, imag)
+def _product(errors: Real, factor: Real) -> Real:
+    """RV."""
+    _, rank, size = factor.shape
+    product = np.empty((2, rank, size))
+    for i in range(size):
+        for k in range(rank):
+            real = imag = 0.0
+            for j in range(size):
+                real += errors[0, i, j] * factor[0, k, j] - errors[1, i, j] * factor[1, k, j]
+                imag += errors[0, i, j] * factor[1, k, j] + errors[1, i, j] * factor[0, k, j]
+            product[0, k, i], product[1, k, i] = real, imag
+    return product
 
 
 @kernel
@@ -136,31 +185,12 @@ def _widened(factor: Real, rank: int) -> Real:
     """V with more columns, small and irregular so that the climb leaves its saddle point."""
     _, old_rank, size = factor.shape
     wide = np.empty((2, rank, size))
-    kept, added = np.sqrt(0.9), np.sqrt(0.1 / (rank - old_rank))
+    kept, added = math.sqrt(0.9), math.sqrt(0.1 / (rank - old_rank))
     for k in range(rank):
         for i in range(size):
             if k < old_rank:
                 wide[0, k, i], wide[1, k, i] = kept * factor[0, k, i], kept * factor[1, k, i]
             else:
                 angle = float(k * i * i)
-                wide[0, k, i], wide[1, k, i] = added * np.cos(angle), added * np.sin(angle)
+                wide[0, k, i], wide[1, k, i] = added * math.cos(angle), added * math.sin(angle)
     return wide
-
-
-@kernel
-def _planes(matrix: Complex) -> Real:
-    rows, columns = matrix.shape
-    planes = np.empty((2, rows, columns))
-    for i in range(rows):
-        for j in range(columns):
-            planes[0, i, j], planes[1, i, j] = matrix[i, j].real, matrix[i, j].imag
-    return planes
-
-
-@kernel
-def _is_diagonal(covariance: Complex) -> bool:
-    for i in range(len(covariance)):
-        for j in range(i):
-            if abs(covariance[i, j].real) + abs(covariance[i, j].imag) > 1e-14:
-                return False
-    return True

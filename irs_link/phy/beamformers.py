@@ -9,7 +9,10 @@ import numpy as np
 from irs_link.errors import InputError
 from irs_link.kernels import refinement, relaxation
 from irs_link.kernels.arrays import Complex
+from irs_link.kernels.proposal import refined_beam
 from irs_link.kernels.randomisation import randomise
+from irs_link.kernels.rotation import rotation_search
+from irs_link.kernels.sphere import sphere_search
 from irs_link.phy.phases import alphabet
 from irs_link.phy.registry import Registry
 
@@ -86,7 +89,9 @@ class Refine(Continuous):
     """`quantize`, then the best phase for one group at a time: the paper's proposal."""
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        start = refinement.quantize(self._unrounded(estimate, covariance), self._alphabet)
+        if self._relax is relaxation.relax:
+            return refined_beam(estimate, covariance, self._draws, self._alphabet)
+        start = self._unrounded(estimate, covariance)
         return refinement.refine(start, estimate, covariance, self._alphabet)
 
 
@@ -95,7 +100,31 @@ class ChannelGain(Refine):
     """`refine` as if the estimate had no error."""
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        return super().__call__(estimate, np.zeros_like(covariance))
+        return super().__call__(estimate, np.zeros(covariance.shape, np.complex128))
+
+
+@BEAMFORMERS.built_in("rotation-search")
+class RotationSearch(Continuous):
+    """`refine` from every rounding of `continuous` under a common turn. Never worse than it."""
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        unrounded = self._unrounded(estimate, covariance)
+        return rotation_search(unrounded, estimate, covariance, self._alphabet)
+
+
+@BEAMFORMERS.built_in("optimal")
+class Optimal(Continuous):
+    """The best of all K^M beams, by a sphere decoder that has `rotation-search`'s beam to beat."""
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        factor, _ = self._relax(estimate, covariance)
+        unrounded = randomise(factor, estimate, covariance, self._draws)
+        start = rotation_search(unrounded, estimate, covariance, self._alphabet)
+        beam, nodes_left = sphere_search(
+            start, factor, estimate, covariance, self._alphabet, self._search.nodes
+        )
+        self.cut_short = nodes_left < 0
+        return beam
 
 
 @BEAMFORMERS.built_in("exhaustive")

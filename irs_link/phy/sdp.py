@@ -47,5 +47,7 @@ def relax(estimate: Complex, covariance: Complex) -> tuple[Real, float]:
     values, vectors = np.linalg.eigh(psi.value)
     kept = np.flatnonzero(values > _NEGLIGIBLE * values[-1])[::-1][:MAX_RANK]
     factor = vectors[:, kept] * np.sqrt(values[kept])
+    # A group that γ does not depend on may lie wholly in the columns that were dropped.
+    factor[np.abs(factor).max(axis=1) < _NEGLIGIBLE * np.abs(factor).max(), 0] = 1.0
     factor = (factor / np.linalg.norm(factor, axis=1, keepdims=True)).T
     return np.ascontiguousarray([factor.real, factor.imag]), float(problem.value) * scale**2

@@ -1,0 +1,114 @@
+"""The beam searches against `refine`: their time, their γ, and how often they find the optimum."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from benchmarks.timing import print_ratios, race
+from irs_link.kernels.arrays import Complex
+from irs_link.kernels.estimation import kalman_predict, kalman_update
+from irs_link.kernels.refinement import sinr
+from irs_link.phy import designs
+from irs_link.phy.beamformers import BEAMFORMERS, Beamformer, Search
+from irs_link.units import from_db
+
+Frames = list[tuple[Complex, Complex]]  # each frame's ĥ and R
+
+# The paper's set-up, in noise units.
+ELEMENTS = 80
+DIRECT_SNR = from_db(-7.45)
+ELEMENT_SNR = from_db(-10.11)
+
+KALMAN_PILOTS = 4
+KALMAN_CORRELATION = 0.98
+KALMAN_WARM_UP = 100
+
+
+def gaussian(rng: np.random.Generator, *shape: int) -> Complex:
+    return rng.normal(scale=np.sqrt(0.5), size=(*shape, 2)).view(complex)[..., 0]
+
+
+def channels(rng: np.random.Generator, frames: int, groups: int) -> Complex:
+    """Rayleigh links, drawn per element. More than 80 groups have an element each."""
+    elements = max(ELEMENTS, groups)
+    cascaded = gaussian(rng, frames, elements) * gaussian(rng, frames, elements)
+    grouped = np.add.reduceat(cascaded, np.arange(groups) * elements // groups, axis=1)
+    return np.hstack([DIRECT_SNR**0.5 * gaussian(rng, frames, 1), ELEMENT_SNR**0.5 * grouped])
+
+
+def least_squares(pattern: Complex, frames: int) -> Frames:
+    rng, size = np.random.default_rng(1), len(pattern)
+    errors = gaussian(rng, frames, size) @ np.linalg.inv(pattern).T
+    covariance = designs.error_covariance(pattern)
+    return [(estimate, covariance) for estimate in channels(rng, frames, size - 1) + errors]
+
+
+def kalman(pattern: Complex, frames: int) -> Frames:
+    """A filter that walks through the pattern, on a channel that follows its model."""
+    rng, size = np.random.default_rng(1), len(pattern)
+    powers = np.array([DIRECT_SNR] + [ELEMENT_SNR] * (size - 1))
+    mean, prior = np.zeros(size, complex), np.diag(powers + 0j)
+    decay, channel = np.full(size, KALMAN_CORRELATION), np.sqrt(powers) * gaussian(rng, size)
+    history = [(mean, prior)]
+    for frame in range(KALMAN_WARM_UP + frames):
+        channel = decay * channel + np.sqrt((1 - decay**2) * powers) * gaussian(rng, size)
+        rows = pattern[(frame * KALMAN_PILOTS + np.arange(KALMAN_PILOTS)) % size]
+        state, covariance = kalman_predict(*history[-1], mean, prior, decay)
+        kalman_update(state, covariance, rows, rows @ channel + gaussian(rng, KALMAN_PILOTS))
+        history.append((state, covariance))
+    return history[-frames:]
+
+
+def search_all(beamformer: Beamformer, frames: Frames) -> int:
+    for estimate, covariance in frames:
+        beamformer(estimate, covariance)
+    return len(frames)
+
+
+def compare(
+    design: Callable[[int, int], Complex],
+    groups: int,
+    bits: int,
+    count: int,
+    methods: tuple[str, ...] = ("refine", "rotation-search", "optimal"),
+    estimator: Callable[[Complex, int], Frames] = least_squares,
+) -> None:
+    print(f"\nM = {groups}, b = {bits}, {design.__name__}, {estimator.__name__}, {count} frames")
+    frames = estimator(design(groups, bits), count)
+    beamformers = {
+        name: BEAMFORMERS.find(name)(Search(groups, bits, np.random.default_rng(2)))
+        for name in methods
+    }
+    contestants = {name: partial(search_all, one, frames) for name, one in beamformers.items()}
+    print_ratios(race(contestants, rounds=5), "refine", "frames")
+    if "optimal" in beamformers:
+        print_quality(beamformers, frames)
+
+
+def print_quality(beamformers: dict[str, Beamformer], frames: Frames) -> None:
+    optimal = beamformers["optimal"]
+    best, cut_short = np.array([(sinr(optimal(*f), *f), optimal.cut_short) for f in frames]).T
+    for name in ("refine", "rotation-search"):
+        shares = [sinr(beamformers[name](*frame), *frame) for frame in frames] / best
+        print(
+            f"{name} reaches {shares.mean():.2%} of the optimum's γ in the mean, "
+            f"and all of it in {np.mean(shares > 1 - 1e-9):.0%} of frames"
+        )
+    print(f"optimal ran out of nodes in {cut_short.sum():.0f} frames")
+
+
+def main() -> None:
+    compare(designs.dft_hadamard, 10, 2, 2000)
+    compare(designs.naive, 10, 2, 1000)
+    compare(designs.dft_hadamard, 20, 2, 1000)
+    compare(designs.dft_hadamard, 40, 1, 200)
+    compare(designs.dft_hadamard, 40, 2, 100)
+    heuristics = ("refine", "rotation-search")
+    compare(designs.dft_hadamard, 80, 2, 200, heuristics, kalman)
+    compare(designs.dft_hadamard, 256, 2, 10, heuristics)
+    compare(designs.dft_hadamard, 1024, 2, 2, heuristics)
+
+
+if __name__ == "__main__":
+    main()

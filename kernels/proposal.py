@@ -1,0 +1,14 @@
+"""The paper's beam search in one call, as a call from Python costs as much as one of its steps."""
+
+from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.jit import kernel
+from irs_link.kernels.randomisation import randomise
+from irs_link.kernels.refinement import refine
+from irs_link.kernels.relaxation import relax
+
+
+@kernel
+def refined_beam(estimate: Complex, covariance: Complex, draws: Real, alphabet: Complex) -> Complex:
+    """Relax, randomise, round and refine."""
+    factor, _ = relax(estimate, covariance)
+    return refine(randomise(factor, estimate, covariance, draws), estimate, covariance, alphabet)
