@@ -4,6 +4,7 @@ import os
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from clusters import cluster  # noqa: F401  (a fixture, which starts only if a test asks for it)
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
