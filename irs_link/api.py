@@ -1,6 +1,7 @@
 """The functions that `irs_link` offers. Each imports only what it needs, when it is called."""
 
 from collections.abc import Mapping
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from irs_link.analysis.log import Log
 from irs_link.errors import InputError
+from irs_link.scenario.files import expanded
 from irs_link.scenario.loading import load
-from irs_link.scenario.schema import Scenario
+from irs_link.scenario.messages import show
+from irs_link.scenario.schema import MAX_GROUPS, MAX_PHASE_BITS, Scenario
+from irs_link.scenario.values import plain
 
 _Path = str | PathLike[str]
 
@@ -46,14 +50,14 @@ def run(
     """
     from irs_link.study.runner import Observer, Options, run_study
 
-    options, target = Options(workers, scheduler, force, resume), Path(path).expanduser()
+    options, target = Options(workers, scheduler, force, resume), _path(path)
     run_study(_loaded(scenario, None), target, options, Observer())
     return Log(target)
 
 
 def open_log(path: _Path) -> Log:
     """Open a log. Nothing is read until it is asked for, and no code in it is ever run."""
-    return Log(Path(path))
+    return Log(_path(path))
 
 
 def training_pattern(
@@ -62,8 +66,8 @@ def training_pattern(
     """The pattern Θ, (M+1, M+1): a row for each pilot, and a first column of ones."""
     from irs_link.phy.patterns import PATTERNS
 
-    groups = _checked("surface.groups", groups, "groups")
-    phase_bits = _checked("surface.phase_bits", phase_bits, "phase_bits")
+    groups = _whole("groups", groups, MAX_GROUPS)
+    phase_bits = _whole("phase_bits", phase_bits, MAX_PHASE_BITS)
     return PATTERNS.find(design, "design")(groups, phase_bits).copy()
 
 
@@ -82,8 +86,8 @@ def beamform(
     """
     from irs_link.phy.batch import beamform_all
 
-    phase_bits = _checked("surface.phase_bits", phase_bits, "phase_bits")
-    return beamform_all(estimate, error_covariance, phase_bits, method, np.random.default_rng(seed))
+    phase_bits = _whole("phase_bits", phase_bits, MAX_PHASE_BITS)
+    return beamform_all(estimate, error_covariance, phase_bits, method, _generator(seed))
 
 
 def _loaded(source: _Path | Scenario, overrides: Mapping[str, Any] | None) -> Scenario:
@@ -92,12 +96,32 @@ def _loaded(source: _Path | Scenario, overrides: Mapping[str, Any] | None) -> Sc
             f"A scenario is a file, a bundled name or a Scenario, not a {type(source).__name__}. "
             'For settings in a dict, use load_scenario("paper", settings).'
         )
+    if not isinstance(overrides, Mapping | None):
+        raise InputError(
+            f'overrides = {overrides!r:.80} must be a dict, such as {{"surface.groups": 8}}.'
+        )
     return load(source if isinstance(source, Scenario | str) else Path(source), overrides)
 
 
-def _checked(key: str, value: Any, argument: str) -> int:
-    """An argument that has the bounds of a scenario key."""
+def _path(path: _Path) -> Path:
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path = {path!r:.80} is not allowed. It must be a file's path.")
+    return expanded(Path(path))
+
+
+def _whole(name: str, value: Any, most: int) -> int:
+    if not isinstance(value, Real) or isinstance(value, bool) or value not in range(1, most + 1):
+        raise InputError(
+            f"{name} = {show(plain(value))} is not allowed. "
+            f"It must be a whole number from 1 to {most}."
+        )
+    return int(float(value))
+
+
+def _generator(seed: int | np.random.Generator) -> np.random.Generator:
     try:
-        return int(getattr(load(Scenario(), {key: value}).surface, argument))
-    except InputError as error:
-        raise InputError(str(error).replace(key, argument)) from None
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed = {seed!r:.80} is not allowed. It must be a whole number from 0, or a Generator."
+        ) from None

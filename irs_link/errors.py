@@ -1,5 +1,6 @@
 """The failures that users see. Constructors stay plain: SimPy and pickle rebuild from `args`."""
 
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -14,6 +15,12 @@ class RunError(RuntimeError):
 
 class InputWarning(UserWarning):
     """Input that can be used, but probably does not say what was meant."""
+
+
+def users_traceback(error: BaseException) -> str:
+    """An error as Python would print it, without the frame of ours that caught it."""
+    theirs = error.__traceback__.tb_next if error.__traceback__ else None
+    return "".join(traceback.format_exception(type(error), error, theirs)).rstrip()
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -49,11 +49,12 @@ def run(
     from irs_link.cli.progress import watching
     from irs_link.cli.tables import print_summary
     from irs_link.log.reader import LogFile
+    from irs_link.scenario.files import expanded
     from irs_link.study.runner import Options, run_study
 
     options = Options(workers, scheduler, force, resume)
     study = _load(scenario, settings, sweeps, plugins)
-    path = (output or Path(f"{Path(scenario).stem}.h5")).expanduser()
+    path = expanded(output or f"{Path(scenario).stem}.h5")
     with watching() as observer:
         run_study(study, path, options, observer)
     print_summary(LogFile(path))
@@ -103,21 +104,15 @@ def recover(
 def _load(
     source: str, settings: list[str] | None, sweeps: list[str] | None, plugins: list[Path] | None
 ) -> "Scenario":
-    from irs_link.scenario.files import parse_value, parse_values, split_assignment
     from irs_link.scenario.loading import load
-    from irs_link.study.plugin_files import load_plugin
+    from irs_link.scenario.options import overrides_of
+    from irs_link.study.plugin_files import load_plugin, warn_if_unused
 
-    for plugin in plugins or ():
-        load_plugin(plugin)
-    overrides: dict[str, Any] = {}
-    for key, value in (split_assignment(text, "--set") for text in settings or ()):
-        overrides.pop(key, None)  # the last one wins, in its own place
-        overrides[key] = parse_value(value)
-    for key, values in (split_assignment(text, "--sweep") for text in sweeps or ()):
-        if key in overrides or f"sweep.{key}" in overrides:
-            raise InputError(f"{key} is given twice with --set and --sweep. Give it once.")
-        overrides[f"sweep.{key}"] = parse_values(values)
-    return load(source, overrides)
+    overrides = overrides_of(settings or (), sweeps or ())
+    offered = {plugin: load_plugin(plugin) for plugin in dict.fromkeys(plugins or ())}
+    scenario = load(source, overrides)
+    warn_if_unused(offered, scenario)
+    return scenario
 
 
 COMMANDS = (run, check, scenarios, recover)

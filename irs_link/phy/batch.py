@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.beamformers import BEAMFORMERS, Search
-from irs_link.phy.covariance import covariance_fault, hermitian
+from irs_link.phy.covariance import MAX_MAGNITUDE, as_covariance
 from irs_link.phy.phases import radians
 from irs_link.phy.probing import Prober
 from irs_link.scenario.schema import MAX_GROUPS
@@ -30,15 +30,16 @@ def beamform_all(
             f"estimate has shape {estimates.shape} and error_covariance {covariance.shape}. "
             f"They must be (..., M+1) and (M+1, M+1), with M from 1 to {MAX_GROUPS}."
         )
-    if fault := covariance_fault(covariance):
-        raise InputError(f"error_covariance {fault}.")
+    try:
+        covariance = as_covariance(covariance)
+    except ValueError as fault:
+        raise InputError(f"error_covariance {fault}.") from None
     beamformer = BEAMFORMERS.find(method, "method")(Search(size - 1, phase_bits, rng))
     if isinstance(beamformer, Prober):
         raise InputError(
             f'method = "{method}" chooses its own pilots and takes no estimate. '
             "It runs only in a session, as ap.beamformer."
         )
-    covariance = hermitian(covariance)
     beams, cut_short = estimates.reshape(-1, size), 0
     for beam in beams:
         beam[:] = beamformer(beam, covariance)
@@ -54,8 +55,10 @@ def beamform_all(
 def _finite(values: ArrayLike, name: str) -> Complex:
     try:
         array = np.array(values, np.complex128, order="C")
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be an array of numbers.") from None
     if not np.isfinite(array).all():
         raise InputError(f"{name} holds NaN or infinity.")
+    if np.abs(array).max(initial=0) > MAX_MAGNITUDE:
+        raise InputError(f"{name} holds a value beyond {MAX_MAGNITUDE:g}. It is in noise units.")
     return array

@@ -4,17 +4,18 @@ import numpy as np
 
 from irs_link.kernels.arrays import Complex
 
+MAX_MAGNITUDE = 1e60  # of an estimate or a covariance: the kernels take fourth powers
 _TOLERANCE = 1e-5  # lets single precision through
 
 
-def covariance_fault(matrix: Complex) -> str:
-    """What keeps a square matrix from being a covariance, or nothing."""
+def as_covariance(matrix: Complex) -> Complex:
+    """A square matrix without its rounding errors, or a ValueError that says what it is instead."""
     slack = _TOLERANCE * np.abs(matrix).max()
     if np.abs(matrix - matrix.conj().T).max() > slack:
-        return "is not Hermitian"
-    return "has a negative eigenvalue" if np.linalg.eigvalsh(matrix)[0] < -slack else ""
-
-
-def hermitian(matrix: Complex) -> Complex:
-    """The nearest exactly Hermitian matrix, laid out as the kernels expect."""
-    return np.ascontiguousarray((matrix + matrix.conj().T) / 2)
+        raise ValueError("is not Hermitian")
+    hermitian = np.ascontiguousarray((matrix + matrix.conj().T) / 2)
+    lowest = np.linalg.eigvalsh(hermitian)[0]
+    if lowest < -slack:
+        raise ValueError("has a negative eigenvalue")
+    # Beside a large matrix, even a rounding error could make cRcᴴ + 1 negative.
+    return hermitian - min(lowest, 0) * np.eye(len(matrix))

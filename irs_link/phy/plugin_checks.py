@@ -1,17 +1,17 @@
 """Users' schemes, wrapped to look like ours. All that they return is checked before use."""
 
 import inspect
-import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from irs_link.errors import RunError
+from irs_link.errors import RunError, users_traceback
 from irs_link.kernels.arrays import Complex
 from irs_link.phy.beamformers import Beamformer, Search
-from irs_link.phy.covariance import covariance_fault, hermitian
+from irs_link.phy.covariance import MAX_MAGNITUDE, as_covariance
 from irs_link.phy.estimators import Estimator, Knowledge, Runs
 from irs_link.phy.phases import alphabet, nearest_indices
 from irs_link.phy.schedulers import UserStatus
@@ -29,9 +29,15 @@ class Plugin:
 
     def start(self, **offers: Callable[[], Any]) -> Callable[..., Any]:
         """The scheme with fresh state, given those of the optional arguments that it names."""
-        function = self._guarded(self.scheme) if inspect.isclass(self.scheme) else self.scheme
-        wanted = inspect.signature(function).parameters
-        extras = {name: make() for name, make in offers.items() if name in wanted}
+        made = cache(lambda name: offers[name]())
+
+        def wanted_by(function: Callable[..., Any]) -> dict[str, Any]:
+            return {name: made(name) for name in _parameters(function) if name in offers}
+
+        function = self.scheme
+        if inspect.isclass(function):
+            function = self._guarded(function, **wanted_by(function))
+        extras = wanted_by(function)
         return lambda *arguments: self._guarded(function, *arguments, **extras)
 
     def fault(self, what: str) -> RunError:
@@ -42,7 +48,7 @@ class Plugin:
         """A returned value as a finite array. None in `shape` stands for any length."""
         try:
             array = np.array(value, order="C")
-        except ValueError:
+        except Exception:  # a ragged list, or a tensor that will not convert
             array = np.array(None)
         if array.dtype.kind not in "iufc":
             raise self.fault(f"returned {value!r:.80}, not {what}.")
@@ -54,6 +60,8 @@ class Plugin:
             raise self.fault(f"returned shape {array.shape}. It must return {what}: {expected}.")
         if not np.isfinite(array).all():
             raise self.fault(f"returned NaN or infinity in {what}.")
+        if float(np.abs(array).max()) > MAX_MAGNITUDE:
+            raise self.fault(f"returned a value beyond {MAX_MAGNITUDE:g} in {what}.")
         return array.astype(np.complex128)
 
     def allowed(self, phasors: Complex, phase_bits: int, advice: str = "") -> Complex:
@@ -73,9 +81,14 @@ class Plugin:
         try:
             return function(*arguments, **extras)
         except (Exception, SystemExit) as error:
-            theirs = error.__traceback__.tb_next if error.__traceback__ else None
-            text = "".join(traceback.format_exception(type(error), error, theirs)).rstrip()
-            raise self.fault(f"failed:\n{text}") from error
+            raise self.fault(f"failed:\n{users_traceback(error)}") from error
+
+
+def _parameters(function: Callable[..., Any]) -> list[str]:
+    try:
+        return list(inspect.signature(function).parameters)
+    except ValueError:  # compiled code may not tell
+        return []
 
 
 class CheckedBeamformer(Beamformer):
@@ -103,21 +116,22 @@ class CheckedEstimator(Estimator):
         self._last_returned: Complex = np.empty(0, np.complex128)
         self._call = plugin.start(
             rng=knowledge.rng,
-            channel_mean=lambda: knowledge.prior().mean,
+            channel_mean=lambda: knowledge.prior().mean.copy(),
             channel_covariance=lambda: sum(part.covariance for part in knowledge.prior().parts),
         )
 
     def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
         plugin, size = self._plugin, rows.shape[1]
-        answer = self._call(rows.copy(), samples)
+        answer = self._call(rows.copy(), samples.copy())
         if not isinstance(answer, tuple | list) or len(answer) != 2:
             raise plugin.fault("must return two arrays: the estimate and its error covariance.")
         self.estimate = plugin.array(answer[0], (size,), "the estimate")
         covariance = plugin.array(answer[1], (size, size), "the error covariance")
         if not np.array_equal(covariance, self._last_returned):
-            if fault := covariance_fault(covariance):
-                raise plugin.fault(f"returned an error covariance that {fault}.")
-            self._last_returned, self.covariance = covariance, hermitian(covariance)
+            try:
+                self._last_returned, self.covariance = covariance, as_covariance(covariance)
+            except ValueError as fault:
+                raise plugin.fault(f"returned an error covariance that {fault}.") from None
 
 
 class CheckedScheduler:
@@ -127,7 +141,8 @@ class CheckedScheduler:
     def __call__(self, users: Sequence[UserStatus]) -> int:
         indices = [user.index for user in users]
         chosen = self._call(users)
-        if not isinstance(chosen, int | np.integer) or chosen not in indices:
+        whole = isinstance(chosen, int | np.integer) and not isinstance(chosen, bool)
+        if not whole or chosen not in indices:
             raise self._plugin.fault(
                 f"returned {chosen!r:.80}. It must return the index of a waiting user: {indices}."
             )

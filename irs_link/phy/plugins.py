@@ -1,16 +1,15 @@
 """Registering users' own schemes. Each is a function, or a class whose instances are callable.
 
-A class is made without arguments at the start of each replication, so it can keep state.
+A class is made at the start of each replication, so it can keep state; a beamformer or an
+estimator is made once for each user.
 A scheme that has a parameter called `rng` gets a seeded `numpy.random.Generator` of its own.
 """
 
+import inspect
 import sys
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
-
-import cloudpickle
 
 import irs_link.phy.probing  # noqa: F401  (its names are taken too)
 from irs_link.errors import InputError
@@ -20,8 +19,17 @@ from irs_link.phy.estimators import ESTIMATORS
 from irs_link.phy.patterns import PATTERNS
 from irs_link.phy.registry import Registry
 from irs_link.phy.schedulers import SCHEDULERS
+from irs_link.phy.shipping import ship_with_tasks
 
 Scheme = TypeVar("Scheme", bound=Callable[..., Any])
+
+# The arguments that each kind is called with, and those that it may ask for by name.
+_SIGNATURES = {
+    "beamformer": (("estimate", "error_covariance", "phase_bits"), ("rng",)),
+    "pattern": (("groups", "phase_bits"), ("rng",)),
+    "estimator": (("pattern", "received"), ("rng", "channel_mean", "channel_covariance")),
+    "scheduler": (("users",), ("rng",)),
+}
 
 
 def register_beamformer(name: str, *, continuous: bool = False) -> Callable[[Scheme], Scheme]:
@@ -59,22 +67,46 @@ def _decorator(
     registry: Registry[Any], name: str, wrap: Callable[[checks.Plugin], Any]
 ) -> Callable[[Scheme], Scheme]:
     kind = registry.key.partition(".")[2]
-    if not isinstance(name, str) or not name.strip():
-        raise InputError(f'A {kind} needs a name: write @irs_link.register_{kind}("mine").')
+    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        raise InputError(f'The {kind} needs a name: write @irs_link.register_{kind}("mine").')
 
     def register(scheme: Scheme) -> Scheme:
-        if not callable(scheme):
-            raise InputError(f'The {kind} "{name}" must be a function or a class.')
-        registry.add(name, wrap(checks.Plugin(kind, name, scheme)))
-        _ship_with_tasks(scheme)
+        _check_signature(kind, name, scheme)
+        code = _definition(scheme)
+        module, file = getattr(code, "__module__", None) or "", None
+        if module in sys.modules:
+            file = getattr(sys.modules[module], "__file__", None)
+        origin = f"{code.__qualname__} in {file or module}"
+        registry.add(name, wrap(checks.Plugin(kind, name, scheme)), origin)
+        ship_with_tasks(module)
         return scheme
 
     return register
 
 
-def _ship_with_tasks(scheme: Any) -> None:
-    """Send a loose module's code to the workers, which may have no way to import it."""
-    module = sys.modules.get(getattr(scheme, "__module__", None) or "")
-    folders = Path(getattr(module, "__file__", None) or "").parts
-    if folders and not {"site-packages", "dist-packages"} & set(folders):
-        cloudpickle.register_pickle_by_value(module)
+def _definition(scheme: Any) -> Any:
+    """The function or class that a user wrote."""
+    while isinstance(scheme, partial):
+        scheme = scheme.func
+    return scheme if hasattr(scheme, "__qualname__") else type(scheme)
+
+
+def _check_signature(kind: str, name: str, scheme: Any) -> None:
+    """Refuse at once what could only fail in the first frame."""
+    arguments, optional = _SIGNATURES[kind]
+    is_class = inspect.isclass(scheme)
+    if not callable(scheme) or (is_class and "__call__" not in dir(scheme)):
+        raise InputError(f'The {kind} "{name}" must be a function, or a class with __call__.')
+    needed = () if is_class else arguments  # a class's signature is its constructor's
+    try:
+        signature = inspect.signature(scheme)
+    except ValueError:  # compiled code may not tell
+        return
+    try:
+        signature.bind(*needed, **{key: None for key in optional if key in signature.parameters})
+    except TypeError:
+        takes = "be made without arguments" if is_class else f"take ({', '.join(needed)})"
+        raise InputError(
+            f'The {kind} "{name}" takes {signature}. It must {takes}, and may also take '
+            f"{', '.join(optional)}."
+        ) from None

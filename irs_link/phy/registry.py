@@ -1,16 +1,30 @@
 """Schemes by name. Ours and users' stand in the same registries."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from importlib.metadata import entry_points
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from irs_link.errors import InputError, suggestion
+from irs_link.errors import InputError, InputWarning, suggestion
 
 ENTRY_POINT_GROUP = "irs_link.plugins"
 
 Scheme = TypeVar("Scheme", bound=Callable[..., Any])
 Given = TypeVar("Given")
+
+
+class Entry(NamedTuple):
+    """A user's scheme, as a scenario would name it."""
+
+    key: str
+    name: str
+
+
+_recorded: ContextVar[list[Entry] | None] = ContextVar("recorded", default=None)
+_installing = ContextVar("installing", default=False)  # while entry points are being loaded
 
 
 class Registry(Generic[Scheme]):
@@ -19,28 +33,37 @@ class Registry(Generic[Scheme]):
     def __init__(self, key: str) -> None:
         self.key = key
         self._schemes: dict[str, Scheme] = {}
-        self._built_in: set[str] = set()
+        self._origins: dict[str, str] = {}  # of users' schemes alone
 
-    def add(self, name: str, scheme: Scheme) -> None:
-        """Register a scheme. A user's may be replaced, as when a notebook cell runs again."""
+    def add(self, name: str, scheme: Scheme, origin: str) -> None:
+        """Register a user's scheme. It replaces one of that name, as when a cell runs again.
+
+        `origin` says which function or class it is. An installed package replaces nothing.
+        """
         name = name.strip().lower()
-        if name in self._built_in:
+        if self.is_built_in(name):
             raise InputError(f'{self.key} = "{name}" is built in. Register under another name.')
-        self._schemes[name] = scheme
+        if (older := self._origins.get(name, origin)) != origin:
+            kept, lost = (older, origin) if _installing.get() else (origin, older)
+            doubt = f'{self.key} = "{name}" is registered twice. It is {kept}, not {lost}.'
+            warnings.warn(doubt, InputWarning, stacklevel=3)
+        if name not in self._schemes or not _installing.get():
+            self._schemes[name], self._origins[name] = scheme, origin
+        if (entries := _recorded.get()) is not None:
+            entries.append(Entry(self.key, name))
 
     def built_in(self, name: str) -> Callable[[Given], Given]:
         """A decorator that registers one of our own."""
 
         def register(scheme: Any) -> Any:
-            self.add(name, scheme)
-            self._built_in.add(name)
+            self._schemes[name] = scheme
             return scheme
 
         return register
 
     def is_built_in(self, name: str) -> bool:
         """Whether the scheme is one of our own."""
-        return name in self._built_in
+        return name in self._schemes and name not in self._origins
 
     def find(self, name: str, key: str | None = None) -> Scheme:
         """The scheme of this name. `key` is what the caller calls the setting."""
@@ -55,16 +78,30 @@ class Registry(Generic[Scheme]):
         return self._schemes[folded]
 
 
+@contextmanager
+def recording() -> Iterator[list[Entry]]:
+    """A list of what is registered meanwhile."""
+    entries: list[Entry] = []
+    token = _recorded.set(entries)
+    try:
+        yield entries
+    finally:
+        _recorded.reset(token)
+
+
 @cache
 def _load_entry_points() -> str:
     """Import the installed plug-ins, which register themselves; and say which ones failed.
 
     Only a name that we lack leads here, so a broken package cannot spoil other runs.
     """
-    broken = ""
-    for entry in entry_points(group=ENTRY_POINT_GROUP):
-        try:
-            entry.load()
-        except Exception as error:
-            broken += f" The installed plug-in {entry.value} failed to load: {error!r}."
+    broken, token = "", _installing.set(True)
+    try:
+        for entry in entry_points(group=ENTRY_POINT_GROUP):
+            try:
+                entry.load()
+            except (Exception, SystemExit) as error:
+                broken += f" The installed plug-in {entry.value} failed to load: {error!r}."
+    finally:
+        _installing.reset(token)
     return broken

@@ -10,11 +10,13 @@ MIN_DISTANCE_M = 0.1
 MAX_USER_ELEMENTS = 2**20
 MAX_CORRELATED_ELEMENTS = 4096
 MAX_PACKETS_PER_FRAME = 1000
+MAX_ESTIMATOR_ENTRIES = 2**25  # in one matrix for each user: 512 MiB of complex numbers
 
 
 def check(scenario: Scenario) -> None:
     """Raise an InputError at the first conflict."""
     _check_surface(scenario)
+    _check_estimators(scenario)
     _check_distances(scenario)
     _check_data(scenario)
 
@@ -35,6 +37,17 @@ def _check_surface(scenario: Scenario) -> None:
         raise InputError(
             f"surface.elements = {elements} is too many for channel.spatial_correlation. "
             f"It must be at most {MAX_CORRELATED_ELEMENTS}."
+        )
+
+
+def _check_estimators(scenario: Scenario) -> None:
+    size, users = scenario.surface.groups + 1, len(scenario.users)
+    rows = max(size, scenario.training.pilots or 0)
+    if users * rows * size > MAX_ESTIMATOR_ENTRIES:
+        pilots = f" and training.pilots = {rows}" * (rows > size)
+        raise InputError(
+            f"With surface.groups = {size - 1}{pilots}, the estimators of {users} users would not "
+            f"fit in memory. There must be at most {MAX_ESTIMATOR_ENTRIES // (rows * size)} users."
         )
 
 

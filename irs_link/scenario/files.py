@@ -1,4 +1,4 @@
-"""Scenarios as TOML text: users' files, the bundled ones, and values on the command line."""
+"""Scenarios as TOML text: users' files and the bundled ones."""
 
 import re
 import tomllib
@@ -16,10 +16,16 @@ MAX_BYTES = 4 * 2**20
 
 # What a line that is not TOML probably meant.
 _SLIPS = (
+    (r"^(%|//|;)", "Start a comment with #."),
+    (r"^[^=#]*:", "A scenario is TOML: write key = value."),
     (r"[“”‘’]", 'Use straight quotes: "'),
     (r'"[^"]*\\', "Write a path with / or in single quotes: in double quotes, \\ is an escape."),
     (r"(?i)=\s*(true|false)\s*(#.*)?$", "Write true and false in lower case."),
     (r"=\s*[-+]?\d+,\d", "Write numbers with a decimal point and no thousands separator."),
+    (r"[=\[,]\s*[-+]?(\.\d|0\d|\d+\.(?!\d))", "Write numbers as 0.5, 5 or 5.0."),
+    (r"=\s*(\(|\[[^,]*\d[\s;]+[-\d]|\[?[\d.-]+:)", "Write a list in full, as [1, 2, 3]."),
+    (r"=\s*[^\"'#]*\d\s*[*/^]", "Write the number itself: TOML does no arithmetic."),
+    (r";\s*$", "Leave out the semicolon."),
     (r"[−–]", "Use the plain minus sign: -"),
     (r"=\s*[-+]?[\d.]+\s*(?![eE][-+]?\d)[A-Za-zµ%]", "Leave out the unit: the key names it."),
     (r"=\s*[A-Za-z]", "Put text in quotes."),
@@ -31,9 +37,17 @@ def bundled() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(scenarios.__file__).parent.glob("*.toml"))}
 
 
+def expanded(path: str | Path) -> Path:
+    """A path with its ~ filled in, unless that names nobody's home."""
+    try:
+        return Path(path).expanduser()
+    except RuntimeError:
+        return Path(path)
+
+
 def find_scenario(source: str | Path) -> Path:
     """The file that a path or a bundled name stands for. A file of that name comes first."""
-    path, ready = Path(source).expanduser(), bundled()
+    path, ready = expanded(source), bundled()
     try:
         if path.exists() and not path.is_dir():
             return path
@@ -42,7 +56,7 @@ def find_scenario(source: str | Path) -> Path:
     if str(source).lower() in ready:
         return ready[str(source).lower()]
     hint = suggestion(str(source), ready) or f" The bundled ones are {', '.join(ready)}."
-    raise InputError(f"{source} is neither a file nor a bundled scenario.{hint}")
+    raise InputError(f"{source or 'An empty name'} is neither a file nor a bundled scenario.{hint}")
 
 
 def read_table(path: Path) -> dict[str, Any]:
@@ -76,29 +90,19 @@ def _hint(content: str, error: ValueError) -> str:
 
 def to_toml(table: dict[str, Any]) -> str:
     """A nested table as TOML."""
-    return tomli_w.dumps(table)
+    text = tomli_w.dumps({key: value for key, value in table.items() if key != "sweep"})
+    # tomli_w moves lists of tables to the end, but the order of these keys numbers the points.
+    sweep = [_assignment(key, values) for key, values in table.get("sweep", {}).items()]
+    return "\n".join([text, "[sweep]", *sweep, ""]) if sweep else text
 
 
-def parse_value(text: str) -> Any:
-    """A TOML value; a bare word is a string."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        return text.strip()
+def _assignment(key: str, value: Any) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix("0\n") + _inline(value)
 
 
-def parse_values(text: str) -> list[Any]:
-    """Values with commas between them, with or without brackets around the whole."""
-    values = parse_value(f"[{text}]")
-    if isinstance(values, list):
-        return values
-    bare = text.strip().removeprefix("[").removesuffix("]")
-    return [parse_value(part) for part in bare.split(",")]
-
-
-def split_assignment(text: str, option: str) -> tuple[str, str]:
-    """The two sides of KEY=VALUE."""
-    key, equals, value = text.partition("=")
-    if not (equals and key.strip() and value.strip()):
-        raise InputError(f"{option} {text} is not of the form KEY=VALUE.")
-    return key.strip(), value
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_assignment(*item) for item in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")

@@ -1,8 +1,10 @@
 """Dotted keys such as `users.0.power_dbm`: finding them in the schema and in plain tables."""
 
+import re
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from functools import cache
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
@@ -11,6 +13,11 @@ from irs_link.scenario.fields import Table
 from irs_link.scenario.schema import Scenario
 
 STUDY_KEYS = ("sweep", "cases")  # these vary settings; they are not settings
+_STUDY_FORMS = {
+    "sweep": 'A sweep is one [sweep] table, with lines such as "surface.groups" = [2, 4].',
+    "cases": "Write each case as a [[cases]] table, with two brackets.",
+}
+_INDEX = re.compile(r"^users\.(0|[1-9][0-9]{0,8})(?=\.|$)")
 
 _UNITS = {
     "_m": "m", "_mps": "m/s", "_us": "µs", "_hz": "Hz", "_ghz": "GHz", "_db": "dB", "_dbm": "dBm",
@@ -40,6 +47,11 @@ def inner_table(field: FieldInfo) -> type[Table] | None:
     return None
 
 
+def takes_list(key: str) -> bool:
+    """Whether a key's value is a list, as a position is."""
+    return get_origin(find_field(key).annotation) is tuple and not key[-1].isdecimal()
+
+
 def unit_of(key: str) -> str:
     """The unit that a key's name ends in, or "1"."""
     return next((unit for ending, unit in _UNITS.items() if key.endswith(ending)), "1")
@@ -47,10 +59,7 @@ def unit_of(key: str) -> str:
 
 def without_index(key: str) -> str:
     """`users.0.power_dbm` as `users.power_dbm`."""
-    parts = key.split(".")
-    if parts[0] == "users" and len(parts) > 1 and parts[1].isdecimal():
-        del parts[1]
-    return ".".join(parts)
+    return _INDEX.sub("users", key)
 
 
 def find_field(key: str) -> FieldInfo:
@@ -58,6 +67,9 @@ def find_field(key: str) -> FieldInfo:
     known, plain = schema_keys(), without_index(key)
     if plain in known:
         return known[plain]
+    table = plain.partition(".")[0]
+    if meant := get_close_matches(table, STUDY_KEYS, n=1, cutoff=0.8):
+        raise InputError(f"Unknown key {key}. {_STUDY_FORMS[meant[0]]}")
     parent, _, name = plain.rpartition(".")
     siblings = [other for other in known if other.rpartition(".")[0] == parent]
     names = [other.rpartition(".")[2] for other in siblings]
@@ -93,6 +105,15 @@ def _is_setting(key: str) -> bool:
     return field is not None and inner_table(field) is None
 
 
+def in_order(settings: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Settings in the order in which to assign them, so that the more specific key wins."""
+
+    def rank(item: tuple[str, Any]) -> tuple[int, int]:
+        return without_index(item[0]).count("."), item[0].count(".")
+
+    return sorted(settings.items(), key=rank)
+
+
 def assigned(table: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
     """A copy of a nested table with one key set. `users.power_dbm` sets every user."""
     head, _, rest = key.partition(".")
@@ -104,7 +125,7 @@ def assigned(table: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
     users = list(table.get("users") or [{}])
     chosen, name = _chosen_users(key, len(users))
     for index in chosen:
-        users[index] = {**users[index], name: value} if name else value
+        users[index] = {**users[index], name: value}
     return {**table, "users": users}
 
 
@@ -115,7 +136,7 @@ def value_at(table: Mapping[str, Any], key: str) -> Any:
         chosen, key = _chosen_users(key, len(table["users"]))
         value = table["users"][chosen[0]]
     for part in filter(None, key.split(".")):
-        value = value.get(part) if value else None
+        value = value.get(part) if isinstance(value, Mapping) else None
     return value
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from irs_link.errors import InputError, RunError
-from irs_link.scenario.keys import STUDY_KEYS, assigned, flatten
+from irs_link.scenario.keys import STUDY_KEYS, assigned, flatten, in_order
 from irs_link.scenario.messages import show, validated
 from irs_link.scenario.schema import Scenario
 
@@ -65,10 +65,18 @@ def variations(table: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], dict[
         parameters = {"name": case["name"], **swept} if case else swept
         point = base
         with naming(index, parameters):
-            # A list of users comes before the keys that change its members.
-            for key, value in sorted((case | swept).items(), key=lambda item: item[0] != "users"):
+            # A swept table changes only the keys that it holds.
+            for key, value in in_order(_leaves(case | swept)):
                 point = point if key == "name" else assigned(point, key, value)
         yield parameters, point
+
+
+def _leaves(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    leaves: dict[str, Any] = {}
+    for name, value in settings.items():
+        key = prefix + name
+        leaves |= _leaves(value, f"{key}.") if isinstance(value, dict) else {key: value}
+    return leaves
 
 
 def points_of(table: Mapping[str, Any]) -> list[Point]:

@@ -1,33 +1,58 @@
 """Running the Python files that `--plugin` names, so that they register their schemes."""
 
 import sys
-import traceback
+import warnings
+from collections.abc import Mapping, Sequence
+from itertools import count
 from pathlib import Path
 from types import ModuleType
 
-import cloudpickle
+from irs_link.errors import InputError, InputWarning, users_traceback
+from irs_link.phy.registry import Entry, recording
+from irs_link.scenario.files import expanded
+from irs_link.scenario.schema import Scenario
+from irs_link.scenario.sweeps import expand
 
-from irs_link.errors import InputError
+_numbers = count()
 
 
-def load_plugin(path: Path) -> None:
-    """Run a file as a module. As for a script, the modules beside it can be imported."""
+def load_plugin(path: Path) -> list[Entry]:
+    """Run a file as a module, and return what it registered. It can import the files beside it."""
+    file = expanded(path).absolute()
     try:
-        source = path.read_bytes()
+        source = file.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read the plug-in {path}: {error.strerror}.") from None
-    folder, before = path.absolute().parent, set(sys.modules)
-    module = ModuleType(f"irs_link_plugin_{len(before)}")
-    module.__file__ = str(path.absolute())
+    module = ModuleType(f"irs_link_plugin_{next(_numbers)}")
+    module.__file__ = str(file)
     sys.modules[module.__name__] = module
-    sys.path.append(str(folder))
-    try:
-        exec(compile(source, module.__file__, "exec"), vars(module))
-    except Exception as error:
-        theirs = error.__traceback__.tb_next if error.__traceback__ else None
-        text = "".join(traceback.format_exception(type(error), error, theirs)).rstrip()
-        raise InputError(f"The plug-in {path} failed to load:\n{text}") from None
-    # Workers on other machines cannot import its neighbours either.
-    for name in set(sys.modules) - before:
-        if Path(getattr(sys.modules[name], "__file__", None) or "/").parent == folder:
-            cloudpickle.register_pickle_by_value(sys.modules[name])
+    if str(file.parent) not in sys.path:
+        sys.path.append(str(file.parent))
+    with recording() as entries:
+        try:
+            exec(compile(source, file, "exec"), vars(module))
+        except InputError as error:
+            raise InputError(f"In the plug-in {path}: {error}") from None
+        except (Exception, SystemExit) as error:
+            text = users_traceback(error)
+            raise InputError(f"The plug-in {path} failed to load:\n{text}") from None
+    return entries
+
+
+def warn_if_unused(offered: Mapping[Path, Sequence[Entry]], scenario: Scenario) -> None:
+    """Whoever loads a scheme and forgets to name it would take our results for their own."""
+    points = expand(scenario) if offered else []
+    for path, entries in offered.items():
+        if not entries:
+            doubt = f"{path} registers no scheme. Use a decorator such as register_beamformer."
+        elif not any(_names(point.scenario, entry) for point in points for entry in entries):
+            key, name = entries[0]
+            doubt = f"Nothing that {path} registers is used. Choose it with --set {key}={name}."
+        else:
+            continue
+        warnings.warn(doubt, InputWarning, stacklevel=2)
+
+
+def _names(scenario: Scenario, entry: Entry) -> bool:
+    table, _, key = entry.key.partition(".")
+    return bool(getattr(getattr(scenario, table), key) == entry.name)

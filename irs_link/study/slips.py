@@ -7,11 +7,11 @@ import numpy as np
 from irs_link.channel.geometry import transmit_snr
 from irs_link.protocol.limits import link_ends
 from irs_link.protocol.plan import Plan
-from irs_link.scenario import schema
 from irs_link.scenario.schema import Scenario
 from irs_link.units import to_db
 
 _THERMAL_DBM_PER_HZ = -174
+_IMPLAUSIBLE_POWER_DBM = 100  # ten megawatts
 _IMPLAUSIBLE_GAIN_DB = -20  # no real path is this good
 
 
@@ -40,8 +40,25 @@ def slips_unless_varied(plan: Plan) -> Iterator[str]:
                 f"users.power_dbm = {power:g} looks like watts. "
                 f"{power:g} W is {to_db(power) + 30:.3g} dBm."
             )
-    for key, condition in _without_effect(plan):
-        yield f"{key} has no effect {condition}."
+        if power >= _IMPLAUSIBLE_POWER_DBM:
+            yield (
+                f"users.power_dbm = {power:g} looks like milliwatts. "
+                f"{power:g} mW is {to_db(power):.3g} dBm."
+            )
+    radio, control = scenario.radio, scenario.control
+    if radio.carrier_ghz > 1000:
+        yield f"radio.carrier_ghz = {radio.carrier_ghz:g} looks like MHz."
+    if radio.symbol_rate_hz < 1000:
+        yield f"radio.symbol_rate_hz = {radio.symbol_rate_hz:g} looks like kHz or MHz."
+    delays = {
+        "ap.processing_us": scenario.ap.processing_us,
+        "surface.switch_us": scenario.surface.switch_us,
+        "control.latency_us": control.latency_us,
+        "control.jitter_us": control.jitter_us,
+    }
+    for key, delay in delays.items():
+        if 0 < delay < 1e-3:
+            yield f"{key} = {delay:g} looks like seconds. {delay:g} s is {delay * 1e6:g} µs."
 
 
 def _noise(scenario: Scenario) -> Iterator[str]:
@@ -80,34 +97,3 @@ def _trace(plan: Plan) -> Iterator[str]:
             f"{trace.file} repeats after {plan.recorded.shape[1]} blocks. Intervals will describe "
             "those channels alone, not the population that they came from."
         )
-
-
-def _without_effect(plan: Plan) -> Iterator[tuple[str, str]]:
-    scenario = plan.scenario
-    ap, control, data, channel = scenario.ap, scenario.control, scenario.data, scenario.channel
-    changed = [name for name, value in control if value != getattr(schema.Control(), name)]
-    if control.mode == "ideal" and changed:
-        yield f"control.{changed[0]}", 'while control.mode = "ideal"'
-    if control.retries and not control.acknowledge:
-        yield "control.retries", "without control.acknowledge"
-    if scenario.training.pattern_file and scenario.training.pattern != "file":
-        yield "training.pattern_file", 'unless training.pattern = "file"'
-    if plan.pattern is None and ap.estimator not in ("ls", "perfect"):
-        yield "ap.estimator", f'with ap.beamformer = "{ap.beamformer}", which has no estimate'
-    if data.target_block_error_rate and data.mcs != "adaptive":
-        yield "data.target_block_error_rate", 'unless data.mcs = "adaptive"'
-    if data.retransmissions and not scenario.coded:
-        yield "data.retransmissions", "without data.mcs"
-    if data.combining != "none" and not data.retransmissions:
-        yield "data.combining", "without data.retransmissions"
-    if data.modulation != schema.Data().modulation and scenario.coded:
-        yield "data.modulation", "with data.mcs, which names its own"
-    speeds = [user.speed_mps is not None for user in scenario.users]
-    for name in ("user_ap", "user_surface"):
-        if all(speeds) and getattr(channel, name).correlation is not None:
-            yield f"channel.{name}.correlation", "on users with a speed_mps"
-    if channel.trace and (any(speeds) or channel.correlation or channel.spatial_correlation):
-        yield "A speed or a correlation", "on recorded channels"
-    usual = schema.User().packets_per_second
-    if any(u.traffic == "full-buffer" and u.packets_per_second != usual for u in scenario.users):
-        yield "users.packets_per_second", 'while users.traffic = "full-buffer"'

@@ -4,10 +4,12 @@ import warnings
 from collections import Counter
 
 from irs_link.errors import InputError, InputWarning
+from irs_link.protocol import limits
 from irs_link.protocol.budget import check_room
 from irs_link.protocol.plan import make_plan
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import Point, expand, naming
+from irs_link.study.idle_keys import IdleKeys
 from irs_link.study.slips import slips, slips_unless_varied
 from irs_link.study.stopping import check_stopping
 
@@ -22,18 +24,25 @@ def checked_points(scenario: Scenario, warn: bool = True) -> list[Point]:
         raise InputError(
             f"The points have {total:,} replications in all. The limit is {MAX_REPLICATIONS:,}."
         )
+    # The quick checks come first: a plan may have to read files or search for a pattern.
+    for point in points:
+        with naming(point.index, point.parameters):
+            limits.check(point.scenario)
+            check_stopping(point.scenario)
     doubts: list[str] = []
+    idle = IdleKeys()
     shared: Counter[str] = Counter()
     for point in points:
         with naming(point.index, point.parameters):
             plan = make_plan(point.scenario)
-            check_stopping(point.scenario)
             if (too_late := check_room(plan)) and len(points) == 1:
                 raise InputError(too_late)
         if too_late:
             doubts.append(f"At {point}: {too_late} The point runs, at rate 0.")
         doubts.extend(slips(plan))
         shared.update(set(slips_unless_varied(plan)))
+        idle.add(plan)
+    doubts.extend(idle.warnings())
     doubts.extend(sorted(doubt for doubt, count in shared.items() if count == len(points)))
     doubts = list(dict.fromkeys(doubts))
     if len(doubts) > _MOST_WARNINGS:

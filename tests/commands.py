@@ -1,0 +1,39 @@
+"""The `irs-link` command, run inside the test's process: a start of its own costs two seconds."""
+
+import contextlib
+import io
+import sys
+import warnings
+from typing import NamedTuple
+from unittest import mock
+
+from irs_link.cli.main import main
+from irs_link.errors import InputWarning
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def command(*arguments):
+    """What a user would see. An exception that would print a traceback is raised."""
+    out, err, status = io.StringIO(), io.StringIO(), 0
+    with (
+        mock.patch.object(sys, "argv", ["irs-link", *map(str, arguments)]),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("always", InputWarning)
+        try:
+            main()
+        except SystemExit as end:
+            status = end.code or 0
+    return Outcome(status, out.getvalue(), err.getvalue())
+
+
+def settings(*assignments):
+    """A `--set` for each KEY=VALUE."""
+    return [word for assignment in assignments for word in ("--set", assignment)]
