@@ -5,36 +5,19 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.draws import DIRECT_SNR, ELEMENT_SNR, channels, gaussian
 from benchmarks.timing import print_ratios, race
 from irs_link.kernels.arrays import Complex
 from irs_link.kernels.estimation import kalman_predict, kalman_update
 from irs_link.kernels.refinement import sinr
 from irs_link.phy import designs
 from irs_link.phy.beamformers import BEAMFORMERS, Beamformer, Search
-from irs_link.units import from_db
 
 Frames = list[tuple[Complex, Complex]]  # each frame's ĥ and R
-
-# The paper's set-up, in noise units.
-ELEMENTS = 80
-DIRECT_SNR = from_db(-7.45)
-ELEMENT_SNR = from_db(-10.11)
 
 KALMAN_PILOTS = 4
 KALMAN_CORRELATION = 0.98
 KALMAN_WARM_UP = 100
-
-
-def gaussian(rng: np.random.Generator, *shape: int) -> Complex:
-    return rng.normal(scale=np.sqrt(0.5), size=(*shape, 2)).view(complex)[..., 0]
-
-
-def channels(rng: np.random.Generator, frames: int, groups: int) -> Complex:
-    """Rayleigh links, drawn per element. More than 80 groups have an element each."""
-    elements = max(ELEMENTS, groups)
-    cascaded = gaussian(rng, frames, elements) * gaussian(rng, frames, elements)
-    grouped = np.add.reduceat(cascaded, np.arange(groups) * elements // groups, axis=1)
-    return np.hstack([DIRECT_SNR**0.5 * gaussian(rng, frames, 1), ELEMENT_SNR**0.5 * grouped])
 
 
 def least_squares(pattern: Complex, frames: int) -> Frames:

@@ -1,5 +1,6 @@
 """Random streams. Each purpose has its own, so changing one setting disturbs no other draw."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -30,12 +31,25 @@ class Streams:
     seed: int
     replication: int
 
-    def open(self, purpose: Purpose, user: int = 0, part: int = 0) -> np.random.Generator:
+    def open(self, purpose: Purpose, user: int = 0) -> np.random.Generator:
         """A stream, from its start."""
-        key = (self.replication, int(purpose), user, part)
+        key = (self.replication, int(purpose), user)
         return np.random.Generator(
             np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=key))
         )
+
+
+def substreams(rng: np.random.Generator) -> Iterator[np.random.Generator]:
+    """Without end: streams whose starts do not depend on how much the earlier ones gave.
+
+    Each lasts until the next is taken. Setting a state is ten times as quick as `rng.spawn`.
+    """
+    bits = np.random.SFC64(0)
+    substream, state = np.random.Generator(bits), bits.state
+    while True:
+        state["state"]["state"] = rng.bit_generator.random_raw(4)
+        bits.state = state
+        yield substream
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Complex:

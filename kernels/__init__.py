@@ -1,1 +1,4 @@
-"""Numba functions on arrays, in noise units. Callers check shapes: kernels do not."""
+"""Numba functions on arrays, in noise units. Callers check shapes: kernels do not.
+
+Those that run in every frame fill an array of the caller's: returning one costs half a microsecond.
+"""

@@ -7,15 +7,13 @@ from irs_link.kernels.jit import kernel
 
 
 @kernel
-def least_squares(pseudo_inverse: Complex, samples: Complex) -> Complex:
-    """ĥ = Θ⁺y."""
-    estimate = np.empty(len(pseudo_inverse), np.complex128)
+def least_squares(pseudo_inverse: Complex, samples: Complex, estimate: Complex) -> None:
+    """ĥ = Θ⁺y, into `estimate`."""
     for i in range(len(estimate)):
         total = 0j
         for j in range(len(samples)):
             total += pseudo_inverse[i, j] * samples[j]
         estimate[i] = total
-    return estimate
 
 
 @kernel

@@ -24,20 +24,20 @@ def _nearest_code(position: float, levels: int) -> int:
 
 
 @kernel
-def detect(samples: Complex, gain: complex, bits_per_symbol: int, unit: float) -> Bits:
-    """The label of the point x with the least |y − gain·x|, for each sample y."""
+def detect(
+    samples: Complex, gain: complex, bits_per_symbol: int, unit: float, labels: Bits
+) -> None:
+    """The label of the point x with the least |y − gain·x|, for each sample y, into `labels`."""
     axis_bits = _axis_bits(bits_per_symbol)
     levels = 1 << axis_bits
     power = gain.real**2 + gain.imag**2
     equaliser = gain.conjugate() * (0.5 / (unit * power) if power > 0 else 0.0)
-    labels = np.empty(samples.size, np.uint8)
     for i in range(samples.size):
         position = samples[i] * equaliser
         label = _nearest_code(position.real, levels)
         if bits_per_symbol > 1:
             label = (label << axis_bits) | _nearest_code(position.imag, levels)
         labels[i] = label
-    return labels
 
 
 @kernel

@@ -8,7 +8,11 @@ from irs_link.kernels.relaxation import relax
 
 
 @kernel
-def refined_beam(estimate: Complex, covariance: Complex, draws: Real, alphabet: Complex) -> Complex:
-    """Relax, randomise, round and refine."""
+def refined_beam(
+    estimate: Complex, covariance: Complex, draws: Real, alphabet: Complex, beam: Complex
+) -> None:
+    """Relax, randomise, round and refine, into `beam`."""
     factor, _ = relax(estimate, covariance)
-    return refine(randomise(factor, estimate, covariance, draws), estimate, covariance, alphabet)
+    refined = refine(randomise(factor, estimate, covariance, draws), estimate, covariance, alphabet)
+    for i in range(len(beam)):
+        beam[i] = refined[i]

@@ -1,6 +1,7 @@
-"""What the antenna receives: y = g·x + z, where the gain g = c·h has no conjugate."""
+"""What the antenna receives: y = g·x + z, where the gain g = c·h has no conjugate.
 
-import numpy as np
+`samples` comes holding the noise z, and the signal is added in place.
+"""
 
 from irs_link.kernels.arrays import Complex
 from irs_link.kernels.jit import kernel
@@ -16,21 +17,19 @@ def link_gain(state: Complex, channel: Complex) -> complex:
 
 
 @kernel
-def receive_pilots(symbols: Complex, states: Complex, channel: Complex, noise: Complex) -> Complex:
+def add_pilots(samples: Complex, symbols: Complex, states: Complex, channel: Complex) -> None:
     """y = x ∘ (Θh) + z, with a row of `states` for each pilot."""
-    samples = np.empty(len(symbols), np.complex128)
-    for i in range(len(symbols)):
-        samples[i] = symbols[i] * link_gain(states[i], channel) + noise[i]
-    return samples
+    for i in range(len(samples)):
+        samples[i] += symbols[i] * link_gain(states[i], channel)
 
 
 @kernel
-def receive_data(symbols: Complex, gain: complex, noise: Complex) -> Complex:
-    """y = g·x + z, over a stretch in which neither the beam nor the channel changes."""
-    samples = np.empty(len(symbols), np.complex128)
-    for i in range(len(symbols)):
-        samples[i] = gain * symbols[i] + noise[i]
-    return samples
+def add_data(samples: Complex, symbols: Complex, state: Complex, channel: Complex) -> complex:
+    """y = g·x + z, over a stretch in which neither the beam nor the channel changes. Returns g."""
+    gain = link_gain(state, channel)
+    for i in range(len(samples)):
+        samples[i] += gain * symbols[i]
+    return gain
 
 
 @kernel

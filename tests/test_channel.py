@@ -1,6 +1,5 @@
 """Each channel model, by its statistics."""
 
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -27,9 +26,9 @@ def channels(settings, batches, replication=0, user=0):
 
 def user_surface_fading(settings, batches):
     scenario = load("paper", settings)
-    law, parts = user_laws(scenario, scenario.users[0])[1], Streams(1, 0).open
+    law = user_laws(scenario, scenario.users[0])[1]
     mixer = geometry.spatial_mixer(len(law.sight)) if scenario.channel.spatial_correlation else None
-    drawn = link_batches(law, partial(parts, Purpose.USER_SURFACE, 0), mixer)
+    drawn = link_batches(law, Streams(1, 0).open(Purpose.USER_SURFACE), mixer)
     return np.concatenate(list(islice(drawn, batches)), axis=1)
 
 

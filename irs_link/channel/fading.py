@@ -15,13 +15,11 @@ from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.fading import autoregress, group_channels, sum_rays
 from irs_link.scenario.schema import Scenario
-from irs_link.streams import Purpose, Streams, complex_normal
+from irs_link.streams import Purpose, Streams, complex_normal, substreams
 
 BATCH_BLOCKS = 128  # part of what a seed means
 # Elements average one another's errors; the direct path stands alone, so it gets more rays.
 _ELEMENT_RAYS, _DIRECT_RAYS = 64, 1024
-
-_Parts = Callable[[int], np.random.Generator]  # a link's stream for each batch
 
 
 def drawn_batches(scenario: Scenario, streams: Streams) -> Iterator[list[Complex]]:
@@ -30,16 +28,12 @@ def drawn_batches(scenario: Scenario, streams: Streams) -> Iterator[list[Complex
     edges = geometry.group_edges(surface.elements, surface.groups)
     spatial = scenario.channel.spatial_correlation
     mixer = geometry.spatial_mixer(surface.elements) if spatial else None
-    shared = link_batches(
-        surface_ap_law(scenario), partial(streams.open, Purpose.SURFACE_AP, 0), mixer
-    )
+    shared = link_batches(surface_ap_law(scenario), streams.open(Purpose.SURFACE_AP), mixer)
     users = []
     for index, user in enumerate(scenario.users):
         to_ap, to_surface = user_laws(scenario, user)
-        direct = link_batches(to_ap, partial(streams.open, Purpose.USER_AP, index), None)
-        incoming = link_batches(
-            to_surface, partial(streams.open, Purpose.USER_SURFACE, index), mixer
-        )
+        direct = link_batches(to_ap, streams.open(Purpose.USER_AP, index), None)
+        incoming = link_batches(to_surface, streams.open(Purpose.USER_SURFACE, index), mixer)
         users.append((direct, incoming, np.sqrt(geometry.mean_snr(scenario, user))))
     for outgoing in shared:
         yield [
@@ -48,13 +42,13 @@ def drawn_batches(scenario: Scenario, streams: Streams) -> Iterator[list[Complex
         ]
 
 
-def link_batches(law: LinkLaw, parts: _Parts, mixer: Real | None) -> Iterator[Complex]:
+def link_batches(law: LinkLaw, rng: np.random.Generator, mixer: Real | None) -> Iterator[Complex]:
     """Without end: one link's unit-power fading (element, block)."""
     size = len(law.sight)
     if law.doppler is None:
-        scattering = _autoregressive(size, law.correlation, parts)
+        scattering = _autoregressive(size, law.correlation, rng)
     else:
-        scattering = _clarke(size, law.doppler, parts(0))
+        scattering = _clarke(size, law.doppler, rng)
     # No batch is held between calls, which counts with many users of a large surface.
     return (_shaped(law, mixer, scattering()) for _ in count())
 
@@ -65,12 +59,14 @@ def _shaped(law: LinkLaw, mixer: Real | None, fading: Complex) -> Complex:
     return fading if law.scattered == 1 else law.sight[:, None] + law.scattered**0.5 * fading
 
 
-def _autoregressive(size: int, correlation: float, parts: _Parts) -> Callable[[], Complex]:
-    last = complex_normal(parts(0), size)  # the stationary law
-    batches = count(1)
+def _autoregressive(
+    size: int, correlation: float, rng: np.random.Generator
+) -> Callable[[], Complex]:
+    batches = substreams(rng)
+    last = complex_normal(next(batches), size)  # the stationary law
 
     def draw() -> Complex:
-        draws = complex_normal(parts(next(batches)), size, BATCH_BLOCKS)
+        draws = complex_normal(next(batches), size, BATCH_BLOCKS)
         if correlation:
             autoregress(draws, last, correlation)
         return draws

@@ -90,7 +90,9 @@ class Refine(Continuous):
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
         if self._relax is relaxation.relax:
-            return refined_beam(estimate, covariance, self._draws, self._alphabet)
+            beam = np.empty(len(estimate), complex)
+            refined_beam(estimate, covariance, self._draws, self._alphabet, beam)
+            return beam
         start = self._unrounded(estimate, covariance)
         return refinement.refine(start, estimate, covariance, self._alphabet)
 

@@ -73,7 +73,8 @@ class LeastSquares(Estimator):
         if rows is not self._rows:
             self._rows, self.covariance = rows, error_covariance(rows)
             self._pseudo_inverse = self.covariance @ rows.conj().T
-        self.estimate = least_squares(self._pseudo_inverse, samples)
+        self.estimate = np.empty(self._knowledge.size, complex)
+        least_squares(self._pseudo_inverse, samples, self.estimate)
 
 
 @ESTIMATORS.built_in("kalman")

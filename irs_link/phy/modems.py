@@ -35,7 +35,9 @@ class Modem:
 
     def detect(self, samples: Complex, gain: complex) -> Bits:
         """The label of the point nearest to each sample / gain. A gain of 0 gives a fixed label."""
-        return kernels.detect(samples, gain, self.bits_per_symbol, self._unit)
+        labels = np.empty(len(samples), np.uint8)
+        kernels.detect(samples, gain, self.bits_per_symbol, self._unit, labels)
+        return labels
 
     def soft_bits(self, samples: Complex, gain: complex, variance: float) -> Real:
         """ln P(0)/P(1) for each bit of y = gain·x + noise, where the noise has this variance.

@@ -81,9 +81,9 @@ class AccessPoint:
         if self.plan.uses_surface:
             stage.controller.put(Turn(user, rows))
         stage.users[user].put(PilotGrant(first, frame.pilots))
-        samples = self.air.receive_pilots((yield stage.antenna.get()))
-        beam = peer.learner.learn(rows, samples, stage.timing.pilot_runs(first, frame.pilots))
-        self.link.send(user, beam, peer.belief)
+        runs = stage.timing.pilot_runs(first, frame.pilots)
+        samples = self.air.receive_pilots((yield stage.antenna.get()), runs)
+        self.link.send(user, peer.learner.learn(rows, samples, runs), peer.belief)
         frame.trained = frame.start + frame.pilots * (guard + 1)
         self._user, self._quiet_until = user, frame.trained + guard
         peer.to_sound = self.plan.sounds
@@ -102,10 +102,12 @@ class AccessPoint:
         ready, quiet_until = frame.trained, self._quiet_until
         if waits:
             settled = end if peer.belief.settled is None else peer.belief.settled
-            ready = max(ready, settled)
-            quiet_until = max(quiet_until, settled + self.stage.timing.guard)
-        frame.ready = min(ready, end)
-        frame.guarded = frame.data_from = min(max(ready, quiet_until), end)
+            if settled > ready:
+                ready = min(settled, end)
+            if (switched := settled + self.stage.timing.guard) > quiet_until:
+                quiet_until = switched
+        frame.ready = ready
+        frame.guarded = frame.data_from = min(quiet_until, end) if quiet_until > ready else ready
 
     def _receive(self, peer: Peer, frame: Frame, end: int) -> Steps[None]:
         """Let the user send to the frame's end, and equalise with the beams believed in use."""
@@ -115,9 +117,9 @@ class AccessPoint:
             yield stage.env.timeout(delay)
         if peer.to_sound:
             user.put(PilotGrant(frame.guarded, 1))
-            samples = self.air.receive_pilots((yield stage.antenna.get()))
-            beam = peer.belief.at(frame.guarded)
-            learner.sound(beam, samples, stage.timing.pilot_runs(frame.guarded, 1))
+            runs = stage.timing.pilot_runs(frame.guarded, 1)
+            samples = self.air.receive_pilots((yield stage.antenna.get()), runs)
+            learner.sound(peer.belief.at(frame.guarded), samples, runs)
             peer.to_sound, frame.data_from = False, frame.guarded + 1
             if frame.data_from == end:
                 return

@@ -5,6 +5,7 @@ import numpy as np
 from irs_link.channel.timeline import Timeline
 from irs_link.kernels import radio
 from irs_link.kernels.arrays import Complex
+from irs_link.phy.estimators import Runs
 from irs_link.protocol.clock import Timing
 from irs_link.protocol.messages import Data, Pilots, Stretch
 from irs_link.protocol.surface import Surface
@@ -29,39 +30,43 @@ class Air:
         self.pilot_channel = self._noise_batch
         self.data_stretches: list[Stretch] = []
 
-    def receive_pilots(self, pilots: Pilots) -> Complex:
-        """y = x ∘ (Θh) + z."""
+    def receive_pilots(self, pilots: Pilots, runs: Runs) -> Complex:
+        """y = x ∘ (Θh) + z, for pilots that fall in the fading blocks as `runs` says."""
         symbols, count = pilots.symbols, len(pilots.symbols)
         states = self._surface.during_pilots(pilots.first, count)
-        noise = self._noise(pilots.first, count)
-        parts = []
-        for inside, block in self._timing.pilot_runs(pilots.first, count):
+        samples = rest = self._noise(pilots.first, count)
+        for inside, block in runs:
             self.pilot_channel = channel = self._timeline.channel(pilots.user, block)
-            if inside == count:
-                return radio.receive_pilots(symbols, states, channel, noise)
-            parts.append(radio.receive_pilots(symbols[:inside], states, channel, noise))
-            symbols, states, noise = symbols[inside:], states[inside:], noise[inside:]
-        return np.concatenate(parts)
+            if inside == len(rest):
+                radio.add_pilots(rest, symbols, states, channel)
+            else:
+                radio.add_pilots(rest[:inside], symbols, states, channel)
+                rest, symbols, states = rest[inside:], symbols[inside:], states[inside:]
+        return samples
 
     def receive_data(self, data: Data) -> Complex:
         """y = g·x + z, for each stretch over which the beam and the channel hold."""
         block_symbols, symbols = self._timing.block, data.symbols
-        parts, sent = [], 0
+        parts = []
         self.data_stretches = stretches = []
         for start, end in data.spans:
             for until, reflection in self._surface.stretches(start, end):
                 while start < until:
-                    block, offset = divmod(start, block_symbols)
-                    count = min(until - start, block_symbols - offset)
-                    gain = radio.link_gain(reflection, self._timeline.channel(data.user, block))
-                    noise = self._noise(start, count)
-                    parts.append(radio.receive_data(symbols[sent : sent + count], gain, noise))
+                    block = start // block_symbols
+                    block_end = (block + 1) * block_symbols
+                    count = (until if until < block_end else block_end) - start
+                    if parts:
+                        symbols = symbols[len(parts[-1]) :]
+                    samples = self._noise(start, count)
+                    channel = self._timeline.channel(data.user, block)
+                    gain = radio.add_data(samples, symbols, reflection, channel)
+                    parts.append(samples)
                     stretches.append((count, gain, 1.0))
-                    start, sent = start + count, sent + count
+                    start += count
         return parts[0] if len(parts) == 1 else np.concatenate([symbols[:0], *parts])
 
     def _noise(self, symbol: int, count: int) -> Complex:
-        """Noise belongs to the time, not the burst, so every scheme meets the same."""
+        """Noise belongs to the time, not the burst, so every scheme meets the same. Use it once."""
         while symbol >= self._noise_start + self._batch_symbols:
             self._noise_batch = complex_normal(self._rng, self._batch_symbols)
             self._noise_start += self._batch_symbols

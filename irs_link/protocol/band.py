@@ -3,9 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
-import simpy
-
-from irs_link.protocol.clock import TICKS, boundary
+from irs_link.protocol.clock import TICKS, Clock, boundary
 from irs_link.protocol.messages import Span, Steps
 
 OnAir = Callable[[int, int], None]  # told the ticks of each unbroken part of a transmission
@@ -16,7 +14,7 @@ class Band:
 
     shared = False
 
-    def __init__(self, env: simpy.Environment) -> None:
+    def __init__(self, env: Clock) -> None:
         self._env = env
 
     def open(self, until: int) -> None:
@@ -25,7 +23,7 @@ class Band:
     def spend(self, ticks: int, on_air: OnAir | None = None) -> Steps[None]:
         """Let this much of the band's time pass: sending, if there is an `on_air` to tell."""
         if on_air:
-            now = int(self._env.now)
+            now = self._env.now
             on_air(now, now + ticks)
         yield self._env.timeout(ticks)
 
@@ -39,7 +37,7 @@ class SharedBand(Band):
 
     shared = True
 
-    def __init__(self, env: simpy.Environment) -> None:
+    def __init__(self, env: Clock) -> None:
         super().__init__(env)
         self._open_until = 0  # a tick
         self._opened = env.event()
@@ -57,7 +55,7 @@ class SharedBand(Band):
             if self._env.now >= self._open_until:
                 yield self._opened
                 continue
-            now = int(self._env.now)
+            now = self._env.now
             part = min(ticks, self._open_until - now)
             if on_air:
                 on_air(now, now + part)

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import simpy
 
 from irs_link.phy.learning import Beam
-from irs_link.protocol.clock import TICKS, boundary
+from irs_link.protocol.clock import TICKS, Clock, boundary
 from irs_link.protocol.messages import Span
 
 
 class Belief:
     """The control link reports what became of each beam; it may be wrong, if a loss went unseen."""
 
-    def __init__(self, env: simpy.Environment, initial: Beam, guard: int) -> None:
+    def __init__(self, env: Clock, initial: Beam, guard: int) -> None:
         self._env, self._guard = env, guard
         self._beam = initial
         self._changes: deque[tuple[int, Beam]] = deque()
@@ -24,7 +24,7 @@ class Belief:
     def sent(self) -> int:
         """A new beam is on its way. Returns its serial number."""
         if self._changes:  # frames without data never ask, and would let them pile up
-            self.at(int(self._env.now) // TICKS)
+            self.at(self._env.now // TICKS)
         self._newest_sent += 1
         self.settled = None
         return self._newest_sent

@@ -3,9 +3,17 @@
 import math
 from dataclasses import dataclass
 
+import simpy
+
 from irs_link.scenario.schema import Scenario
 
 TICKS = 1_000_000  # in a symbol
+
+
+class Clock(simpy.Environment):
+    """SimPy's environment. Every delay is whole ticks, so the time is too."""
+
+    now: int
 
 
 def boundary(tick: int) -> int:
@@ -63,7 +71,10 @@ class Timing:
 
     def pilot_runs(self, first: int, pilots: int) -> list[tuple[int, int]]:
         """(pilots, block) for each fading block that pilots from this symbol on fall in."""
-        stride, runs = self.guard + 1, []
+        stride, block = self.guard + 1, first // self.block
+        if first + (pilots - 1) * stride < (block + 1) * self.block:
+            return [(pilots, block)]
+        runs = []
         while pilots:
             block, offset = divmod(first, self.block)
             inside = min(pilots, (self.block - offset + self.guard) // stride)

@@ -30,7 +30,7 @@ class IdealLink:
             self._controller.post(message, delay)
         else:
             self._controller.put(message)
-        belief.settle(message.serial, int(self._env.now) + delay, beam)
+        belief.settle(message.serial, self._env.now + delay, beam)
 
     def acknowledge(self, message: BeamMessage) -> None:
         """The controller confirms a beam, if the link asks for that."""
@@ -85,12 +85,12 @@ class RealLink(IdealLink):
             if flight is not None:
                 self._controller.post(message, flight)
             if not self._settings.acknowledge:
-                latest = int(env.now) + timing.latency + timing.jitter
+                latest = env.now + timing.latency + timing.jitter
                 return belief.settle(message.serial, latest, transfer.beam)
             if (yield from self._confirmation(message)):
-                return belief.settle(message.serial, int(env.now), transfer.beam)
+                return belief.settle(message.serial, env.now, transfer.beam)
             if not transfer.retries or message.serial < self._newest[user]:
-                return belief.settle(message.serial, int(env.now), None)
+                return belief.settle(message.serial, env.now, None)
             transfer.retries -= 1
 
     def _confirmation(self, message: BeamMessage) -> Steps[bool]:
@@ -124,7 +124,7 @@ class RealLink(IdealLink):
         yield from self._band.spend(air_ticks, partial(self._note, action, user))
         if lost:
             return None
-        now, flight = int(self._env.now), self._timing.latency + int(share * self._timing.jitter)
+        now, flight = self._env.now, self._timing.latency + int(share * self._timing.jitter)
         if flight:
             self._note("flight", user, now, now + flight)
         return flight
@@ -138,4 +138,4 @@ class NoLink(IdealLink):
     """Stands in where there is no surface to tell."""
 
     def send(self, user: int, beam: Beam, belief: Belief) -> None:
-        belief.settle(belief.sent(), int(self._env.now), beam)
+        belief.settle(belief.sent(), self._env.now, beam)

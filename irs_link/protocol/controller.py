@@ -23,9 +23,9 @@ class Controller:
         while True:
             message = yield inbox.get()
             if type(message) is Turn:
-                self._begin(message, int(env.now))
+                self._begin(message, env.now)
             else:
-                self._take(message, int(env.now))
+                self._take(message, env.now)
 
     def _begin(self, turn: Turn, tick: int) -> None:
         self._user, symbol = turn.user, tick // TICKS
@@ -50,7 +50,8 @@ class Controller:
         self._link.acknowledge(message)
 
     def _apply(self, symbol: int) -> None:
-        symbol = max(symbol, self._training_until)
+        if symbol < self._training_until:
+            symbol = self._training_until
         self._surface.command(symbol, self._kept[self._user].row)
         if self._stage.events:
             self._note_switch(symbol)

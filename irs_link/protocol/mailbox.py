@@ -7,48 +7,44 @@ import simpy
 from simpy.events import NORMAL, EventPriority
 
 
-class Mailbox:
+class Mailbox(simpy.Event):
     """Messages for one process, in order of arrival.
 
-    A `simpy.Store` would cost three events for each message. This costs one.
+    A `simpy.Store` would make three events for each message. This is one event, used again.
     """
 
     def __init__(self, env: simpy.Environment) -> None:
-        self._env = env
+        super().__init__(env)
+        self._ok = True
         self._unread: deque[Any] = deque()
-        self._reader: _Delivery | None = None
+        self._awaited = False
 
     def get(self) -> simpy.Event:
-        """An event whose value is the next message."""
-        delivery = _Delivery(self._env)
+        """An event whose value is the next message. Yield it at once."""
+        self.callbacks = []
         if self._unread:
-            delivery.deliver(self._unread.popleft(), 0)
+            self._value = self._unread.popleft()
+            self.env.schedule(self)
         else:
-            self._reader = delivery
-        return delivery
+            self._awaited = True
+        return self
 
     def put(self, message: Any) -> None:
         """Deliver now."""
-        if self._reader is None:
-            self._unread.append(message)
+        if self._awaited:
+            self._awaited, self._value = False, message
+            self.env.schedule(self)
         else:
-            self._reader.deliver(message, 0)
-            self._reader = None
+            self._unread.append(message)
 
     def post(self, message: Any, delay: int) -> None:
         """Deliver after a delay. Other messages may arrive meanwhile."""
-        self._env.timeout(delay).callbacks.append(lambda _: self.put(message))
+        self.env.timeout(delay).callbacks.append(lambda _: self.put(message))
 
     def occupy(self, message: Any, delay: int) -> None:
         """Deliver after a delay to a reader that is waiting, and hears nothing else meanwhile."""
-        assert self._reader is not None, "nobody is listening"
-        self._reader.deliver(message, delay)
-        self._reader = None
-
-
-class _Delivery(simpy.Event):
-    def deliver(self, message: Any, delay: int) -> None:
-        self._ok, self._value = True, message
+        assert self._awaited, "nobody is listening"
+        self._awaited, self._value = False, message
         self.env.schedule(self, NORMAL, delay)
 
 

@@ -1,7 +1,7 @@
 """The recorder: the one party that sees both the truth and what the access point believes."""
 
-from array import array
 from collections.abc import Sequence
+from struct import Struct
 
 import numpy as np
 
@@ -28,6 +28,7 @@ _COLUMNS = (
     "snr_true", "rate_estimated", "rate_true", "bits_sent", "bit_errors", "search_cut_short",
 )  # fmt: skip
 _CODED_COLUMNS = ("blocks_sent", "block_errors", "delivered_bits", "mcs")
+_ROW, _CODED_ROW = Struct(f"{len(_COLUMNS)}d"), Struct(f"{len(_CODED_COLUMNS)}d")
 _ROUNDING = 1e-9
 
 
@@ -48,7 +49,7 @@ class Recorder:
         self._coded = scenario.coded
         self._covariance: Complex | None = None
         self._trace = 0.0
-        self._rows = array("d")
+        self._rows = bytearray()
         self.frames = 0  # that have ended
 
     def begin(self, user: int | None, start: int) -> Frame:
@@ -95,7 +96,7 @@ class Recorder:
             guard = self._free(frame.ready, frame.guarded)
             room = self._free(frame.data_from, end)
             control -= wait + guard + room
-        self._rows.fromlist([
+        self._rows += _ROW.pack(
             frame.user,
             frame.pilots + frame.data_from - frame.guarded,
             frame.trained - frame.start - frame.pilots + guard,
@@ -103,7 +104,7 @@ class Recorder:
             frame.estimation_error, frame.estimation_error_claimed,
             frame.sinr_estimated, frame.snr_true, frame.rate_estimated, frame.rate_true,
             frame.bits_sent, frame.bit_errors, frame.search_cut_short,
-        ])  # fmt: skip
+        )  # fmt: skip
         if self._coded:
             self._end_coded(frame)
         if self._channels:
@@ -115,7 +116,7 @@ class Recorder:
     def take(self) -> Columns:
         """The frames that have ended and were not taken yet."""
         names = _COLUMNS + _CODED_COLUMNS * self._coded
-        table, self._rows = np.array(self._rows).reshape(-1, len(names)), array("d")
+        table, self._rows = np.frombuffer(self._rows).reshape(-1, len(names)), bytearray()
         columns = dict(zip(names, table.T, strict=True))
         numbers = np.arange(self.frames - len(table), self.frames)
         return columns | {
@@ -129,10 +130,11 @@ class Recorder:
 
     def _end_coded(self, frame: Frame) -> None:
         if frame.mcs is None or not frame.data_symbols:
-            self._rows.fromlist([0, 0, 0, -1])
+            self._rows += _CODED_ROW.pack(0, 0, 0, -1)
         else:
             source, _ = self._users[frame.user]
-            self._rows.fromlist([1, frame.block_error, source.delivered_bits, frame.mcs.index])
+            delivered = source.delivered_bits
+            self._rows += _CODED_ROW.pack(1, frame.block_error, delivered, frame.mcs.index)
 
     def _note(self, frame: Frame) -> None:
         events, processing = self._stage.events, self._stage.timing.processing

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-import simpy
 
 from irs_link.channel.statistics import Statistics, modelled_statistics, sample_statistics
 from irs_link.channel.timeline import Timeline
@@ -17,7 +16,7 @@ from irs_link.protocol.air import Air
 from irs_link.protocol.band import Band, SharedBand
 from irs_link.protocol.belief import Belief
 from irs_link.protocol.channel_log import ChannelLog
-from irs_link.protocol.clock import TICKS
+from irs_link.protocol.clock import TICKS, Clock
 from irs_link.protocol.control import IdealLink, NoLink, RealLink
 from irs_link.protocol.controller import Controller
 from irs_link.protocol.events import EventLog
@@ -105,7 +104,7 @@ class Session:
         return piece
 
     def _make_stage(self) -> Stage:
-        scenario, env = self._plan.scenario, simpy.Environment()
+        scenario, env = self._plan.scenario, Clock()
         in_band = scenario.control.mode == "in-band" and self._plan.uses_surface
         return Stage(
             env=env,

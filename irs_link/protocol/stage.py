@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-import simpy
-
 from irs_link.protocol.band import Band
-from irs_link.protocol.clock import Timing
+from irs_link.protocol.clock import Clock, Timing
 from irs_link.protocol.events import EventLog
 from irs_link.protocol.mailbox import Mailbox
 
@@ -14,7 +12,7 @@ from irs_link.protocol.mailbox import Mailbox
 class Stage:
     """It holds no channel, and no party's state."""
 
-    env: simpy.Environment
+    env: Clock
     timing: Timing
     band: Band
     antenna: Mailbox  # the access point's

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from irs_link.protocol.clock import TICKS, Timing
 from irs_link.scenario import schema
 
 
-class _Change(NamedTuple):
+@dataclass(slots=True)
+class _Change:
     tick: int  # when it takes hold
     row: Complex  # as commanded
     reflection: Complex  # with the amplitude that those phases bring
@@ -29,16 +30,22 @@ class Surface:
     def command(self, symbol: int, row: Complex) -> None:
         """Switch to a state, from the start of a symbol. Commands come in order of time."""
         tick, changes = symbol * TICKS + self._timing.switch, self._changes
-        if changes[-1].tick == tick:
-            changes.pop()
-        changes.append(_Change(tick, row, row if self._ideal else self._reflection(row)))
+        reflection, last = row if self._ideal else self._reflection(row), changes[-1]
+        if last.tick == tick:
+            last.row, last.reflection = row, reflection
+        else:
+            changes.append(_Change(tick, row, reflection))
 
     def sweep(self, symbol: int, rows: Complex) -> None:
         """Step through a training's states, each for a guard and a pilot."""
-        guard, skipped = self._timing.guard, 0
-        if guard * TICKS >= self._timing.switch:
-            # Every pilot sees its own row whole, so only the last can matter to anything else.
+        timing, skipped = self._timing, 0
+        guard = timing.guard
+        if guard * TICKS >= timing.switch:
+            # Every pilot sees its own row whole, so only the last can matter to anything else:
+            # while the surface switches away from it, or as the state at the frame's end.
             self._sweep_first, self._sweep = symbol + guard, self._reflection(rows)
+            if not timing.switch and len(rows) * (guard + 1) < timing.frame:
+                return
             skipped = len(rows) - 1
         for pilot in range(skipped, len(rows)):
             self.command(symbol + pilot * (guard + 1), rows[pilot])

@@ -24,7 +24,7 @@ class User:
             if type(message) is PilotGrant:
                 self._send_pilots(message)
             elif type(message) is not DataGrant:
-                self._source.hear(message.passed, int(stage.env.now))
+                self._source.hear(message.passed, stage.env.now)
             elif stage.band.shared:
                 # Control messages may break in at any time: only the frame's end tells where.
                 yield stage.env.timeout((message.end - message.start) * TICKS)
@@ -39,7 +39,7 @@ class User:
             self._pilots = np.ones(grant.count, np.complex128)
         end = grant.first + (grant.count - 1) * stride + 1
         pilots = Pilots(self._index, grant.first, self._pilots)
-        stage.antenna.occupy(pilots, end * TICKS - int(stage.env.now))
+        stage.antenna.occupy(pilots, end * TICKS - stage.env.now)
         if stage.events:
             for symbol in range(grant.first, end, stride):
                 stage.events.note_symbols("user", "pilot", self._index, symbol, symbol + 1)

@@ -1,0 +1,82 @@
+"""Whole runs, from the scenario to the finished log, against the usual recipe on one core."""
+
+import statistics
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import simpy
+
+import irs_link
+from benchmarks.recipe import Recipe
+from benchmarks.timing import print_ratios, race
+
+KALMAN = {
+    "ap.estimator": "kalman",
+    "surface.groups": 80,
+    "training.pilots": 4,
+    "channel.correlation": 0.99,
+}
+
+
+def run(path: Path, settings: dict[str, Any], frames: int) -> int:
+    scenario = irs_link.load_scenario("paper", settings | {"session.frames": frames})
+    irs_link.run(scenario, path, workers=1, force=True)
+    return frames
+
+
+def bare_simpy(frames: int) -> int:
+    """Three processes that pass pilots, a beam and data through stores, and compute nothing."""
+    env = simpy.Environment()
+    antenna, control, grants = (simpy.Store(env) for _ in range(3))
+
+    def user() -> Iterator[simpy.Event]:
+        while True:
+            yield env.timeout(11)
+            antenna.put("pilots")
+            yield grants.get()
+            yield env.timeout(29)
+            antenna.put("data")
+
+    def controller() -> Iterator[simpy.Event]:
+        while True:
+            yield control.get()
+            grants.put("set")
+
+    def access_point() -> Iterator[simpy.Event]:
+        for _ in range(frames):
+            yield antenna.get()
+            control.put("beam")
+            yield antenna.get()
+
+    env.process(user())
+    env.process(controller())
+    env.run(env.process(access_point()))
+    return frames
+
+
+def main() -> None:
+    recipe = Recipe()
+    with tempfile.TemporaryDirectory() as folder:
+        paper, kalman = Path(folder, "paper.h5"), Path(folder, "kalman.h5")
+        speeds = race(
+            {
+                "recipe": partial(recipe.run, 150),
+                "paper": partial(run, paper, {}, 40_000),
+                "kalman, M = 80": partial(run, kalman, KALMAN, 2000),
+                "bare SimPy": partial(bare_simpy, 40_000),
+            }
+        )
+        print_ratios(speeds, "recipe", "frames")
+        rates = [irs_link.open_log(log).summary(100)["rate_true"][0] for log in (paper, kalman)]
+    error = statistics.stdev(recipe.rates) / len(recipe.rates) ** 0.5
+    print(
+        f"\nrate_true: recipe {statistics.mean(recipe.rates):.2f} ± {1.96 * error:.2f}, "
+        f"paper {rates[0]:.2f}, kalman {rates[1]:.2f}"
+    )
+
+
+if __name__ == "__main__":
+    main()
