@@ -8,7 +8,10 @@ import typer
 from rich import progress
 from rich.console import Console
 
+from irs_link.kernels.jit import cache_folder
 from irs_link.study.runner import Observer
+
+_NO_CACHE = "To keep them for later runs, set NUMBA_CACHE_DIR to a folder that can be written."
 
 
 class _Terminal(Observer):
@@ -16,7 +19,8 @@ class _Terminal(Observer):
         self._bar, self._task = bar, bar.add_task(label, total=None)
 
     def compiling(self) -> None:
-        print("Compiling the kernels. Later runs start at once.", file=sys.stderr)
+        later = "Later runs start at once." if cache_folder() else _NO_CACHE
+        print(f"Compiling the kernels. {later}", file=sys.stderr)
 
     def progress(self, frames: int, total: int) -> None:
         self._bar.update(self._task, completed=frames, total=total)

@@ -6,21 +6,27 @@ written whole. A replication may be tried more than once: every attempt has its 
 
 import io
 import json
+import re
 import shutil
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
+from zipfile import BadZipFile
 
 import numpy as np
 
 from irs_link.columns import Piece
+from irs_link.errors import InputError
 from irs_link.log.layout import CHANNELS, TABLES
 from irs_link.log.places import replacing
 
 LOCK_NAME = "lock"
 _LAYOUTS = {**TABLES, "channels": CHANNELS}
+# File managers and backup tools leave files of their own, which these do not match.
+_REPLICATION = re.compile(r"(\d+)-(\d+)")
+_PIECE = re.compile(r"(\w+)-(\d+)-(\d+)-([01])\.npz")
 
 
 @dataclass(frozen=True)
@@ -62,11 +68,17 @@ class PieceStore:
         self.folder = folder
         self._manifest = folder / "manifest.json"
 
-    def manifest(self) -> Manifest | None:
-        """None if no run has begun here."""
-        if not self._manifest.exists():
-            return None
-        return Manifest(**json.loads(self._manifest.read_bytes()))
+    def is_empty(self) -> bool:
+        """Whether no run has saved a frame here."""
+        begun = self.replications() if self._manifest.exists() else []
+        return not any(self.pieces(*replication) for replication in begun)
+
+    def manifest(self) -> Manifest:
+        """The run that has begun here."""
+        try:
+            return Manifest(**json.loads(self._manifest.read_bytes()))
+        except (ValueError, TypeError):
+            raise InputError(f"{self._manifest} is damaged. Start again with --force.") from None
 
     def begin(self, manifest: Manifest) -> None:
         """Mark the folder as a run's."""
@@ -82,14 +94,13 @@ class PieceStore:
 
     def replications(self) -> list[tuple[int, int]]:
         """Each (point, replication) that has begun, in order."""
-        names = (path.name.split("-") for path in self.folder.glob("[0-9]*-[0-9]*"))
+        names = _listed(self.folder, _REPLICATION)
         return sorted((int(point), int(replication)) for point, replication in names)
 
     def pieces(self, point: int, replication: int) -> list[PieceName]:
         """The pieces of the attempt that got furthest without a gap."""
         attempts: dict[str, list[PieceName]] = defaultdict(list)
-        for path in (self.folder / f"{point}-{replication}").glob("*.npz"):
-            attempt, *counts = path.stem.split("-")
+        for attempt, *counts in _listed(self.folder / f"{point}-{replication}", _PIECE):
             number, frames, finished = map(int, counts)
             name = PieceName(point, replication, attempt, number, frames, bool(finished))
             attempts[attempt].append(name)
@@ -102,12 +113,19 @@ class PieceStore:
 
     def read(self, names: list[PieceName]) -> Iterator[Piece]:
         """These pieces, one at a time."""
-        for name in names:
-            with np.load(self._path(name)) as file:
-                yield {
-                    table: {column: records[column] for column in records.dtype.names}
-                    for table, records in file.items()
-                }
+        for path in map(self._path, names):
+            try:
+                with path.open("rb") as file:
+                    tables = dict(np.load(file))
+            except (BadZipFile, EOFError, ValueError):
+                raise InputError(
+                    f"{path} is damaged. Delete it and try again: only the frames of its "
+                    "replication from there on are lost."
+                ) from None
+            yield {
+                table: {column: records[column] for column in records.dtype.names}
+                for table, records in tables.items()
+            }
 
     def clear(self) -> None:
         """Remove the run. The manifest goes first, so that a crash leaves no half of one."""
@@ -120,3 +138,8 @@ class PieceStore:
     def _path(self, name: PieceName) -> Path:
         stem = f"{name.attempt}-{name.number}-{name.frames}-{name.finished:d}"
         return self.folder / f"{name.point}-{name.replication}" / f"{stem}.npz"
+
+
+def _listed(folder: Path, form: re.Pattern[str]) -> list[tuple[str, ...]]:
+    """The fields of each name of this form in a folder, which need not exist."""
+    return [match.groups() for path in folder.glob("*") if (match := form.fullmatch(path.name))]

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from irs_link.errors import InputError, suggestion
-from irs_link.log.layout import FORMAT, FORMAT_VERSION, ROW, TABLES, Columns
+from irs_link.log.layout import FORMAT, FORMAT_VERSION, REPLICATIONS, TABLES, Columns
 from irs_link.log.places import pieces_folder
 from irs_link.scenario.sweeps import flat_settings, variations
 
@@ -29,8 +29,9 @@ class LogFile:
             self.versions: str = file.attrs["versions"]
             self.inputs: str = file.attrs["inputs"]
             self.complete = bool(file.attrs["complete"])
+            index = file["replications"]
             self.replications: Columns = {
-                name: column[:] for name, column in file["replications"].items() if name != ROW
+                name: index[name][:] for name in REPLICATIONS if name in index
             }
             points = list(variations(tomllib.loads(self.scenario)))
         self.parameters: list[dict[str, Any]] = [parameters for parameters, _ in points]
@@ -47,7 +48,9 @@ class LogFile:
             return [
                 name
                 for name, item in group.items()
-                if isinstance(item, h5py.Dataset) and not item.is_scale
+                if isinstance(item, h5py.Dataset)
+                and not item.is_scale
+                and (item.ndim == 1 or table not in TABLES)
             ]
 
     def units(self, table: str, column: str) -> str:
@@ -66,7 +69,11 @@ class LogFile:
         return range(start, start + int(counts[chosen].sum()))
 
     def read(
-        self, table: str, columns: Iterable[str] | None = None, rows: range | None = None
+        self,
+        table: str,
+        columns: Iterable[str] | None = None,
+        rows: range | None = None,
+        decode: bool = True,
     ) -> Columns:
         """Columns of a table such as `frames` or `channels/0`; by default all, and all rows."""
         present = self.columns(table)
@@ -79,7 +86,10 @@ class LogFile:
                 raise InputError(f"/{table} of {self.path} has no column {name}.{hint}")
         span = slice(None) if rows is None else slice(rows.start, rows.stop)
         with self._open() as file:
-            return {name: _decoded(file[table][name][span]) for name in names}
+            datasets = {name: file[table][name] for name in names}
+            self._check_lengths(table, datasets)
+            read = {name: dataset[span] for name, dataset in datasets.items()}
+        return {name: _decoded(values) for name, values in read.items()} if decode else read
 
     def chunks(
         self,
@@ -102,6 +112,8 @@ class LogFile:
             killed = pieces_folder(self.path).is_dir()
             hint = " Its run is still going, or was killed: see `irs-link recover`."
             raise InputError(f"Cannot read {self.path}: {error.strerror}.{hint * killed}") from None
+        if not self.path.is_file():
+            raise InputError(f"{self.path} is not a file, so it is not an irs-link log.")
         return status.st_mtime_ns, status.st_size
 
     @contextmanager
@@ -115,10 +127,22 @@ class LogFile:
             raise
         except PermissionError as error:
             raise InputError(f"Cannot read {self.path}: permission denied.") from error
-        except (OSError, KeyError, RuntimeError, ValueError) as error:
-            if not self.path.is_file() or not h5py.is_hdf5(self.path):
+        except BlockingIOError as error:
+            raise InputError(f"Another program has {self.path} open for writing.") from error
+        except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+            if not self._is_hdf5():
                 raise InputError(f"{self.path} is not an irs-link log: it is not HDF5.") from None
             raise InputError(f"{self.path} is cut short or damaged: {error}") from None
+
+    def _is_hdf5(self) -> bool:
+        with self.path.open("rb") as file:
+            return file.read(4) == b"\x89HDF"
+
+    def _check_lengths(self, table: str, datasets: dict[str, h5py.Dataset]) -> None:
+        """Rows are found through /replications, so a table that was edited would be misread."""
+        for name, dataset in datasets.items() if table in TABLES else ():
+            if len(dataset) != (rows := self.replications[table].sum()):
+                raise ValueError(f"/{table}/{name} has {len(dataset):,} rows, not {rows:,}")
 
     def _check_format(self, file: h5py.File) -> None:
         if str(file.attrs.get("format")) != FORMAT:

@@ -1,39 +1,47 @@
-"""Joining a run's pieces into a log, and taking a log apart again to resume it."""
+"""Joining what a run has saved into a log."""
 
-import io
-import os
+import json
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import h5py
 import numpy as np
 
-from irs_link.columns import Piece
-from irs_link.log.layout import CHANNELS, FORMAT, FORMAT_VERSION, REPLICATIONS, TABLES
-from irs_link.log.pieces import Manifest, PieceName, PieceStore, pack
+from irs_link.columns import Columns
+from irs_link.log.disk import Disk
+from irs_link.log.layout import CHANNELS, FORMAT, FORMAT_VERSION, REPLICATIONS, TABLES, Column
+from irs_link.log.pieces import Manifest
 from irs_link.log.places import replacing
-from irs_link.log.reader import LogFile
+from irs_link.log.saved import Replication
 from irs_link.log.tables import TableWriter, add_scale, describe
 from irs_link.scenario.keys import unit_of
-from irs_link.scenario.messages import show
 from irs_link.scenario.sweeps import variations
 
-_CHANNEL_CHUNK_ROWS = 1024
+_CACHE_BYTES = 2**18  # for each column; by default HDF5 lets each grow to 8 MB
 
 
-def join(store: PieceStore, runs: Iterable[list[PieceName]], path: Path, complete: bool) -> None:
-    """Write the log of these replications' pieces. It takes `path`'s name only once it is whole."""
-    manifest = store.manifest()
-    assert manifest is not None
-    with replacing(path, scratch=store.folder) as draft:
-        disk = _Disk(draft)
-        with h5py.File(disk, "w", track_order=True) as file:
-            _write_header(file, manifest, complete)
-            _write_tables(file, store, runs, disk)
-        disk.check()
+def join(
+    manifest: Manifest, saved: Iterable[Replication], path: Path, scratch: Path, complete: bool
+) -> None:
+    """Write the log of these replications. It takes `path`'s name only once it is whole."""
+    with replacing(path, scratch) as draft, _hdf5(disk := Disk(draft)) as file:
+        _write_header(file, manifest, complete)
+        _write_tables(file, saved, disk)
+
+
+@contextmanager
+def _hdf5(disk: Disk) -> Iterator[h5py.File]:
+    # Nothing newer than HDF5 1.8's format, which every MATLAB still in use reads.
+    options = {"libver": ("earliest", "v108"), "track_order": True, "rdcc_nbytes": _CACHE_BYTES}
+    try:
+        with h5py.File(disk, "w", **options) as file:
+            yield file
+    finally:
+        disk.check()  # the true cause, if HDF5 has failed to read back what was never written
 
 
 def _write_header(file: h5py.File, manifest: Manifest, complete: bool) -> None:
@@ -57,27 +65,25 @@ def _write_header(file: h5py.File, manifest: Manifest, complete: bool) -> None:
 def _point_values(values: list[Any]) -> Any:
     if all(isinstance(value, int | float) for value in values):
         return np.array(values) + 0  # booleans become 0 and 1
-    texts = [value if isinstance(value, str) else show(value) for value in values]
+    texts = [v if isinstance(v, str) else json.dumps(v, ensure_ascii=False) for v in values]
     return np.array(texts, h5py.string_dtype())
 
 
-def _write_tables(
-    file: h5py.File, store: PieceStore, runs: Iterable[list[PieceName]], disk: "_Disk"
-) -> None:
+def _write_tables(file: h5py.File, saved: Iterable[Replication], disk: Disk) -> None:
     writers: dict[str, TableWriter] = {}
 
-    def append(table: str, layout: Any, columns: Any) -> int:
+    def append(table: str, layout: Mapping[str, Column], columns: Columns) -> int:
         if table not in writers:
             writers[table] = TableWriter(file.create_group(table, track_order=True), layout)
         return writers[table].append(columns)
 
-    index = []
-    for point, own_runs in groupby(runs, key=lambda names: names[0].point):
+    index: dict[str, list[int]] = {name: [] for name in REPLICATIONS}
+    for point, replications in groupby(saved, key=lambda replication: replication.point):
         channels = f"channels/{point}"
-        for names in own_runs:
-            origin = {"point": point, "replication": names[0].replication}
+        for replication in replications:
+            origin = {"point": point, "replication": replication.replication}
             rows = dict.fromkeys(TABLES, 0)
-            for piece in store.read(names):
+            for piece in replication.pieces():
                 if "channels" in piece:
                     append(channels, CHANNELS, piece.pop("channels"))
                 for table, columns in piece.items():
@@ -85,12 +91,12 @@ def _write_tables(
                     columns |= {name: np.full(count, value) for name, value in origin.items()}
                     rows[table] += append(table, TABLES[table], columns)
                 disk.check()
-            index.append({**origin, "finished": int(names[-1].finished), **rows})
+            for name, value in {**origin, "finished": int(replication.finished), **rows}.items():
+                index[name].append(value)
         if channels in writers:
             writers.pop(channels).close()
             _name_channel_axes(file[channels])
-    by_column = {name: np.array([row[name] for row in index]) for name in REPLICATIONS}
-    append("replications", REPLICATIONS, by_column)
+    append("replications", REPLICATIONS, {name: np.array(rows) for name, rows in index.items()})
     for writer in writers.values():
         writer.close()
 
@@ -101,66 +107,3 @@ def _name_channel_axes(group: h5py.Group) -> None:
     group["true"].dims[1].attach_scale(entry)
     group["estimate"].dims[1].attach_scale(entry)
     group["phases"].dims[1].attach_scale(add_scale(group, "group", size - 1, "Group, from 0"))
-
-
-class _Disk(io.RawIOBase):
-    """Keeps a failed write from HDF5, which can crash the interpreter after one, until `check`."""
-
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = io.FileIO(file.fileno(), "r+", closefd=False)
-        self._error: OSError | None = None
-
-    def check(self) -> None:
-        if self._error:
-            raise self._error
-
-    def write(self, data: Any) -> int:
-        rest = whole = memoryview(data).cast("B")
-        try:
-            while rest and not self._error:
-                rest = rest[self._file.write(rest) :]
-        except OSError as error:
-            self._error = error
-        return len(whole)
-
-    def truncate(self, size: int | None = None) -> int:
-        try:
-            return self._file.truncate(size)
-        except OSError as error:
-            self._error = self._error or error
-            return size or 0
-
-    def readinto(self, buffer: Any) -> int:
-        return self._file.readinto(buffer)
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        return self._file.seek(offset, whence)
-
-
-def split(log: LogFile, store: PieceStore) -> None:
-    """Turn an incomplete log back into pieces."""
-    index = log.replications
-    for point, replication, finished, frames in zip(
-        *(index[name].tolist() for name in ("point", "replication", "finished", "frames")),
-        strict=True,
-    ):
-        number = 0
-        for piece in _chunks(log, point, replication):
-            store.add(PieceName(point, replication, "log", number, frames, False), pack(piece))
-            number += 1
-        store.add(PieceName(point, replication, "log", number, frames, bool(finished)), pack({}))
-
-
-def _chunks(log: LogFile, point: int, replication: int) -> Iterator[Piece]:
-    for table in TABLES:
-        if names := [name for name in log.columns(table) if name not in ("point", "replication")]:
-            rows = log.rows(table, point, replication)
-            for columns in (
-                log.chunks(table, names, rows) if rows else [log.read(table, names, rows)]
-            ):
-                yield {table: columns}
-    if log.columns(channels := f"channels/{point}"):
-        frames, offset = log.rows("frames", point, replication), log.rows("frames", point).start
-        rows = range(frames.start - offset, frames.stop - offset)
-        for columns in log.chunks(channels, CHANNELS, rows, _CHANNEL_CHUNK_ROWS):
-            yield {"channels": columns}

@@ -1,9 +1,11 @@
 """A run's claim on its log's name, from the first piece to the finished file."""
 
+import os
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import filelock
@@ -12,36 +14,43 @@ from irs_link.errors import InputError, RunError
 from irs_link.log.pieces import LOCK_NAME, Manifest, PieceStore
 from irs_link.log.places import incomplete_path, pieces_folder
 from irs_link.log.reader import LogFile
-from irs_link.log.writer import join, split
+from irs_link.log.saved import Saved
+from irs_link.log.writer import join
 from irs_link.scenario.sweeps import points_of
-from irs_link.study.provenance import check_same_run
-from irs_link.study.stopping import Ledger
+from irs_link.study.ledger import Ledger
+from irs_link.study.provenance import continued, is_input
+
+
+def cannot_write(path: Path, error: OSError) -> str:
+    """The message for a write that failed."""
+    return f"Cannot write {path}: {error.strerror or error}."
 
 
 @contextmanager
 def claimed(path: Path) -> Iterator[PieceStore]:
     """The store beside a log, which no other run can use meanwhile."""
-    folder = pieces_folder(path)
-    lock = filelock.FileLock(folder / LOCK_NAME, blocking=False)
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file. Name the log itself, such as out.h5.")
+        folder = pieces_folder(path)
         folder.mkdir(exist_ok=True)
+        # The system drops this lock with its process, so a killed run leaves no stale one.
+        lock = filelock.FileLock(folder / LOCK_NAME, blocking=False)
         lock.acquire()
     except filelock.Timeout:
         raise InputError(f"Another run is writing {path}. Wait, or choose another name.") from None
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}.") from None
+    except FileExistsError:
+        raise InputError(f"Cannot write {path}: the file {folder} is in the way.") from None
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        raise InputError(cannot_write(path, error)) from None
     store = PieceStore(folder)
     try:
         yield store
     finally:
-        if store.manifest() is None or not any(
-            store.pieces(*task) for task in store.replications()
-        ):
-            with suppress(OSError):
+        with suppress(OSError):
+            if store.is_empty():
                 store.clear()
                 (folder / LOCK_NAME).unlink()
                 folder.rmdir()
@@ -50,65 +59,100 @@ def claimed(path: Path) -> Iterator[PieceStore]:
 
 def prepare(store: PieceStore, path: Path, manifest: Manifest, force: bool, resume: bool) -> bool:
     """Make the store ready for a run. Returns False if the log is already this run's, whole."""
-    stopped = store.manifest()
+    if is_input(path, manifest) or path.suffix.lower() == ".toml":
+        raise InputError(f"{path} is the name of an input, not of a log. Choose another name.")
+    stopped, exists = None if store.is_empty() else store.folder, os.path.lexists(path)
     if resume and stopped:
-        check_same_run(stopped, manifest, path)
-        return True
-    if resume and path.exists():
+        store.begin(continued(store.manifest(), manifest, path))
+    elif resume and exists:
         log = LogFile(path)
-        begun = Manifest(log.scenario, log.versions, log.inputs)
-        check_same_run(begun, manifest, path)
+        manifest = continued(Manifest(log.scenario, log.versions, log.inputs), manifest, path)
         if log.complete:
             return False
         store.clear()
-        split(log, store)
-        store.begin(begun)
-        return True
-    if stopped and not force:
+        store.begin(manifest)
+    elif stopped and not force:
         raise InputError(
-            f"{store.folder} holds the frames of a run that did not finish. Go on with --resume, "
+            f"{stopped} holds the frames of a run that did not finish. Go on with --resume, "
             f"save them with `irs-link recover {path}`, or discard them with --force."
         )
-    if path.exists() and not force:
+    elif exists and not force:
         raise InputError(
             f"{path} exists. Choose another name, replace it with --force, or go on with a "
             "stopped run with --resume."
         )
-    store.clear()
-    store.begin(replace(manifest, older_log=path.exists()))
+    else:
+        store.clear()
+        store.begin(replace(manifest, older_log=exists))
     return True
+
+
+def saved_by(store: PieceStore, path: Path) -> Saved:
+    """All that the store's run has done, in pieces or in its incomplete log."""
+    return Saved(store, _earlier_log(store, path))
 
 
 def publish(store: PieceStore, ledger: Ledger, path: Path) -> Path | None:
     """Join the pieces into a log, and return its path; None if there is no frame to put in it."""
-    manifest = store.manifest()
-    assert manifest is not None
-    if next(ledger.runs(), None) is None:
+    manifest, replications = store.manifest(), ledger.replications()
+    if (first := next(replications, None)) is None:
         return None
+    _earlier_log(store, path)  # another file may have taken the name during the run
     # An older log keeps its name until the new one is whole, and the pieces stay for --resume.
-    aside = manifest.older_log and not ledger.complete and path.exists()
+    aside = manifest.older_log and not ledger.complete and os.path.lexists(path)
     target = incomplete_path(path) if aside else path
     try:
-        join(store, ledger.runs(), target, ledger.complete)
+        join(manifest, chain([first], replications), target, store.folder, ledger.complete)
     except OSError as error:
-        raise RunError(
-            f"Cannot write {target}: {error.strerror or error}. The frames so far are safe in "
-            f"{store.folder}: mend that, then run again with --resume."
-        ) from error
+        raise RunError(f"{cannot_write(target, error)}\n{where_pieces_are(store, path)}") from error
     if not aside:
         store.clear()
+        if (stale := _log_of(manifest, incomplete_path(path))) and not stale.complete:
+            stale.path.unlink()
     return target
+
+
+def where_pieces_are(store: PieceStore, path: Path) -> str:
+    """What to tell the user when the pieces could not be joined."""
+    return (
+        f"The frames so far are safe in {store.folder}. To go on, run again with --resume; "
+        f"to read them, run `irs-link recover {path}`."
+    )
 
 
 def recover(path: Path) -> Path:
     """Make a log of what a killed run left beside `path`, and return where it is."""
-    if not pieces_folder(path).is_dir():
-        raise InputError(f"Nothing to recover: there is no {pieces_folder(path)}.")
+    if not path.name or not pieces_folder(path).is_dir():
+        raise InputError(
+            f"Nothing to recover: there is no {path}.parts. Only a run that was killed, or could "
+            "not write its log, leaves that folder."
+        )
     with claimed(path) as store:
         written = None
-        if manifest := store.manifest():
-            points = points_of(tomllib.loads(manifest.scenario))
-            written = publish(store, Ledger(points, store), path)
+        if not store.is_empty():
+            points = points_of(tomllib.loads(store.manifest().scenario))
+            written = publish(store, Ledger(points, saved_by(store, path)), path)
     if written is None:
         raise InputError(f"Nothing to recover: the run of {path} ended before it saved a frame.")
     return written
+
+
+def _earlier_log(store: PieceStore, path: Path) -> LogFile | None:
+    manifest = store.manifest()
+    if manifest.older_log or not os.path.lexists(path):
+        return None
+    if (log := _log_of(manifest, path)) is None:
+        raise InputError(
+            f"{path} is not the log of the run whose frames are in {store.folder}. "
+            "Move it away, then run again with --resume."
+        )
+    return log
+
+
+def _log_of(manifest: Manifest, path: Path) -> LogFile | None:
+    """The log at this path, if it is of the same scenario and inputs."""
+    try:
+        log = LogFile(path)
+    except InputError:
+        return None
+    return log if (log.scenario, log.inputs) == (manifest.scenario, manifest.inputs) else None

@@ -1,17 +1,25 @@
 """What a run's results depend on, and whether that has changed since it was stopped."""
 
 import hashlib
+import inspect
 import json
 import platform
 import tomllib
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from irs_link.errors import InputError, InputWarning
 from irs_link.log.pieces import Manifest
+from irs_link.phy.beamformers import BEAMFORMERS
+from irs_link.phy.estimators import ESTIMATORS
+from irs_link.phy.patterns import PATTERNS
+from irs_link.phy.registry import Registry
+from irs_link.phy.schedulers import SCHEDULERS
 from irs_link.scenario.files import to_toml
 from irs_link.scenario.messages import show, validated
 from irs_link.scenario.schema import Scenario
@@ -19,16 +27,17 @@ from irs_link.scenario.sweeps import Point, as_table, flat_settings
 
 _LIBRARIES = ("irs-link", "numpy", "numba", "scipy", "simpy", "h5py", "cvxpy", "scs")
 _MOST_CHANGES = 8
+_THEN = ", then "
 
 
 def manifest_of(scenario: Scenario, points: Sequence[Point]) -> Manifest:
     """The record of a run that starts now."""
     versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+    for registry, name in dict.fromkeys(used for p in points for used in _plugins(p.scenario)):
+        with suppress(OSError, TypeError):  # typed at a prompt, it has no source
+            versions[f"the code of {registry.key} {name}"] = _source_digest(registry.find(name))
     files = {name for point in points for name in _files(point.scenario)}
-    digests = {}
-    for name in sorted(filter(lambda name: Path(name).is_file(), files)):
-        with Path(name).open("rb") as file:
-            digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    digests = {name: _digest(name) for name in sorted(files) if Path(name).is_file()}
     return Manifest(to_toml(as_table(scenario)), json.dumps(versions), json.dumps(digests))
 
 
@@ -37,8 +46,38 @@ def _files(scenario: Scenario) -> list[str]:
     return [name for name in (trace.file if trace else None, pattern) if name]
 
 
-def check_same_run(old: Manifest, new: Manifest, path: Path) -> None:
-    """Refuse to resume under another scenario, saying what changed."""
+def _plugins(scenario: Scenario) -> list[tuple[Registry[Any], str]]:
+    ap = scenario.ap
+    schemes: list[tuple[Registry[Any], str]] = [
+        (BEAMFORMERS, ap.beamformer),
+        (ESTIMATORS, ap.estimator),
+        (SCHEDULERS, ap.scheduler),
+        (PATTERNS, scenario.training.pattern),
+    ]
+    return [(registry, name) for registry, name in schemes if not registry.is_built_in(name)]
+
+
+def _source_digest(checked: Any) -> str:
+    """Of the file that defines a plug-in or, in a notebook, of its own lines."""
+    scheme = checked.args[0].scheme
+    scheme = getattr(scheme, "func", scheme)  # of a `partial`
+    if file := getattr(inspect.getmodule(scheme), "__file__", None):
+        return _digest(file)[:12]
+    return hashlib.sha256(inspect.getsource(scheme).encode()).hexdigest()[:12]
+
+
+def _digest(name: str) -> str:
+    with Path(name).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def is_input(path: Path, manifest: Manifest) -> bool:
+    """Whether the run reads this file."""
+    return path.exists() and any(map(path.samefile, json.loads(manifest.inputs)))
+
+
+def continued(old: Manifest, new: Manifest, path: Path) -> Manifest:
+    """The record of a run that is resumed. Another scenario is refused, saying what changed."""
     changes = _changes(_settings(old), _settings(new))
     before = json.loads(old.inputs)
     changes += [
@@ -50,15 +89,22 @@ def check_same_run(old: Manifest, new: Manifest, path: Path) -> None:
         more = "; and more" * (len(changes) > _MOST_CHANGES)
         raise InputError(
             f"Cannot resume {path}, as the scenario has changed: "
-            f"{'; '.join(changes[:_MOST_CHANGES])}{more}. Undo that, or start again with --force."
+            f"{'; '.join(changes[:_MOST_CHANGES])}{more}. Undo that, or start again with --force "
+            "in place of --resume."
         )
-    if upgrades := _changes(json.loads(old.versions), json.loads(new.versions)):
+    history, now = json.loads(old.versions), json.loads(new.versions)
+    latest = {name: history[name].rpartition(_THEN)[2] for name in now if name in history}
+    if upgrades := _changes(latest, {name: now[name] for name in latest}):
         warnings.warn(
             f"Since {path} was begun, {'; '.join(upgrades)}. Its frames may differ from those of "
             "an unbroken run.",
             InputWarning,
             stacklevel=2,
         )
+    history |= {
+        name: history[name] + _THEN + now[name] for name in latest if latest[name] != now[name]
+    }
+    return replace(old, versions=json.dumps(history))
 
 
 def _settings(manifest: Manifest) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Running one replication, and handing over its results about once a second."""
 
+import threading
 import time
 from collections.abc import Callable
 from functools import cache
@@ -12,18 +13,23 @@ from irs_link.errors import RunError
 from irs_link.log.pieces import PieceName, pack
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.session import Session
-from irs_link.study.stopping import Task
 
 _STEP_S = 0.05
 _PIECE_S = 1.0  # what a crash can cost
 _PIECE_FRAMES = 2**15
 
+# Schemes keep state in their modules, such as CVXPY's problem, and a Dask worker may have threads.
+_ONE_AT_A_TIME = threading.RLock()
+
+Task = tuple[int, int]  # (point, replication)
 Sink = Callable[[PieceName, bytes], None]
 Pulse = Callable[[int], bool]  # told the frames so far, between steps; False stops the run
 
 
 @cache
 def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (the kernels' BLAS, which must be loaded to be found)
+
     return ThreadpoolController()
 
 
@@ -31,7 +37,7 @@ def simulate(plan: Plan | bytes, task: Task, sink: Sink, pulse: Pulse | None = N
     """Send a replication's pieces to the sink, and return whether it ran to its end."""
     loaded: Plan = cloudpickle.loads(plan) if isinstance(plan, bytes) else plan
     # Threaded BLAS sums in another order, so the log would depend on the machine's cores.
-    with _thread_pools().limit(limits=1):
+    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
         return _Replication(Session(loaded, task[1]), task, sink).run(pulse)
 
 
@@ -53,7 +59,7 @@ class _Replication:
                 where = f"In replication {self._task[1]}, frame {session.frames}"
                 raise RunError(f"{where}: {error}") from error
             now = time.monotonic()
-            step = step * 2 if now - started < _STEP_S else max(1, step // 2)
+            step = min(step * 2, _PIECE_FRAMES) if now - started < _STEP_S else max(1, step // 2)
             if session.finished or (pulse and not pulse(session.frames)):
                 self._send(last=True)
                 return session.finished

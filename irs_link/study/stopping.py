@@ -1,17 +1,19 @@
-"""Which replications a study still needs."""
+"""When a point's interval is narrow enough."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from irs_link.analysis.figures import FIGURES
+from irs_link.analysis.memory import memory_of
+from irs_link.analysis.statistics import interval_over
+from irs_link.columns import Piece
 from irs_link.errors import InputError
-from irs_link.log.pieces import PieceName, PieceStore
 from irs_link.scenario.schema import Scenario
-from irs_link.scenario.sweeps import Point, as_table, flat_settings
+from irs_link.scenario.sweeps import as_table, flat_settings
 
 MIN_REPLICATIONS = 5  # fewer could agree by chance, and stop a point too soon
-
-Task = tuple[int, int]  # (point, replication)
 
 
 def check_stopping(scenario: Scenario) -> None:
@@ -28,82 +30,33 @@ def check_stopping(scenario: Scenario) -> None:
         raise InputError(f'session.stop_figure = "{session.stop_figure}" needs data.mcs.')
 
 
-class Ledger:
-    """A point stops after the first r replications whose interval is narrow enough.
+class StoppingRule:
+    """Is shown a point's replications in order, and judges the interval that a summary shows."""
 
-    Only replications 0 to r − 1 decide that, and any others are left out of the log. So the result
-    does not depend on which worker finished first.
-    """
+    def __init__(self, scenario: Scenario) -> None:
+        self._session, self._settings = scenario.session, flat_settings(as_table(scenario))
+        self._figure = FIGURES[scenario.session.stop_figure]
+        self._stretches = max(scenario.session.frames / memory_of(self._settings).stretch, 1)
+        self._sums = np.zeros((2, scenario.session.replications))
+        self._rows = 0  # those for which the figure is defined
+        self.replications = 0
+        self.met = False
 
-    def __init__(self, points: Sequence[Point], store: PieceStore) -> None:
-        self._points, self._store = points, store
-        self.needed = [point.scenario.session.replications for point in points]
-        self._finished: set[Task] = set()
-        self._sums: dict[int, list[tuple[float, float]]] = {}  # of each judged replication
-        self._narrow: set[int] = set()
-        self.total_frames = sum(
-            p.scenario.session.frames * p.scenario.session.replications for p in points
-        )
-        self.settled_frames = 0  # simulated, or no longer needed
-        for task in store.replications():
-            if (names := store.pieces(*task)) and names[-1].finished:
-                self.finish(task)
+    def add(self, pieces: Iterable[Piece]) -> None:
+        """Count the next replication."""
+        # Summed exactly: where the pieces were cut depends on the clock.
+        self._sums[0, self.replications] = math.fsum(self._numerators(pieces))
+        self.replications += 1
+        if self.replications >= MIN_REPLICATIONS:
+            numerators, denominators = self._sums[:, : self.replications]
+            stretches = min(self.replications * self._stretches, self._rows)
+            interval = interval_over(self._figure, numerators, denominators, stretches)
+            self.met = interval.half_width <= (self._session.stop_half_width or 0)
 
-    def tasks(self) -> Iterator[Task]:
-        """The replications to run, each decided only when it is asked for."""
-        for point in range(len(self._points)):
-            replication = 0
-            while replication < self.needed[point]:
-                if (point, replication) not in self._finished:
-                    yield point, replication
-                replication += 1
-
-    def is_needed(self, task: Task) -> bool:
-        return task[1] < self.needed[task[0]]
-
-    def finish(self, task: Task) -> None:
-        """A replication's last piece is in the store."""
-        point = self._points[task[0]]
-        if self.is_needed(task):
-            self._finished.add(task)
-            self.settled_frames += point.scenario.session.frames
-            if point.scenario.session.stop_half_width is not None:
-                self._judge(point)
-
-    @property
-    def complete(self) -> bool:
-        return next(self.tasks(), None) is None
-
-    def never_narrow(self) -> list[Point]:
-        """The points that used all their replications without reaching the width."""
-        return [self._points[index] for index in sorted(self._sums.keys() - self._narrow)]
-
-    def runs(self) -> Iterator[list[PieceName]]:
-        """The pieces of each replication that belongs in the log, in order."""
-        needed = filter(self.is_needed, self._store.replications())
-        return filter(None, (self._store.pieces(*task) for task in needed))
-
-    def _judge(self, point: Point) -> None:
-        from irs_link.analysis.figures import FIGURES
-        from irs_link.analysis.statistics import interval_over
-
-        session, index = point.scenario.session, point.index
-        figure, settings = FIGURES[session.stop_figure], flat_settings(as_table(point.scenario))
-        sums = self._sums.setdefault(index, [])
-        while index not in self._narrow and (index, len(sums)) in self._finished:
-            total = np.zeros(2)
-            for piece in self._store.read(self._store.pieces(index, len(sums))):
-                if "frames" in piece:
-                    total += np.sum(figure.terms(piece["frames"], settings), axis=1)
-            sums.append((total[0], total[1]))
-            half_width = interval_over(figure, *np.transpose(sums)).half_width
-            if len(sums) >= MIN_REPLICATIONS and half_width <= (session.stop_half_width or 0):
-                self._stop(point, len(sums))
-
-    def _stop(self, point: Point, replications: int) -> None:
-        index = point.index
-        spare = range(replications, self.needed[index])
-        unrun = sum((index, replication) not in self._finished for replication in spare)
-        self.settled_frames += unrun * point.scenario.session.frames
-        self.needed[index] = replications
-        self._narrow.add(index)
+    def _numerators(self, pieces: Iterable[Piece]) -> Iterator[float]:
+        """Also counts the denominators, which are whole numbers."""
+        for frames in (piece["frames"] for piece in pieces if "frames" in piece):
+            numerators, denominators = self._figure.terms(frames, self._settings)
+            self._sums[1, self.replications] += denominators.sum()
+            self._rows += int(np.count_nonzero(denominators))
+            yield from numerators.tolist()

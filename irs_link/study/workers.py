@@ -1,7 +1,10 @@
 """Where replications run: in this process, or in a pool. Either way, behind an Executor."""
 
+import ctypes
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -12,6 +15,8 @@ from typing import Any
 
 from irs_link.log.pieces import PieceStore
 from irs_link.study.replication import Sink
+
+_PR_SET_PDEATHSIG = 1
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,8 @@ def available_cores() -> int:
     """The cores that this process may use, under any affinity or container limit."""
     import loky
 
-    return int(loky.cpu_count())
+    # A worker of the user's own multiprocessing pool may not have children.
+    return 1 if multiprocessing.current_process().daemon else int(loky.cpu_count())
 
 
 @contextmanager
@@ -58,15 +64,36 @@ def process_pool(store: PieceStore, size: int) -> Iterator[Workers]:
         size, initializer=_serve_only, initargs=(os.getpid(),), env=one_thread
     )
     try:
-        executor.submit(int)  # starts the workers, which import while the kernels compile
+        with _deaf_children():
+            executor.submit(int)  # starts the workers, which import while the kernels compile
         yield Workers(executor, store.add, slots=lambda: size + 1)
     finally:
         executor.shutdown(wait=True, kill_workers=True)
 
 
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """A signal to the whole job is for the parent to act on, even while its workers start."""
+    if os.name != "posix":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # its start would lift the mask
+    before = signal.pthread_sigmask(
+        signal.SIG_BLOCK, (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
+    )
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _serve_only(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end with it, however it ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "linux":  # at once, and even inside native code that holds the GIL
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
     def watch() -> None:
         import psutil

@@ -1,0 +1,40 @@
+"""Compiling the kernels once, here, so that the workers find them in the cache."""
+
+import threading
+from collections.abc import Sequence
+
+from irs_link.phy.beamformers import BEAMFORMERS
+from irs_link.phy.estimators import ESTIMATORS
+from irs_link.phy.schedulers import SCHEDULERS
+from irs_link.protocol.plan import make_plan
+from irs_link.protocol.session import Session
+from irs_link.scenario.schema import AccessPoint, Scenario
+from irs_link.scenario.sweeps import Point
+
+
+def compile_for(points: Sequence[Point], stop: threading.Event) -> None:
+    """Run one frame of each kind."""
+    scenarios = (_without_foreign_code(point.scenario) for point in reversed(points))
+    for scenario in {_kind(scenario): scenario for scenario in scenarios}.values():
+        if not stop.is_set():
+            Session(make_plan(scenario), 0).advance(1)
+
+
+def _kind(scenario: Scenario) -> tuple[object, ...]:
+    ap, channel = scenario.ap, scenario.channel
+    moving = any(user.speed_mps is not None for user in scenario.users)
+    return ap.beamformer, ap.estimator, scenario.coded, moving, channel.correlation > 0
+
+
+def _without_foreign_code(scenario: Scenario) -> Scenario:
+    """A plug-in may crash, and CVXPY is slow to load: compile just what every scheme shares."""
+    ap = scenario.ap
+    if (
+        BEAMFORMERS.is_built_in(ap.beamformer)
+        and ESTIMATORS.is_built_in(ap.estimator)
+        and SCHEDULERS.is_built_in(ap.scheduler)
+        and ap.sdp_solver == "kernel"
+    ):
+        return scenario
+    plain = AccessPoint(position_m=ap.position_m, beamformer="none")
+    return scenario.model_copy(update={"ap": plain})
