@@ -105,6 +105,24 @@ QUANTITIES: dict[str, Quantity] = {
 }
 
 
+def in_decibels(name: str) -> bool:
+    """Whether a figure is shown to people in dB. Logs, JSON and exports keep it linear."""
+    return name in FIGURES and FIGURES[name].decibels
+
+
+def is_error_rate(name: str) -> bool:
+    """Whether a figure counts rare events, so that its order of magnitude is what matters."""
+    figure = FIGURES.get(name) or PACKET_FIGURES.get(name)
+    return figure is not None and figure.worst_rate is not None
+
+
+def shown_unit(name: str) -> str:
+    """The unit in which a figure is printed and drawn."""
+    if in_decibels(name):
+        return "dB"
+    return QUANTITIES[name].unit if name in QUANTITIES else ""
+
+
 def find_figure(name: str) -> Figure:
     """A figure of the frames, or an error that offers the nearest name."""
     check_known(name, FIGURES)

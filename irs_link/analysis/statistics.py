@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaincinv, ndtri, stdtrit
 
-from irs_link.analysis.figures import Figure
+from irs_link.analysis.figures import Figure, in_decibels
+from irs_link.units import to_db
 
 _QUANTILE = 0.975  # of a two-sided 95% interval
 
@@ -23,6 +24,12 @@ class Interval(NamedTuple):
     def half_width(self) -> float:
         """Half of the interval's length; NaN without an interval."""
         return (self.high - self.low) / 2
+
+    def shown_as(self, name: str) -> "Interval":
+        """The interval of the named figure, in the unit that people read it in."""
+        if not in_decibels(name):
+            return self
+        return Interval(*(value if math.isnan(value) else to_db(value) for value in self))
 
 
 UNDEFINED = Interval(math.nan, math.nan, math.nan)

@@ -26,6 +26,7 @@ PANEL_INCHES = (5.2, 3.5)
 # Told apart by colour-blind readers too. Neighbours differ in lightness.
 COLOURS = ("#0b559f", "#e07b00", "#00805a", "#cc79a7", "#1a1a1a", "#45a5dc", "#a8321a", "#8c8c8c")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
+_FILLS = ("full", "none", "left", "top", "right")
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.4)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
 
 # For areas, as keyword arguments of `bar`: they differ in lightness and in hatching.
@@ -87,14 +88,15 @@ class Look(NamedTuple):
     color: str
     marker: str
     linestyle: Any
+    fillstyle: Any = "full"
 
 
 def look(index: int, variant: int | None = None) -> Look:
-    """The look of the index-th line. A second number takes over the dashes, for families."""
-    dash = index if variant is None else variant
-    return Look(
-        COLOURS[index % len(COLOURS)], _MARKERS[index % len(_MARKERS)], _DASHES[dash % len(_DASHES)]
-    )
+    """The look of the index-th line. In a family, `variant` sets the dashes and markers' fill."""
+    colour, marker = COLOURS[index % len(COLOURS)], _MARKERS[index % len(_MARKERS)]
+    if variant is None:
+        return Look(colour, marker, _DASHES[index % len(_DASHES)])
+    return Look(colour, marker, _DASHES[variant % len(_DASHES)], _FILLS[variant % len(_FILLS)])
 
 
 @contextmanager
@@ -102,7 +104,9 @@ def styled(**settings: Any) -> Iterator[None]:
     """Matplotlib's settings for our pictures, put back on leaving."""
     installed = set(fontManager.get_font_names())
     fonts = ["DejaVu Sans", *(font for font in _FALLBACK_FONTS if font in installed)]
-    with matplotlib.style.context(["default", _SETTINGS, {"font.family": fonts}, settings]):
+    chosen = {**_SETTINGS, "font.family": [*fonts, "sans-serif"], **settings}
+    with matplotlib.style.context(["default", chosen]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _MISSING_GLYPH.pattern)  # `render` says it, once
         yield
 
 
@@ -111,8 +115,13 @@ def new_picture(width: float = PANEL_INCHES[0], height: float = PANEL_INCHES[1])
     return Picture((width, height), layout="constrained")
 
 
-def literal(text: str) -> str:
-    """Users' text as a label that shows it as it is: no mathematics, and never left out."""
+def literal(text: str, letters: int = 80) -> str:
+    """Users' text as a label that shows it as it is: no mathematics, and never left out.
+
+    Text longer than `letters` loses its middle, since names that are alike differ at an end.
+    """
+    if len(text) > letters:
+        text = f"{text[: letters // 2]}…{text[1 - letters // 2 :]}"
     text = "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
     # A legend drops the labels that start with an underscore.
     return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text
@@ -143,6 +152,9 @@ def render(picture: Picture, kind: str, live_text: bool = False) -> bytes:
     for warning in others:
         warnings.warn(warning.message, stacklevel=2)
     if len(others) < len(caught) and not live_text:
-        message = "No installed font has all the letters of a label. Install Noto Sans for them."
+        message = (
+            "No font has all the letters of a label. Install Noto Sans for their script, and "
+            f"delete Matplotlib's list of fonts in {matplotlib.get_cachedir()}."
+        )
         warnings.warn(message, InputWarning, stacklevel=2)
     return content.getvalue()

@@ -1,6 +1,7 @@
 """Each point's figures with their 95% intervals."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from irs_link.analysis.latency import latency_percentiles
 from irs_link.analysis.statistics import Estimate, Interval
 from irs_link.analysis.sums import PointSums, plan_point, sum_points
+from irs_link.errors import InputWarning
 from irs_link.log.reader import LogFile
 
 _POINTS_NAMED = 8
@@ -35,12 +37,15 @@ class PointSummary:
     caveat: str  # why the intervals are missing or rough; empty if they are sound
 
 
-def summarise(log: LogFile, skip_frames: int = 0) -> list[PointSummary]:
-    """Every point's summary, leaving out the first `skip_frames` of each replication."""
-    plans = {point: plan_point(log, point, skip_frames) for point in range(len(log.parameters))}
+def summarise(
+    log: LogFile, skip_frames: int = 0, points: Iterable[int] | None = None
+) -> list[PointSummary]:
+    """The summaries of some points or of all, without each replication's first `skip_frames`."""
+    chosen = range(len(log.parameters)) if points is None else sorted(points)
+    plans = {point: plan_point(log, point, skip_frames) for point in chosen}
     return [
         _summary(point, log.parameters[point], sums)
-        for point, sums in enumerate(sum_points(log, plans))
+        for point, sums in zip(chosen, sum_points(log, plans), strict=True)
     ]
 
 
@@ -65,6 +70,12 @@ def caveats(summaries: Sequence[PointSummary]) -> list[str]:
 def if_incomplete(log: LogFile) -> list[str]:
     """The warning that a log's run was stopped, if it was."""
     return [] if log.complete else [f"{log.path} is incomplete: its run was stopped early."]
+
+
+def warn_of(messages: Iterable[str]) -> None:
+    """Show warnings, which a command prints to standard error."""
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def name_points(points: Sequence[int]) -> str:

@@ -1,6 +1,5 @@
 """One pass over a log: each figure's terms, summed over each group of each point."""
 
-import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from irs_link.analysis.batches import Batches, plan_batches
 from irs_link.analysis.figures import FIGURES, PACKET_FIGURES, Figure, Settings
 from irs_link.analysis.memory import Memory, memory_of, user_count
+from irs_link.analysis.rows import arrival_frame, rows_by_point, where
 from irs_link.analysis.statistics import Estimate, estimate_over
 from irs_link.errors import InputError
 from irs_link.log.layout import Columns
@@ -69,14 +69,19 @@ class Plan:
     batches: Batches
 
 
-def plan_point(log: LogFile, point: int, skip_frames: int, also: Memory | None = None) -> Plan:
-    """Groups that outlast the point's memory, and `also` that of a point it is paired with."""
-    settings = log.settings(point)
+def check_skip(settings: Settings, point: int, skip_frames: int) -> None:
+    """Refuse to skip all of a point's frames."""
     if not 0 <= skip_frames < settings["session.frames"]:
         raise InputError(
             f"Cannot skip {skip_frames} frames: a replication of point {point} has "
             f"{settings['session.frames']}. Skip from 0 to {settings['session.frames'] - 1}."
         )
+
+
+def plan_point(log: LogFile, point: int, skip_frames: int, also: Memory | None = None) -> Plan:
+    """Groups that outlast the point's memory, and `also` that of a point it is paired with."""
+    settings = log.settings(point)
+    check_skip(settings, point, skip_frames)
     own = slice(*np.searchsorted(log.replications["point"], [point, point + 1]))
     batches = plan_batches(
         log.replications["replication"][own],
@@ -131,22 +136,19 @@ class PointSums:
 
     def add_packets(self, rows: Columns) -> None:
         """Count rows of /packets, each with the frame in which it arrived."""
-        frames_per_second = self.settings["radio.symbol_rate_hz"] / self.settings["frame.symbols"]
-        # The nudge keeps an arrival on a frame's boundary from rounding into the frame before.
-        frame = (rows["arrival_s"] * frames_per_second + 1e-6).astype(np.int64)
-        rows, group = self._grouped(rows | {"frame": frame})
+        rows, group = self._grouped(rows | {"frame": arrival_frame(rows, self.settings)})
         for tally in self.of_packets.values():
             tally.add(rows, self.settings, group)
         for fate in FATES:
             self.fates[fate] += int(np.count_nonzero(rows["fate"] == fate))
         latency, delivered = PACKET_FIGURES["latency_mean"].terms(rows, self.settings)
         delivery = {"latency": latency, "group": group.astype(np.int32), "user": rows["user"]}
-        self.deliveries.append(_where(delivery, delivered > 0))
+        self.deliveries.append(where(delivery, delivered > 0))
 
     def _grouped(self, rows: Columns) -> tuple[Columns, NDArray[Any]]:
         kept = rows["frame"] >= self.batches.skip_frames
         kept &= np.isin(rows["replication"], self.batches.replications)
-        rows = rows if kept.all() else _where(rows, kept)
+        rows = rows if kept.all() else where(rows, kept)
         return rows, self.batches.index(rows["replication"], rows["frame"])
 
 
@@ -159,8 +161,8 @@ def sum_points(log: LogFile, plans: Mapping[int, Plan]) -> Iterator[PointSums]:
     packet_columns = {"point", "replication", "user", "fate", "arrival_s", "delivery_s"}
     with_packets = bool(log.columns("packets"))
     points = sorted(plans)
-    frames = _rows_by_point(log, "frames", columns, points)
-    packets = _rows_by_point(log, "packets", packet_columns, points)
+    frames = rows_by_point(log, "frames", columns, points)
+    packets = rows_by_point(log, "packets", packet_columns, points)
     for point, frame_chunks, packet_chunks in zip(points, frames, packets, strict=True):
         sums = PointSums(plans[point], figures, with_packets)
         for rows in frame_chunks:
@@ -168,32 +170,3 @@ def sum_points(log: LogFile, plans: Mapping[int, Plan]) -> Iterator[PointSums]:
         for rows in packet_chunks:
             sums.add_packets(rows)
         yield sums
-
-
-def _rows_by_point(
-    log: LogFile, table: str, columns: Iterable[str], points: list[int]
-) -> Iterator[Iterable[Columns]]:
-    """For each point, its rows in chunks. Small points share a read, which is the slow part."""
-    if not points:
-        return
-    span = range(0)
-    if len(filled := np.intersect1d(points, log.replications["point"])):
-        counts, owner = log.replications[table], log.replications["point"]
-        span = range(int(counts[owner < filled[0]].sum()), int(counts[owner <= filled[-1]].sum()))
-    pieces = (piece for chunk in log.chunks(table, columns, span) for piece in _split(chunk))
-    runs = itertools.groupby(pieces, lambda rows: int(rows["point"][0]))
-    found = -1
-    for point in points:
-        while found < point:
-            found, chunks = next(runs, (points[-1] + 1, iter(())))
-        yield chunks if found == point else ()
-
-
-def _split(chunk: Columns) -> Iterator[Columns]:
-    edges = [0, *np.flatnonzero(np.diff(chunk["point"])) + 1, len(chunk["point"])]
-    for start, stop in itertools.pairwise(edges):
-        yield _where(chunk, slice(start, stop))
-
-
-def _where(rows: Columns, chosen: NDArray[Any] | slice) -> Columns:
-    return {name: column[chosen] for name, column in rows.items()}

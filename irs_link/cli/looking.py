@@ -7,9 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-_Log = Annotated[Path, typer.Argument(metavar="LOG", help="A log written by `irs-link run`.")]
+LogPath = Annotated[Path, typer.Argument(metavar="LOG", help="A log written by `irs-link run`.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")]
-_SkipFrames = Annotated[
+SkipFrames = Annotated[
     int, typer.Option(metavar="N", help="Leave out the first N frames of each replication.")
 ]
 _Figures = Annotated[
@@ -19,7 +20,7 @@ _Figures = Annotated[
 
 
 def summary(
-    log: _Log, as_json: _Json = False, skip_frames: _SkipFrames = 0, figures: _Figures = None
+    log: LogPath, as_json: _Json = False, skip_frames: SkipFrames = 0, figures: _Figures = None
 ) -> None:
     """Print each point's means, with 95% intervals."""
     from irs_link.analysis import summary as analysis
@@ -37,7 +38,7 @@ def summary(
 
 
 def compare(
-    log: _Log,
+    log: LogPath,
     other: Annotated[
         Path | None, typer.Argument(metavar="[OTHER]", help="The log to compare with it.")
     ] = None,
@@ -46,7 +47,7 @@ def compare(
         typer.Option("--case", metavar="NAME", help="Give twice: the first case, and the second."),
     ] = None,
     as_json: _Json = False,
-    skip_frames: _SkipFrames = 0,
+    skip_frames: SkipFrames = 0,
     figures: _Figures = None,
 ) -> None:
     """Print paired differences between two logs, or two cases of one."""
@@ -70,15 +71,15 @@ def compare(
 
 
 def export(
-    log: _Log,
+    log: LogPath,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="A .csv or .mat file.")
     ],
     table: Annotated[
         str, typer.Option(metavar="NAME", help="frames, summary, events or packets.")
     ] = "frames",
-    skip_frames: _SkipFrames = 0,
-    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    skip_frames: SkipFrames = 0,
+    force: Force = False,
 ) -> None:
     """Write a table as CSV or for MATLAB, with the swept values joined in."""
     from irs_link.analysis.export import export as write

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from irs_link.cli import looking, reproducing, running, timelines
+from irs_link.cli import drawing, looking, reproducing, running, timelines
 from irs_link.errors import InputError, RunError
 
 app = typer.Typer(
@@ -17,7 +17,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (*running.COMMANDS, *looking.COMMANDS, *timelines.COMMANDS, *reproducing.COMMANDS):
+for command in (
+    *running.COMMANDS,
+    *looking.COMMANDS,
+    *drawing.COMMANDS,
+    *timelines.COMMANDS,
+    *reproducing.COMMANDS,
+):
     app.command()(command)
 
 
