@@ -17,7 +17,7 @@ def symbol_bars(selection: Selection, key: str | None) -> Picture:
     """A bar for each value of one key, and a panel for each case and value of the others."""
     x, others = selection.across(key)
     panels = facets(selection.points, others)
-    picture, places = grid(len(panels))
+    picture, (places,) = grid(1, len(panels))
     levels = {level: place for place, level in enumerate(x.levels)}
     names = list(map(tick_format(x.levels), x.levels)) if x.numeric else x.levels
     used = set()

@@ -77,7 +77,8 @@ def checked(names: Sequence[str], available: Sequence[str], where: str) -> list[
 def headline(selection: Selection, alone: bool) -> list[str]:
     """The rates that say most. A line that is `alone` has room for those that explain it."""
     coded = [settings["data.mcs"] != "none" for settings in selection.settings.values()]
-    if alone:
+    # With packets the formulas count idle frames as 0, and so say little.
+    if alone and not any(map(has_packets, selection.settings.values())):
         return ["goodput"] * any(coded) + ["rate_true", "rate_estimated"]
     return ["goodput"] * any(coded) + ["rate_true"] * (not all(coded))
 
@@ -89,6 +90,18 @@ def default_means(selection: Selection, lines: int) -> list[str]:
     if any(map(has_packets, settings)):
         names += ["packet_loss", *(LATENCY_PERCENTILES if lines <= 2 else ["latency_p95"])]
     return names + ["jain_index"] * any(user_count(each) > 1 for each in settings)
+
+
+def default_distributions(selection: Selection, lines: int) -> list[str]:
+    """What a picture of distributions shows if no figure is named."""
+    if any(summary.packets.get("delivered") for summary in selection.summaries.values()):
+        return ["latency_mean"]
+    return headline(selection, alone=lines == 1)
+
+
+def default_courses(selection: Selection, lines: int) -> list[str]:
+    """What a picture over time shows if no figure is named."""
+    return [*headline(selection, alone=lines == 1), "block_error_rate", "latency_mean"]
 
 
 def by_axis(names: Sequence[str]) -> list[list[str]]:

@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,9 +14,9 @@ from irs_link.analysis.figures import FIGURES, PACKET_FIGURES
 from irs_link.analysis.matching import match_points
 from irs_link.analysis.memory import Memory, memory_of
 from irs_link.analysis.statistics import Estimate, Interval, difference
-from irs_link.analysis.summary import if_incomplete, strict
+from irs_link.analysis.summary import if_incomplete, strict, warn_of
 from irs_link.analysis.sums import Plan, plan_point, sum_points
-from irs_link.errors import InputError, InputWarning
+from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
 
 if TYPE_CHECKING:
@@ -63,8 +62,7 @@ def compare(
     other = None if second is None else LogFile(Path(second))
     names = [cases] if isinstance(cases, str) else cases
     comparisons = compare_logs(LogFile(Path(first)), other, names, skip_frames)
-    for caveat in caveats(comparisons):
-        warnings.warn(caveat, InputWarning, stacklevel=2)
+    warn_of(caveats(comparisons))
     rows = [
         (*pair.parameters.values(), name, found.first, found.second, *found.change, pair.paired)
         for pair in comparisons
@@ -82,8 +80,7 @@ def compare_logs(
         raise InputError("Give two logs, or one log and two of its cases: --case A --case B.")
     second = second or first
     matches = match_points(first, second, cases)
-    for message in dict.fromkeys(if_incomplete(first) + if_incomplete(second)):
-        warnings.warn(message, InputWarning, stacklevel=2)
+    warn_of(dict.fromkeys(if_incomplete(first) + if_incomplete(second)))
     reasons, ours, theirs = [], [], []
     for match in matches:
         a = plan_point(first, match.first, skip_frames)

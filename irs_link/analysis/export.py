@@ -1,6 +1,5 @@
 """A table of the log as CSV or as a MATLAB file, with the swept values joined in."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -10,8 +9,8 @@ from numpy.typing import NDArray
 
 from irs_link.analysis.output import checked_output
 from irs_link.analysis.parameters import parameter_columns, with_parameters
-from irs_link.analysis.summary import as_row, caveats, if_incomplete, summarise
-from irs_link.errors import InputError, InputWarning, suggestion
+from irs_link.analysis.summary import as_row, caveats, if_incomplete, summarise, warn_of
+from irs_link.errors import InputError, suggestion
 from irs_link.log.layout import Columns
 from irs_link.log.places import replacing
 from irs_link.log.reader import LogFile
@@ -36,15 +35,13 @@ def export(
     with replacing(path) as file:
         write = _write_csv if path.suffix.lower() == ".csv" else _write_mat
         write(file, log, table, skip_frames)
-    for message in if_incomplete(log):
-        warnings.warn(message, InputWarning, stacklevel=2)
+    warn_of(if_incomplete(log))
     return path
 
 
 def _summary_columns(log: LogFile, skip_frames: int) -> Columns:
     summaries = summarise(log, skip_frames)
-    for caveat in caveats(summaries):
-        warnings.warn(caveat, InputWarning, stacklevel=2)
+    warn_of(caveats(summaries))
     rows = [as_row(summary) for summary in summaries]
     names = dict.fromkeys(name for row in rows for name in row)
     return {name: np.array([row.get(name, np.nan) for row in rows]) for name in names}

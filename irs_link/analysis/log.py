@@ -1,6 +1,5 @@
 """The log as users hold it in Python."""
 
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.analysis.parameters import parameter_columns
-from irs_link.analysis.summary import as_row, caveats, if_incomplete, summarise
-from irs_link.errors import InputError, InputWarning
+from irs_link.analysis.summary import as_row, caveats, if_incomplete, summarise, warn_of
+from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
 
 if TYPE_CHECKING:
@@ -69,8 +68,7 @@ class Log:
         import pandas as pd
 
         summaries = summarise(self._file, skip_frames)
-        for caveat in (*if_incomplete(self._file), *caveats(summaries)):
-            warnings.warn(caveat, InputWarning, stacklevel=2)
+        warn_of([*if_incomplete(self._file), *caveats(summaries)])
         return self._joined(pd.DataFrame([as_row(summary) for summary in summaries]))
 
     def channels(self, point: int = 0) -> dict[str, NDArray[Any]]:

@@ -21,6 +21,7 @@ from irs_link.analysis.style import PANEL_INCHES, Look, literal, new_picture, st
 
 _GREY = "#444444"
 _TITLE_LETTERS = 52
+_WIDTH_BY_COLUMNS = {1: 1.15, 2: 1.0, 3: 0.92}
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,19 @@ class Sheet:
     legend_title: str = ""
 
 
-def grid(count: int, columns: int = 0) -> tuple[Picture, list[Axes]]:
-    """A picture with room for some panels."""
-    columns = columns or (count if count <= 2 else 2 if count == 4 else 3)
-    rows = math.ceil(count / columns)
-    width = PANEL_INCHES[0] * (1.15 if columns == 1 else 1 if columns == 2 else 0.92)
+def grid(count: int, facets: int = 1) -> tuple[Picture, list[list[Axes]]]:
+    """A picture with room for some sets of facets. Each set of several starts on a new row."""
+    across = count if facets == 1 else facets
+    columns = 2 if across == 4 else min(across, 3)
+    stride = 1 if facets == 1 else math.ceil(facets / columns) * columns
+    rows = math.ceil(count * stride / columns)
+    width = PANEL_INCHES[0] * _WIDTH_BY_COLUMNS[columns]
     picture = new_picture(width * columns, PANEL_INCHES[1] * rows + 0.2)
-    return picture, [picture.add_subplot(rows, columns, place + 1) for place in range(count)]
+    cells = picture.add_gridspec(rows, columns, hspace=0.06, wspace=0.04)
+    return picture, [
+        [picture.add_subplot(cells[start + facet]) for facet in range(facets)]
+        for start in range(0, count * stride, stride)
+    ]
 
 
 def set_title(axes: Axes, title: str, pad: float = 6) -> None:
@@ -72,11 +79,8 @@ def set_title(axes: Axes, title: str, pad: float = 6) -> None:
 @styled()
 def draw_sheet(sheet: Sheet) -> Picture:
     """The picture of a sheet."""
-    facets = len(sheet.rows[0])
-    picture, places = grid(sum(map(len, sheet.rows)), facets if 1 < facets <= 3 else 0)
-    free = iter(places)
-    for row in sheet.rows:
-        own = [next(free) for _ in row]
+    picture, places = grid(len(sheet.rows), len(sheet.rows[0]))
+    for own, row in zip(places, sheet.rows, strict=True):
         for axes in own[1:]:
             axes.sharex(own[0])
             axes.sharey(own[0])

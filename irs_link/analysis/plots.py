@@ -28,7 +28,9 @@ def plot(
     """Write a picture in the format of the path's suffix."""
     path = checked_picture(path, force, [selection.log.path])
     save(draw(selection, kind, figures, x), path)
-    warn_of([*if_incomplete(selection.log), *caveats(list(selection.summaries.values()))])
+    warn_of(if_incomplete(selection.log))
+    if kind == "means" or (kind is None and (x or selection.variables)):
+        warn_of(caveats(list(selection.summaries.values())))
     return path
 
 

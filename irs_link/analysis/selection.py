@@ -17,8 +17,9 @@ from irs_link.analysis.variables import Variable, variable
 from irs_link.errors import InputError, suggestion
 from irs_link.log.reader import LogFile
 
-MOST_LINES = 10
-MOST_FACETS = 9
+_MOST_LINES = 10
+_MOST_FACETS = 9
+_MOST_MIXED = 6  # lines that differ in several keys are harder to tell apart
 
 
 class Selection:
@@ -96,9 +97,9 @@ class Arrangement:
 def arrange(points: Sequence[int], variables: Sequence[Variable]) -> Arrangement:
     """A line for each combination of values. If they are many, short sweeps become facets."""
     inner = list(variables)
-    while len(inner) > 1 and math.prod(len(each.levels) for each in inner) > MOST_LINES:
+    while len(inner) > 1 and math.prod(len(each.levels) for each in inner) > _MOST_MIXED:
         inner.remove(min(inner, key=lambda each: len(each.levels)))
-    shown = _at_most(MOST_LINES, _grouped(points, inner), "lines")
+    shown = _at_most(_MOST_LINES, _grouped(points, inner), "lines")
     kept = sorted(point for own in shown.values() for point in own)
     return Arrangement(
         {
@@ -119,7 +120,7 @@ def facets(points: Sequence[int], variables: Sequence[Variable]) -> dict[str, li
         text = each.text(each.values[point])
         return text if each.key == "name" else f"{each.label}: {text}"
 
-    groups = _at_most(MOST_FACETS, _grouped(points, variables), "panels")
+    groups = _at_most(_MOST_FACETS, _grouped(points, variables), "panels")
     return {"; ".join(title(each, own[0]) for each in variables): own for own in groups.values()}
 
 

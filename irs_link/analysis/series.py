@@ -16,7 +16,7 @@ from irs_link.log.reader import LogFile
 
 _SIGNIFICANT_BITS = 14  # a value is rounded by at most one part in 16,384
 _LEVELS = 400
-_MOST_BINS = 100
+_MOST_BINS = 60
 _MOST_GROUPS = 100
 _FEWEST_GROUPS = 4  # fewer would give bands that hide the lines
 

@@ -9,7 +9,6 @@ import numpy as np
 from irs_link.analysis import choices, series
 from irs_link.analysis.curves import Curve
 from irs_link.analysis.figures import FIGURES, PACKET_FIGURES, in_decibels, is_error_rate
-from irs_link.analysis.memory import has_packets
 from irs_link.analysis.panels import Panel, Scale, Sheet, in_grey, place_width
 from irs_link.analysis.rows import frame_seconds
 from irs_link.analysis.selection import Arrangement, Line, Selection, arrange
@@ -64,7 +63,8 @@ def users(selection: Selection, figures: Sequence[str]) -> Sheet:
 def distributions(selection: Selection, figures: Sequence[str]) -> Sheet:
     """The share of frames, or of packets, at or below each value, with a line for each point."""
     layout = arrange(selection.points, selection.variables)
-    names = _of_rows(selection, layout, figures, DISTRIBUTED, "distribution")
+    default = choices.default_distributions(selection, len(layout.places))
+    names = _of_rows(selection, figures, default, DISTRIBUTED, "distribution")
     found = {
         name: series.distributions(selection.log, name, layout.points, selection.skip_frames)
         for name in names
@@ -91,7 +91,8 @@ def distributions(selection: Selection, figures: Sequence[str]) -> Sheet:
 def courses(selection: Selection, figures: Sequence[str]) -> Sheet:
     """Figures through a replication, averaged over all of them, with a line for each point."""
     layout = arrange(selection.points, selection.variables)
-    names = _of_rows(selection, layout, figures, OVER_TIME, "time")
+    default = choices.default_courses(selection, len(layout.places))
+    names = _of_rows(selection, figures, default, OVER_TIME, "time")
     settings = {point: selection.settings[point] for point in layout.points}
     width = series.bin_frames(settings.values(), selection.skip_frames)
     found = {
@@ -123,16 +124,13 @@ def _chosen(
 
 def _of_rows(
     selection: Selection,
-    layout: Arrangement,
     figures: Sequence[str],
+    default: Sequence[str],
     allowed: Sequence[str],
     kind: str,
 ) -> list[str]:
     """The figures of a picture that is drawn from the rows themselves."""
-    default = choices.headline(selection, alone=len(layout.places) == 1)
-    default += ["latency_mean"] * any(map(has_packets, selection.settings.values()))
-    rows = [choices.figures_of(selection.summaries[point]) for point in layout.points]
-    available = choices.defined(rows)
+    available = choices.defined([choices.figures_of(s) for s in selection.summaries.values()])
     choices.checked(figures, available, "in this log")
     return _chosen(figures, default, [n for n in available if n in allowed], f"for --kind {kind}")
 

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from irs_link.analysis.cells import MISSING, Column, ranges, writer
 from irs_link.analysis.compare import Comparison
-from irs_link.analysis.figures import QUANTITIES
+from irs_link.analysis.figures import QUANTITIES, in_decibels
 from irs_link.analysis.parameters import as_text
 from irs_link.analysis.statistics import Interval
-from irs_link.cli.columns import Column, decimals_for, number, print_table, print_text, ranges
-from irs_link.cli.tables import point_keys, unit_of
+from irs_link.cli.columns import page_width, print_table, print_text, width_of
+from irs_link.cli.tables import point_keys
 from irs_link.log.layout import SYMBOL_COLUMNS
 
 _SHOWN_IN_SWEEPS = (
@@ -30,23 +31,43 @@ def print_comparison(
     kind = "paired" if paired == len(comparisons) else "partly paired" if paired else "not paired"
     print_text(f"A is {labels[0]}, and B is {labels[1]}. The runs are {kind}.", first=True)
     _print_settings(comparisons)
-    if len(comparisons) == 1:
-        names = list(figures) or _worth_showing(comparisons[0])
-        rows = [(comparisons[0], name) for name in names]
-        units = Column("unit", [_unit(name) for name in names], left=True)
-        print_table([Column("figure", names, left=True)], [*_columns(rows), units])
+    one = len(comparisons) == 1
+    usual = _worth_showing(comparisons[0]) if one else _SHOWN_IN_SWEEPS
+    names = figures or [name for name in usual if any(name in c.figures for c in comparisons)]
+    same = [] if figures else [name for name in names if _never_differs(name, comparisons)]
+    if differing := [name for name in names if name not in same]:
+        (_print_pair if one else _print_sweep)(comparisons, differing)
+    if same:
+        print_text(f"The same in both: {', '.join(same)}.")
+
+
+def _never_differs(name: str, comparisons: Sequence[Comparison]) -> bool:
+    return not any(any(pair.figures[name].change) for pair in comparisons if name in pair.figures)
+
+
+def _print_pair(comparisons: Sequence[Comparison], names: Sequence[str]) -> None:
+    key = Column("figure", names, left=True)
+    columns = _columns([_rows(name, comparisons)[0] for name in names])
+    units = Column("unit", [_unit(name) for name in names], left=True)
+    if width_of([key, *columns, units]) <= page_width():
+        print_table([key], [*columns, units])
         return
+    print_table([key], columns)
+    if known := [f"{name} {_unit(name)}" for name in names if _unit(name)]:
+        print_text(f"Units: {', '.join(known)}.")
+
+
+def _print_sweep(comparisons: Sequence[Comparison], names: Sequence[str]) -> None:
     keys = point_keys(range(len(comparisons)), [pair.parameters for pair in comparisons])
-    if 0 < paired < len(comparisons):
+    if len({pair.paired for pair in comparisons}) > 1:
         keys.append(Column("paired", ["yes" if pair.paired else "no" for pair in comparisons]))
-    for name in figures or _SHOWN_IN_SWEEPS:
-        if figures or any(name in pair.figures for pair in comparisons):
-            print_text(f"{name}, {_unit(name)}:" if _unit(name) else f"{name}:")
-            print_table(keys, _columns([(pair, name) for pair in comparisons]))
+    for name in names:
+        print_text(f"{name}, {_unit(name)}:" if _unit(name) else f"{name}:")
+        print_table(keys, _columns(_rows(name, comparisons)))
 
 
 def _unit(name: str) -> str:
-    return "linear" if unit_of(name) == "dB" else QUANTITIES[name].unit
+    return "linear" if in_decibels(name) else QUANTITIES[name].unit
 
 
 def _worth_showing(pair: Comparison) -> list[str]:
@@ -77,9 +98,8 @@ def _values(values: Sequence[Any]) -> str:
     return texts.pop() if len(texts) == 1 else "varies"
 
 
-def _columns(rows: Sequence[tuple[Comparison, str]]) -> list[Column]:
-    cells = [_cells(pair, name) for pair, name in rows]
-    first, second, change, lows, highs = ([row[i] for row in cells] for i in range(5))
+def _columns(rows: Sequence[Sequence[str]]) -> list[Column]:
+    first, second, change, lows, highs = zip(*rows, strict=True)
     return [
         Column("A", first),
         Column("B", second),
@@ -88,11 +108,12 @@ def _columns(rows: Sequence[tuple[Comparison, str]]) -> list[Column]:
     ]
 
 
-def _cells(pair: Comparison, name: str) -> list[str]:
-    if name not in pair.figures:
-        return [number(float("nan"), 0)] * 5
-    first, second, change = pair.figures[name]
-    larger = max(first, second)
-    decimals = decimals_for([Interval(larger, larger, larger)])
-    means = [number(first, decimals), number(second, decimals)]
-    return [*means, *(number(value, decimals_for([change]), "+") for value in change)]
+def _rows(name: str, comparisons: Sequence[Comparison]) -> list[list[str]]:
+    """One figure's cells for each pair, all written alike."""
+    found = [pair.figures.get(name) for pair in comparisons]
+    means = [Interval(mean, mean, mean) for each in found if each for mean in each[:2]]
+    mean, change = writer(name, means), writer(name, [each.change for each in found if each], "+")
+    return [
+        [mean(each.first), mean(each.second), *map(change, each.change)] if each else [MISSING] * 5
+        for each in found
+    ]

@@ -40,4 +40,17 @@ def plot(
     print(f"Wrote {plots.plot(selection, output, kind, figures or (), x, force)}")
 
 
-COMMANDS = (plot,)
+def report(
+    log: LogPath,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .html file.")],
+    skip_frames: SkipFrames = 0,
+    force: Force = False,
+) -> None:
+    """Write one self-contained page with the plots, the tables and the scenario."""
+    from irs_link.analysis.report import report as write
+    from irs_link.log.reader import LogFile
+
+    print(f"Wrote {write(LogFile(log), output, skip_frames, force)}")
+
+
+COMMANDS = (plot, report)

@@ -24,7 +24,7 @@ def summary(
 ) -> None:
     """Print each point's means, with 95% intervals."""
     from irs_link.analysis import summary as analysis
-    from irs_link.cli.tables import print_summary, warn_of
+    from irs_link.cli.tables import print_summary
     from irs_link.log.reader import LogFile
 
     names = _checked_figures(figures, as_json)
@@ -32,7 +32,7 @@ def summary(
     if as_json:
         summaries = analysis.summarise(file, skip_frames)
         _print_json(analysis.as_json(summaries))
-        warn_of([*analysis.if_incomplete(file), *analysis.caveats(summaries)])
+        analysis.warn_of([*analysis.if_incomplete(file), *analysis.caveats(summaries)])
     else:
         print_summary(file, skip_frames, names)
 
@@ -52,8 +52,8 @@ def compare(
 ) -> None:
     """Print paired differences between two logs, or two cases of one."""
     from irs_link.analysis import compare as analysis
+    from irs_link.analysis.summary import warn_of
     from irs_link.cli.differences import print_comparison
-    from irs_link.cli.tables import warn_of
     from irs_link.log.reader import LogFile
 
     names = _checked_figures(figures, as_json, among=analysis.COMPARED)
