@@ -59,10 +59,11 @@ class _FirstCompilation(event.Listener):
     def __init__(self, notify: Callable[[], None]) -> None:
         self._notify: Callable[[], None] | None = notify
 
-    def on_start(self, _: Any) -> None:
-        if self._notify:
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if self._notify and module.startswith(f"{__package__}."):  # not a plug-in's own function
             self._notify()
-        self._notify = None
+            self._notify = None
 
     def on_end(self, _: Any) -> None:
         """Only the start matters."""
