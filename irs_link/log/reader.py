@@ -44,10 +44,11 @@ class LogFile:
     def columns(self, table: str) -> list[str]:
         """The columns that a table has, in the layout's order; none if the log lacks the table."""
         with self._open() as file:
-            group = file[table] if table in file else {}  # noqa: SIM401  (`get` hides damage)
+            # Not through `get` or `items`, which take what is damaged for absent.
+            items = {name: file[table][name] for name in file[table]} if table in file else {}
             return [
                 name
-                for name, item in group.items()
+                for name, item in items.items()
                 if isinstance(item, h5py.Dataset)
                 and not item.is_scale
                 and (item.ndim == 1 or table not in TABLES)

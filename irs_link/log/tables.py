@@ -1,16 +1,20 @@
 """Writing a table as an HDF5 group of columns that h5py, xarray and MATLAB all read."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from irs_link.columns import Columns
 from irs_link.log.layout import ROW, Column
 
 _BUFFER_BYTES = 2**22
 _CHUNK_BYTES = 2**17
+_INDEX_BYTES = 2**11  # what the index of a column in chunks costs
+_ARRAY_BYTES = 128  # what an array costs besides its values
 
 
 def describe(dataset: h5py.Dataset, units: str, description: str) -> None:
@@ -38,53 +42,73 @@ class TableWriter:
 
     def append(self, columns: Columns) -> int:
         """Add rows, and return how many. Columns that only some rows have are filled out."""
-        if self._buffered_bytes > _BUFFER_BYTES or (
-            self._buffer and columns.keys() != self._buffer[0].keys()
-        ):
+        if self._buffered_bytes > _BUFFER_BYTES:
             self._flush()
         self._buffer.append(columns)
-        self._buffered_bytes += sum(values.nbytes for values in columns.values())
-        return len(next(iter(columns.values())))
+        self._buffered_bytes += sum(values.nbytes + _ARRAY_BYTES for values in columns.values())
+        return _length(columns)
 
     def close(self) -> None:
         """Write what is left, and tie the columns to their shared dimension."""
-        self._flush()
+        self._flush(last=True)
         scale = self._datasets.pop(ROW)
         scale.make_scale(ROW)
         for dataset in self._datasets.values():
             dataset.dims[0].attach_scale(scale)
 
-    def _flush(self) -> None:
-        columns = {
-            name: np.concatenate([part[name] for part in self._buffer]) for name in self._buffer[0]
-        }
-        start = self._written
-        self._written += len(next(iter(columns.values())))
-        columns[ROW] = np.arange(start, self._written)
+    def _flush(self, last: bool = False) -> None:
+        parts, start = self._buffer, self._written
         self._buffer, self._buffered_bytes = [], 0
-        for name in self._layout:
-            if name in columns and name not in self._datasets:
-                self._datasets[name] = self._create(name, columns[name])
-        for name, dataset in self._datasets.items():
-            dataset.resize(self._written, axis=0)
-            absent = np.full(self._written - start, self._layout[name].absent)
-            dataset[start:] = columns.get(name, absent)
+        self._written += sum(map(_length, parts))
+        present = {ROW, *self._datasets}.union(*parts)
+        columns = {
+            name: np.arange(start, self._written) if name == ROW else self._joined(name, parts)
+            for name in self._layout
+            if name in present
+        }
+        tiny = last and not start and 0 < max(v.nbytes for v in columns.values()) <= _INDEX_BYTES
+        for name, values in columns.items():
+            if name not in self._datasets:
+                column, shape = self._layout[name], (self._written, *values.shape[1:])
+                storage = _in_header() if tiny else _in_chunks(column, shape, last)
+                self._datasets[name] = self._group.create_dataset(
+                    name, shape, column.dtype, **storage
+                )
+                describe(self._datasets[name], column.units, column.description)
+            else:
+                self._datasets[name].resize(self._written, axis=0)
+            self._datasets[name][start:] = values
 
-    def _create(self, name: str, values: Any) -> h5py.Dataset:
-        column, trailing = self._layout[name], values.shape[1:]
-        dtype = np.dtype(column.dtype)
-        most = _CHUNK_BYTES // (dtype.itemsize * int(np.prod(trailing)))
-        packs = dtype.kind in "iuS"  # noisy floats would not repay the time
-        dataset = self._group.create_dataset(
-            name,
-            shape=(self._written, *trailing),
-            dtype=dtype,
-            maxshape=(None, *trailing),
-            chunks=(max(1, min(most, max(len(values), 1024 if not trailing else 1))), *trailing),
-            fillvalue=column.absent or None,
-            compression=1 if packs else None,
-            shuffle=packs,
-            fletcher32=True,  # a damaged file fails, rather than give wrong numbers
+    def _joined(self, name: str, parts: list[Columns]) -> NDArray[Any]:
+        absent = self._layout[name].absent
+        return np.concatenate(
+            [part[name] if name in part else np.full(_length(part), absent) for part in parts]
         )
-        describe(dataset, column.units, column.description)
-        return dataset
+
+
+def _in_header() -> dict[str, Any]:
+    """Storage for a tiny column, under its header's checksum."""
+    properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    properties.set_layout(h5py.h5d.COMPACT)
+    return {"dcpl": properties}
+
+
+def _in_chunks(column: Column, shape: tuple[int, ...], whole: bool) -> dict[str, Any]:
+    """Storage for a column that may grow. If it is `whole`, no chunk is left half empty."""
+    dtype, (rows, *trailing) = np.dtype(column.dtype), shape
+    chunk = _CHUNK_BYTES // (dtype.itemsize * math.prod(trailing))
+    if whole:
+        chunk = math.ceil(rows / math.ceil(rows / chunk)) if rows else 1
+    packs = dtype.kind in "iuS"  # noisy floats would not repay the time
+    return {
+        "maxshape": (None, *trailing),
+        "chunks": (chunk, *trailing),
+        "fillvalue": column.absent or None,
+        "compression": 1 if packs else None,
+        "shuffle": packs,
+        "fletcher32": True,  # a damaged file fails, rather than give wrong numbers
+    }
+
+
+def _length(columns: Columns) -> int:
+    return len(next(iter(columns.values())))

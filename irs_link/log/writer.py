@@ -35,8 +35,8 @@ def join(
 
 @contextmanager
 def _hdf5(disk: Disk) -> Iterator[h5py.File]:
-    # Nothing newer than HDF5 1.8's format, which every MATLAB still in use reads.
-    options = {"libver": ("earliest", "v108"), "track_order": True, "rdcc_nbytes": _CACHE_BYTES}
+    # HDF5 1.8's format has checksums on its headers, and old readers know it.
+    options = {"libver": ("v108", "v108"), "track_order": True, "rdcc_nbytes": _CACHE_BYTES}
     try:
         with h5py.File(disk, "w", **options) as file:
             yield file

@@ -1,5 +1,6 @@
 """Replications on a Dask cluster. Workers share no disk with us: pieces come back on a queue."""
 
+import logging
 import pickle
 import time
 import warnings
@@ -41,7 +42,7 @@ def dask_cluster(store: PieceStore, address: str) -> Iterator[Workers]:
         raise RunError(
             f"No Dask scheduler answers at {address}. Start one with `dask scheduler`."
         ) from error
-    with client:
+    with _without_dask_tracebacks(), client:
         queue = distributed.Queue(client=client, maxsize=_QUEUE_PIECES)
         link = _Link(client, queue, store, address)
         try:
@@ -49,6 +50,21 @@ def dask_cluster(store: PieceStore, address: str) -> Iterator[Workers]:
         finally:
             with suppress(OSError):
                 queue.close()
+
+
+@contextmanager
+def _without_dask_tracebacks() -> Iterator[None]:
+    """A client that has lost its scheduler logs one, where we give a message."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)
 
 
 class _Link(Executor):

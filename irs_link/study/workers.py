@@ -9,10 +9,11 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from irs_link.errors import RunError
 from irs_link.log.pieces import PieceStore
 from irs_link.study.replication import Sink
 
@@ -60,15 +61,17 @@ def process_pool(store: PieceStore, size: int) -> Iterator[Workers]:
     import loky
 
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    executor = loky.ProcessPoolExecutor(
-        size, initializer=_serve_only, initargs=(os.getpid(),), env=one_thread
-    )
-    try:
-        with _deaf_children():
-            executor.submit(int)  # starts the workers, which import while the kernels compile
+    with ExitStack() as stack:
+        try:
+            with _deaf_children():
+                executor = loky.ProcessPoolExecutor(
+                    size, initializer=_serve_only, initargs=(os.getpid(),), env=one_thread
+                )
+                stack.callback(executor.shutdown, wait=True, kill_workers=True)
+                executor.submit(int)  # starts the workers, which import while the kernels compile
+        except OSError as error:
+            raise RunError(f"Cannot start {size} workers: {error}. Use fewer.") from error
         yield Workers(executor, store.add, slots=lambda: size + 1)
-    finally:
-        executor.shutdown(wait=True, kill_workers=True)
 
 
 @contextmanager
@@ -79,10 +82,13 @@ def _deaf_children() -> Iterator[None]:
         return
     from multiprocessing import resource_tracker
 
-    resource_tracker.ensure_running()  # its start would lift the mask
-    before = signal.pthread_sigmask(
-        signal.SIG_BLOCK, (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
-    )
+    from loky.backend import resource_tracker as loky_tracker
+
+    signals = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, signals)  # children inherit the mask
+    for tracker in (resource_tracker, loky_tracker):
+        tracker.ensure_running()  # the pool's helpers, whose start lifts part of it
+    signal.pthread_sigmask(signal.SIG_BLOCK, signals)
     try:
         yield
     finally:
