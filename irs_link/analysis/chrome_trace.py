@@ -1,19 +1,19 @@
 """A timeline in Chrome's trace event format, which Perfetto opens.
 
-Each lane is a process and each track a thread, as Perfetto drops slices that overlap on a thread.
+Each track is a thread of its own, as Perfetto drops slices that partly overlap on one thread.
 """
 
-import itertools
 import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from irs_link.analysis.timeline import Event, Lane, Timeline, Track
+from irs_link.analysis.timeline import Event, Timeline, Track
 from irs_link.log.places import replacing
 
 MOST_EVENTS = 500_000
 
+_PROCESS = 1
 _Record = dict[str, Any]
 
 
@@ -27,31 +27,28 @@ def write_trace(timeline: Timeline, path: Path) -> None:
 
 
 def _records(timeline: Timeline) -> Iterator[_Record]:
-    lanes = [_frames(timeline), *timeline.lanes]
-    # A thread that has its process's number would be taken for the main one, and be moved up.
-    threads = itertools.count(len(lanes) + 1)
-    for process, lane in enumerate(lanes, 1):
-        yield from _naming("process", {"pid": process}, lane.name, process)
-        for track, thread in zip(lane.tracks, threads, strict=False):
-            place = {"pid": process, "tid": thread}
-            yield from _naming("thread", place, track.name, thread)
-            # Of two that start together, the one that holds the other must come first.
-            for event in sorted(track.events, key=lambda e: (e.start_symbol, -e.end_symbol)):
-                yield _slice(event, timeline.symbol_rate_hz) | place
+    name = timeline.origin or "irs-link"
+    yield {"ph": "M", "name": "process_name", "pid": _PROCESS, "args": {"name": name}}
+    for thread, (name, events) in enumerate(_threads(timeline), _PROCESS + 1):
+        place = {"pid": _PROCESS, "tid": thread}
+        yield {"ph": "M", "name": "thread_name", **place, "args": {"name": name}}
+        # Perfetto orders threads by their numbers, and Chrome's own viewer by this.
+        yield {"ph": "M", "name": "thread_sort_index", **place, "args": {"sort_index": thread}}
+        # Of two that start together, the one that holds the other must come first.
+        for event in sorted(events, key=lambda event: (event.start_symbol, -event.end_symbol)):
+            yield _slice(event, timeline.symbol_rate_hz) | place
 
 
-def _frames(timeline: Timeline) -> Lane:
+def _threads(timeline: Timeline) -> Iterator[Track]:
     length = timeline.frame_symbols
-    events = [
+    frames = [
         Event(frame * length, (frame + 1) * length, "frame", f"frame {frame}", -1, frame)
         for frame in timeline.frames
     ]
-    return Lane("Frames", [Track(timeline.origin or "frames", events)])
-
-
-def _naming(kind: str, place: _Record, name: str, rank: int) -> Iterator[_Record]:
-    yield {"ph": "M", "name": f"{kind}_name", **place, "args": {"name": name}}
-    yield {"ph": "M", "name": f"{kind}_sort_index", **place, "args": {"sort_index": rank}}
+    yield Track("Frames", frames)
+    for lane in timeline.lanes:
+        for track in lane.tracks:
+            yield Track(f"{lane.name}: {track.name}", track.events)
 
 
 def _slice(event: Event, symbol_rate_hz: float) -> _Record:

@@ -18,14 +18,15 @@ from irs_link.analysis.curves import add_legend
 from irs_link.analysis.style import literal, new_picture, styled
 from irs_link.analysis.timeline import Event, Timeline
 
-MOST_EVENTS = 5000
+MOST_EVENTS = 50_000
 
 _WIDTH_INCHES = 9.0
 _TRACK_INCHES = 0.27
 _LANE_GAP = 0.45  # in tracks
 _MOST_TRACKS = 6  # a lane with more makes them thinner
-_MOST_FRAME_LABELS = 12
-_INK = "#1a1a1a"
+_MOST_FRAME_LABELS, _MOST_FRAME_LINES = 12, 100
+_SLIVER = 0.003  # of the width
+_INK, _PAPER = "#1a1a1a", "#ffffff"
 _UNITS = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
 
 
@@ -41,16 +42,16 @@ _LOOKS = {
     "pilot": _Look("Pilot", "#0b559f"),
     "data": _Look("Data", "#c3dff2"),
     "grant": _Look("Grant", _INK, marker="v"),
-    "wait": _Look("Wait for the beam", "#ffffff", "..."),
-    "guard": _Look("Guard", "#d9d9d9", "------"),
+    "wait": _Look("Wait for the beam", _PAPER, "..."),
+    "guard": _Look("Guard", "#bfbfbf", "------"),
     "process": _Look("Processing", "#cc79a7", "\\\\\\\\\\\\"),
     "beam": _Look("Beam sent", "#f2b766", "////", "s"),
-    "beam-lost": _Look("Beam lost", "#ffffff", "xxxx", "X"),
+    "beam-lost": _Look("Beam lost", _PAPER, "xxxx", "X"),
     "ack": _Look("Ack sent", "#7cc7ae", "||||", "^"),
     "ack-lost": _Look("Ack lost", "#d9705a", "++++", "P"),
-    "flight": _Look("In flight", "#ffffff"),
-    "store": _Look("Beam stored", "#ffffff", marker="o"),
-    "discard": _Look("Older beam discarded", _INK, marker="x"),
+    "flight": _Look("In flight", _PAPER),
+    "store": _Look("Beam stored", _PAPER, marker="o"),
+    "discard": _Look("Beam discarded", _INK, marker="x"),
     "switch": _Look("Switching", "#999999"),
 }
 
@@ -69,7 +70,7 @@ def draw_gantt(timeline: Timeline) -> Picture:
     edges = [0.0]
     for lane in timeline.lanes:
         edges.append(edges[-1] + min(max(len(lane.tracks), 1), _MOST_TRACKS) + _LANE_GAP)
-    title = textwrap.fill(timeline.origin, 100, max_lines=3)
+    title = textwrap.fill(timeline.origin, 80, max_lines=3)
     height = 0.9 + edges[-1] * _TRACK_INCHES + 0.2 * len(title.splitlines())
     picture = new_picture(_WIDTH_INCHES, height)
     axes = picture.add_subplot()
@@ -106,8 +107,7 @@ def _mark_time(axes: Axes, timeline: Timeline) -> None:
         f"a symbol lasts {1 / timeline.symbol_rate_hz / symbol_size:.4g} {symbol_unit}"
     )
     length = seconds / size / len(frames)
-    # Frames without events can be very many.
-    if len(frames) <= 10 * _MOST_FRAME_LABELS:
+    if len(frames) <= _MOST_FRAME_LINES:
         boundaries = [index * length for index in range(len(frames) + 1)]
         axes.vlines(boundaries, *axes.get_ylim(), "#8c8c8c", lw=0.7, zorder=0.8, clip_on=False)
     most = min(_MOST_FRAME_LABELS, 100 // len(f"Frame {frames[-1]}  "))
@@ -141,19 +141,27 @@ def _draw_events(axes: Axes, bars: list[_Bar]) -> Iterator[Artist]:
     for bar in bars:
         kinds.setdefault(bar.event.action, defaultdict(list))[bar.right > bar.left].append(bar)
     for action, by_length in kinds.items():
-        look = _LOOKS.get(action) or _Look(literal(action), "#ffffff", "ooo", "*")
+        look = _LOOKS.get(action) or _Look(literal(action), _PAPER, "ooo", "*")
         if lasting := by_length[True]:
-            fill: dict[str, Any] = {"facecolor": look.colour, "hatch": look.hatch}
-            fill |= {"edgecolor": _INK, "linewidth": 0.5}
-            boxes = [_corners(bar) for bar in lasting]
-            place = axes.get_yaxis_transform()
-            axes.add_collection(
-                PolyCollection(boxes, transform=place, clip_on=False, **fill), False
-            )
-            yield Patch(label=look.label, **fill)
+            yield _fill(axes, lasting, look)
         if instants := by_length[False]:
             points = [(bar.left, bar.middle) for bar in instants]
             yield _mark(axes, points, look, size=12 if look.marker == "|" else 6)
+
+
+def _fill(axes: Axes, bars: list[_Bar], look: _Look) -> Patch:
+    fill: dict[str, Any] = {"facecolor": look.colour, "hatch": look.hatch, "linewidth": 0.5}
+    # An outline would turn a sliver black, but a white one needs it.
+    sliver = _INK if look.colour == _PAPER else look.colour
+    boxes = PolyCollection(
+        [_corners(bar) for bar in bars],
+        edgecolors=[sliver if bar.right - bar.left < _SLIVER else _INK for bar in bars],
+        transform=axes.get_yaxis_transform(),
+        clip_on=False,
+        **fill,
+    )
+    axes.add_collection(boxes, autolim=False)
+    return Patch(label=look.label, edgecolor=_INK, **fill)
 
 
 def _corners(bar: _Bar) -> list[tuple[float, float]]:
@@ -164,9 +172,9 @@ def _corners(bar: _Bar) -> list[tuple[float, float]]:
 
 def _draw_arrows(axes: Axes, bars: list[_Bar]) -> Iterator[Artist]:
     if earlier := [(-0.009, bar.middle) for bar in bars if bar.left < 0]:
-        yield _mark(axes, earlier, _Look("Began earlier", "#ffffff", marker="<"), size=5)
+        yield _mark(axes, earlier, _Look("Began earlier", _PAPER, marker="<"), size=5)
     if later := [(1.009, bar.middle) for bar in bars if bar.right > 1]:
-        yield _mark(axes, later, _Look("Ends later", "#ffffff", marker=">"), size=5)
+        yield _mark(axes, later, _Look("Ends later", _PAPER, marker=">"), size=5)
 
 
 def _mark(axes: Axes, points: list[tuple[float, float]], look: _Look, size: float) -> Line2D:
@@ -180,6 +188,7 @@ def _mark(axes: Axes, points: list[tuple[float, float]], look: _Look, size: floa
         markeredgewidth=0.9,
         transform=axes.get_yaxis_transform(),
         clip_on=False,
+        zorder=2 if look.marker == "|" else 3,
     )
     return line
 
@@ -188,7 +197,7 @@ def _name_users(axes: Axes, bars: list[_Bar]) -> None:
     """Say whose message a bar of the control link is, where there is room."""
     for event, left, right, middle, height in bars:
         left, right = max(left, 0), min(right, 1)
-        if event.party == "link" and right - left > 0.05 and height > 0.6:
+        if event.party == "link" and right - left > 0.045 and height > 0.5:
             axes.text(
                 (left + right) / 2,
                 middle,

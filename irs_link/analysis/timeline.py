@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 from irs_link.analysis.figures import Settings
@@ -21,7 +22,7 @@ _MOST_IDLE_USERS = 8  # among more users, only those who do something get a lane
 # The actions that share a track. An action of a later version gets one of its own.
 _TRACKS = {
     "sending": ("pilot", "data"),
-    "frame": ("grant", "wait", "guard"),
+    "protocol": ("grant", "wait", "guard"),
     "processing": ("process",),
     "messages": ("beam", "beam-lost", "ack", "ack-lost"),
     "in flight": ("flight",),
@@ -85,7 +86,7 @@ def name_frames(frames: range) -> str:
 
 
 def read_timeline(
-    log: LogFile, frames: range, point: int = 0, replication: int = 0, most_events: float = math.inf
+    log: LogFile, frames: range, point: int, replication: int, most_events: int
 ) -> Timeline:
     """The timeline of those of the frames that the log has. Only rows near them are read."""
     _check_origin(log, point, replication)
@@ -95,14 +96,13 @@ def read_timeline(
             f"{log.path} has no frame {frames.start}. Its frames are 0 to {logged - 1}."
         )
     frames = range(frames.start, min(frames.stop, logged))
-    events: list[Event] = []
-    for event in _events(log, log.rows("events", point, replication), frames, settings):
-        if len(events) >= most_events:
-            raise InputError(
-                f"There are more than {most_events:,} events in {name_frames(frames)}, too many "
-                "for this kind of file. Choose fewer with --frames. A .json holds the most."
-            )
-        events.append(event)
+    touching = _events(log, log.rows("events", point, replication), frames, settings)
+    events = list(islice(touching, most_events + 1))
+    if max(len(events), len(frames)) > most_events:
+        raise InputError(
+            f"Cannot show {name_frames(frames)}: this kind of file holds at most "
+            f"{most_events:,} events. Choose fewer with --frames."
+        )
     users = user_count(settings)
     return Timeline(
         lanes=_lanes(events, users),

@@ -1,5 +1,6 @@
 """The command that reproduces the paper."""
 
+import sys
 import textwrap
 from itertools import groupby
 from pathlib import Path
@@ -35,7 +36,8 @@ def paper(
     for name, log in prepare(folder, force, resume).items():
         # By its path, as a file of the same name in the working folder would come first.
         scenario = load(bundled()[f"paper-{name}"])
-        with watching(f"paper-{name}") as observer:
+        print(f"Simulating paper-{name} into {log}", file=sys.stderr)
+        with watching() as observer:
             run_study(scenario, log, options, observer)
     _print_claims(fill(folder))
     print(f"\nWrote the logs, the figures, claims.md and claims.csv to {folder}")

@@ -1,13 +1,12 @@
 """Every comparison that the paper draws from its three figures."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from irs_link.analysis.paper.results import (
     BITS,
     FORMULA,
     PROPOSED,
-    RATE,
     Results,
     Series,
     Study,
@@ -62,7 +61,7 @@ def _on_patterns(study: Study) -> Iterator[Claim]:
         ],
     )
     yield Claim(
-        "It reaches the lower bound where a Hadamard matrix of order M + 1 exists",
+        "The proposed pattern reaches the lower bound where M + 1 is 2 or a multiple of 4",
         f"`{PROPOSED}` against the bound",
         EQUAL,
         _over_bound(study, PROPOSED, BITS, [m for m in naive if m == 1 or m % 4 == 3]),
@@ -115,7 +114,7 @@ def _on_elements(study: Study) -> Iterator[Claim]:
     yield _between(study, text, "refine", "channel-gain", FAR_ABOVE, [2])
     one, two = (_ratios(study.series("refine", b), study.series("channel-gain", b)) for b in BITS)
     yield Claim(
-        "That lead is larger with 2 bits than with 1",
+        "Refinement's lead over maximising the channel's gain is larger with 2 bits than with 1",
         "the lead with 2 bits minus the lead with 1",
         ABOVE,
         _checks(study, "", {x: minus(two[x], one[x]) for x in one}),
@@ -123,12 +122,12 @@ def _on_elements(study: Study) -> Iterator[Claim]:
 
 
 def _between(
-    study: Study, text: str, scheme: str, base: str, need: Need, bits: Iterable[int] = BITS
+    study: Study, text: str, scheme: str, base: str, need: Need, bits: Sequence[int] = BITS
 ) -> Claim:
     checks = []
     for b in bits:
         ratios = _ratios(study.series(scheme, b), study.series(base, b))
-        checks += _checks(study, name_bits(b), ratios)
+        checks += _checks(study, name_bits(b) if len(bits) > 1 else "", ratios)
     return Claim(text, f"`{scheme}` against `{base}`", need, checks)
 
 
@@ -138,7 +137,7 @@ def _second_bit(study: Study, text: str, scheme: str, need: Need) -> Claim:
 
 
 def _peak(study: Study, scheme: str, bits: int) -> Check:
-    rates = study.series(scheme, bits, RATE)
+    rates = study.series(scheme, bits)
     first, *inner, last = rates
     best, end = (max(among, key=lambda x: rates[x].mean) for among in (inner, (first, last)))
     line = f"{scheme}, {name_bits(bits)}"

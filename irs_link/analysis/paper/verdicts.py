@@ -32,7 +32,7 @@ BELOW = Need("below 0", high=0)
 FAR_ABOVE = Need(f"above +{LARGE:.0%}", low=LARGE)
 FAR_BELOW = Need(f"below -{LARGE:.0%}", high=-LARGE)
 NEAR = Need(f"within ±{LARGE:.0%}", -LARGE, LARGE)
-EQUAL = Need("0", -(10**-_DECIMALS), 10**-_DECIMALS)
+EQUAL = Need("exactly 0", -(10**-_DECIMALS), 10**-_DECIMALS)
 
 
 class Check(NamedTuple):
