@@ -12,7 +12,7 @@ from scipy import signal, stats
 
 from irs_link.analysis.batches import plan_batches
 from irs_link.analysis.figures import FIGURES, find_figure
-from irs_link.analysis.latency import latency_percentiles
+from irs_link.analysis.latency import Deliveries, latency_percentiles
 from irs_link.analysis.memory import Memory, memory_of
 from irs_link.analysis.statistics import difference, estimate_over, interval_over
 from irs_link.errors import InputError
@@ -165,7 +165,10 @@ def test_percentiles_equal_numpys_and_cover_the_true_ones():
     batches = plan_batches(np.arange(1), np.array([1000]), Memory(cycles=(5,)))
     group = groups_of(batches)
     latencies = np.random.default_rng(7).exponential(size=(300, 200)).repeat(5, axis=1)
-    found = [latency_percentiles(row, group, batches) for row in latencies]
+    found = [
+        latency_percentiles([Deliveries(row[k::3], group[k::3]) for k in range(3)], batches)
+        for row in latencies
+    ]
     for percent in (50, 95):
         intervals = [each[f"latency_p{percent}"] for each in found]
         assert intervals[0].mean == np.percentile(latencies[0], percent, method="inverted_cdf")

@@ -151,3 +151,15 @@ def test_tables_carry_the_swept_values_and_refuse_what_is_not_there(path):
     ]:
         with pytest.raises(InputError, match=message):
             call()
+
+
+def test_rare_errors_share_one_notation_and_exact_values_have_no_interval(path, capsys):
+    def frames(point, _):
+        errors = 29 * (np.arange(1000) < [500, 1, 0][point])
+        return {"bit_errors": errors, "estimation_error_claimed": 1.5}
+
+    log = made_up_log(path, {"sweep": {"surface.groups": [2, 4, 8]}}, frames)
+    print_summary(log, figures=["estimation_error_claimed", "bit_error_rate"])
+    rows = [line.split()[1:4] for line in capsys.readouterr().out.splitlines()[-3:]]
+    assert [row[:2] for row in rows] == [["1.500", rate] for rate in ("2.50e-01", "5.00e-04", "0")]
+    assert rows[2][2] == "(0,"

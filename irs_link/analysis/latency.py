@@ -1,7 +1,8 @@
 """Percentiles of packet latency, with intervals that allow for packets that queue together."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,18 +14,31 @@ from irs_link.analysis.statistics import UNDEFINED, Interval, estimate_over
 _FEWEST_BEYOND = 4  # with fewer packets beyond a percentile, even the slowest is no bound on it
 
 
-def latency_percentiles(
-    latency: NDArray[Any], group: NDArray[Any], batches: Batches
-) -> dict[str, Interval]:
-    """Each percentile of delivered packets, given the group that each arrived in.
+class Deliveries(NamedTuple):
+    """Some delivered packets. They stay in such pieces, since joining them would copy them all."""
+
+    latency: NDArray[Any]
+    group: NDArray[Any]  # that each arrived in
+
+
+def latency_percentiles(pieces: Sequence[Deliveries], batches: Batches) -> dict[str, Interval]:
+    """Each percentile of delivered packets.
 
     The share of packets later than a percentile is a rate like any other. Its interval, read back
     through the distribution of latencies, is the percentile's (Woodruff's method).
     """
-    if not len(latency):
+    ordered = np.concatenate([np.empty(0), *(piece.latency for piece in pieces)])
+    if not len(ordered):
         return dict.fromkeys(LATENCY_PERCENTILES, UNDEFINED)
-    ordered = np.sort(latency)
-    packets = np.bincount(group, minlength=batches.count)
+    ordered.sort()
+
+    def later_than(value: float) -> NDArray[Any]:
+        later = np.zeros(batches.count)
+        for latency, group in pieces:
+            later += np.bincount(group[latency > value], minlength=batches.count)
+        return later
+
+    packets = later_than(-math.inf)
 
     def quantile(level: float) -> float:
         rank = math.ceil(level * len(ordered) - 1e-9)
@@ -32,10 +46,9 @@ def latency_percentiles(
 
     def percentile(level: float) -> Interval:
         value = quantile(level)
-        later = np.bincount(group[latency > value], minlength=batches.count)
-        stretches = min(batches.stretches, len(latency))
-        share = estimate_over(PACKET_FIGURES["packet_loss"], later, packets, stretches)
-        if math.isnan(share.above) or (1 - level) * len(latency) < _FEWEST_BEYOND:
+        stretches = min(batches.stretches, len(ordered))
+        share = estimate_over(PACKET_FIGURES["packet_loss"], later_than(value), packets, stretches)
+        if math.isnan(share.above) or (1 - level) * len(ordered) < _FEWEST_BEYOND:
             return Interval(value, math.nan, math.nan)
         return Interval(value, quantile(level - share.above), quantile(level + share.below))
 

@@ -1,6 +1,7 @@
 """One HTML page with a log's plots, tables and scenario. It loads nothing and runs nothing."""
 
 import base64
+import json
 import tomllib
 import warnings
 from collections.abc import Iterator, Sequence
@@ -69,8 +70,7 @@ def report(log: LogFile, path: str | Path, skip_frames: int = 0, force: bool = F
         ],
         changes=_changes(log),
         scenario=log.scenario,
-        versions=log.versions,
-        inputs=log.inputs,
+        provenance=json.loads(log.versions or "{}") | json.loads(log.inputs or "{}"),
     )
     with replacing(path) as file:
         file.write(page.encode(errors="replace"))

@@ -6,9 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from irs_link.analysis.latency import latency_percentiles
+from irs_link.analysis.latency import Deliveries, latency_percentiles
 from irs_link.analysis.statistics import Estimate, Interval
 from irs_link.analysis.sums import PointSums, plan_point, sum_points
 from irs_link.errors import InputWarning
@@ -169,9 +167,8 @@ def _intervals(estimates: Mapping[str, Estimate]) -> dict[str, Interval]:
 def _percentiles(sums: PointSums, user: int | None = None) -> dict[str, Interval]:
     if not sums.of_packets:
         return {}
-    latency, group = [np.empty(0)], [np.empty(0, np.int32)]
+    pieces = []
     for rows in sums.deliveries:
         chosen = slice(None) if user is None else rows["user"] == user
-        latency.append(rows["latency"][chosen])
-        group.append(rows["group"][chosen])
-    return latency_percentiles(np.concatenate(latency), np.concatenate(group), sums.batches)
+        pieces.append(Deliveries(rows["latency"][chosen], rows["group"][chosen]))
+    return latency_percentiles(pieces, sums.batches)

@@ -142,7 +142,8 @@ class PointSums:
         for fate in FATES:
             self.fates[fate] += int(np.count_nonzero(rows["fate"] == fate))
         latency, delivered = PACKET_FIGURES["latency_mean"].terms(rows, self.settings)
-        delivery = {"latency": latency, "group": group.astype(np.int32), "user": rows["user"]}
+        narrow = group.astype(np.min_scalar_type(self.batches.count))
+        delivery = {"latency": latency, "group": narrow, "user": rows["user"]}
         self.deliveries.append(where(delivery, delivered > 0))
 
     def _grouped(self, rows: Columns) -> tuple[Columns, NDArray[Any]]:
