@@ -10,9 +10,10 @@ from irs_link.kernels.relaxation import relax
 @kernel
 def refined_beam(
     estimate: Complex, covariance: Complex, draws: Real, alphabet: Complex, beam: Complex
-) -> None:
-    """Relax, randomise, round and refine, into `beam`."""
-    factor, _ = relax(estimate, covariance)
+) -> bool:
+    """Relax, randomise, round and refine, into `beam`. Returns whether `relax` was borne out."""
+    factor, _, solved = relax(estimate, covariance)
     refined = refine(randomise(factor, estimate, covariance, draws), estimate, covariance, alphabet)
     for i in range(len(beam)):
         beam[i] = refined[i]
+    return solved

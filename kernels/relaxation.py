@@ -18,17 +18,24 @@ from irs_link.kernels.jit import kernel, vector_kernel
 
 MAX_RANK = 8
 
-# (rank, tolerance, gap). A stage climbs until a sweep offers less than `tolerance` of γ, and is the
-# last if the dual then lies within `gap` of γ. Above rank one the dual's error is of first order
-# in V's and γ's is of second, so a wide gap is enough. The last stage has nothing to decide.
-_STAGES = ((1, 2e-6, 5e-5), (3, 1e-7, 1e-3), (3, 1e-8, 1.5e-3), (MAX_RANK, 1e-8, 0.0))
+# (rank, tolerance, gap, sweeps). A stage climbs until a sweep offers less than `tolerance` of γ,
+# and is the last if the dual then lies within `gap` of γ. Above rank one the dual's error is of
+# first order in V's and γ's is of second, so a wide gap is enough. The long stage is for an R that
+# spans many orders of magnitude, as a Kalman filter's does with few pilots at very high SNR.
+_STAGES = (
+    (1, 2e-6, 5e-5, 300),
+    (3, 1e-7, 1e-3, 300),
+    (3, 1e-8, 1.5e-3, 300),
+    (MAX_RANK, 1e-8, 1e-2, 300),
+    (MAX_RANK, 1e-10, 1e-2, 30_000),
+)
 _PLAIN_SWEEPS = 4  # most frames need no more
-_MAX_SWEEPS = 300
+_MAX_WORK = 2**28  # sweeps times n², in one stage
 
 
 @kernel
-def relax(estimate: Complex, covariance: Complex) -> tuple[Real, float]:
-    """The factor V of the relaxation's solution, and its γ."""
+def relax(estimate: Complex, covariance: Complex) -> tuple[Real, float, bool]:
+    """The factor V of the relaxation's solution, its γ, and whether the dual bears it out."""
     size = len(estimate)
     factor, errors = np.empty((2, 1, size)), np.empty((2, size, size))
     floor, coupled = 1.0, False  # Φ's diagonal is fixed, so R's only adds to the noise
@@ -41,22 +48,24 @@ def relax(estimate: Complex, covariance: Complex) -> tuple[Real, float]:
             entry = covariance[i, j] if j != i else 0j
             errors[0, i, j], errors[1, i, j] = entry.real, entry.imag
             coupled |= abs(entry.real) + abs(entry.imag) > 1e-14
-    for rank, tolerance, gap in _STAGES:
+    for rank, tolerance, gap, sweeps in _STAGES:
         if rank > factor.shape[1]:
             factor = _widened(factor, rank)
         leak = _product(errors, factor)
-        value = _climb(factor, leak, estimate, errors, floor, tolerance)
+        affordable = min(sweeps, _MAX_WORK // size**2)
+        value = _climb(factor, leak, estimate, errors, floor, tolerance, affordable)
         # Without coupling the denominator is constant, and the aligned phases are optimal.
-        settled = not (coupled and value > 0 and gap)
+        settled = not (coupled and value > 0)
         if settled or _is_within(gap, value, factor, leak, estimate, errors):
-            break
-    return factor, value
+            return factor, value, True
+    return factor, value, False
 
 
 @kernel
 def _climb(
-    factor: Real, leak: Real, estimate: Complex, errors: Real, floor: float, tolerance: float
-) -> float:
+    factor: Real, leak: Real, estimate: Complex, errors: Real,
+    floor: float, tolerance: float, sweeps: int,
+) -> float:  # fmt: skip
     """Sweep over V's rows, keeping `leak` = RV, until they offer less than `tolerance` of γ.
 
     R comes without its diagonal, which is in `floor` = tr R + 1.
@@ -77,7 +86,7 @@ def _climb(
             order[i], steps[i, k] = i, 0j
         signal += gain[k].real ** 2 + gain[k].imag ** 2
     value, streak, state, offered = signal / variance, 0, 1, 0.0
-    for sweep in range(_MAX_SWEEPS):
+    for sweep in range(sweeps):
         momentum, before, offered = 0.0, offered, 0.0
         if sweep >= _PLAIN_SWEEPS:
             streak += 1

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from beam_cases import beamformer, gamma, gaussian, least_squares, mixed, tracked
+from sessions import frames_of
 
 from irs_link.kernels.randomisation import randomise
 from irs_link.kernels.relaxation import MAX_RANK, relax
@@ -30,6 +31,13 @@ def test_the_two_solvers_agree_on_a_filters_covariance():
         assert relax(*case)[1] == pytest.approx(sdp.relax(*case)[1], rel=1e-4)
 
 
+@pytest.mark.parametrize(("power_dbm", "marked"), [(20, False), (60, False), (90, True)])
+def test_a_relaxation_that_is_not_borne_out_is_marked(power_dbm, marked):
+    tracking = {"ap.estimator": "kalman", "training.pilots": 4, "channel.correlation": 0.99}
+    frames = frames_of(tracking | {"users.power_dbm": power_dbm}, 12)
+    assert frames["search_cut_short"][5:].any() == marked
+
+
 def test_the_two_solvers_agree_at_forty_groups():
     case = least_squares(np.random.default_rng(3), designs.naive, 40, 2, 0)
     assert relax(*case)[1] == pytest.approx(sdp.relax(*case)[1], rel=1e-4)
@@ -38,7 +46,7 @@ def test_the_two_solvers_agree_at_forty_groups():
 @pytest.mark.parametrize("groups", [1, 6, 25])
 def test_the_factor_is_feasible_and_has_the_gamma_reported(groups):
     for estimate, covariance in mixed(4, groups, 2, 60):
-        factor, value = relax(estimate, covariance)
+        factor, value, _ = relax(estimate, covariance)
         phi = columns(factor) @ columns(factor).conj().T
         np.testing.assert_allclose(phi.diagonal(), 1, rtol=1e-12)
         signal = (estimate.conj() @ phi @ estimate).real

@@ -45,7 +45,7 @@ FRAMES = {
     "outage": Column("u1", "1", "1 if rate_estimated exceeds rate_true"),
     "bits_sent": Column("i4", "bit", "Uncoded bits, or a code block's payload bits"),
     "bit_errors": Column("i4", "bit", "Of bits_sent, those received or decoded wrongly"),
-    "search_cut_short": Column("u1", "1", "1 if the beam search ran out of its budget of nodes"),
+    "search_cut_short": Column("u1", "1", "1 if the beam search ran out of its budget"),
     # With data.mcs only.
     "blocks_sent": Column("i4", "block", "Code blocks sent, retransmissions included"),
     "block_errors": Column("i4", "block", "Code blocks that were decoded wrongly"),

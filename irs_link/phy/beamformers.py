@@ -72,7 +72,8 @@ class Continuous(Beamformer):
         return self._unrounded(estimate, covariance)
 
     def _unrounded(self, estimate: Complex, covariance: Complex) -> Complex:
-        factor, _ = self._relax(estimate, covariance)
+        factor, _, solved = self._relax(estimate, covariance)
+        self.cut_short = not solved
         return randomise(factor, estimate, covariance, self._draws)
 
 
@@ -91,7 +92,8 @@ class Refine(Continuous):
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
         if self._relax is relaxation.relax:
             beam = np.empty(len(estimate), complex)
-            refined_beam(estimate, covariance, self._draws, self._alphabet, beam)
+            solved = refined_beam(estimate, covariance, self._draws, self._alphabet, beam)
+            self.cut_short = not solved
             return beam
         start = self._unrounded(estimate, covariance)
         return refinement.refine(start, estimate, covariance, self._alphabet)
@@ -119,7 +121,7 @@ class Optimal(Continuous):
     """The best of all K^M beams, by a sphere decoder that has `rotation-search`'s beam to beat."""
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        factor, _ = self._relax(estimate, covariance)
+        factor, _, _ = self._relax(estimate, covariance)
         unrounded = randomise(factor, estimate, covariance, self._draws)
         start = rotation_search(unrounded, estimate, covariance, self._alphabet)
         beam, nodes_left = sphere_search(
