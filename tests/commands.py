@@ -9,6 +9,7 @@ from unittest import mock
 
 from irs_link.cli.main import main
 from irs_link.errors import InputWarning
+from irs_link.phy.plugins import BEAMFORMERS, ESTIMATORS, PATTERNS, SCHEDULERS
 
 
 class Outcome(NamedTuple):
@@ -32,6 +33,26 @@ def command(*arguments):
         except SystemExit as end:
             status = end.code or 0
     return Outcome(status, out.getvalue(), err.getvalue())
+
+
+def refusal(*arguments):
+    """The one message with which the command refuses its input."""
+    status, out, err = command(*arguments)
+    assert (status, out) == (2, "")
+    assert err.startswith("Error: ")
+    assert err.count("\n") == 1
+    return err
+
+
+@contextlib.contextmanager
+def plugins_undone():
+    """Forget, afterwards, the schemes and the import folders that users' code has added."""
+    with contextlib.ExitStack() as stack:
+        for registry in (BEAMFORMERS, ESTIMATORS, PATTERNS, SCHEDULERS):
+            stack.enter_context(mock.patch.dict(registry._schemes))
+            stack.enter_context(mock.patch.dict(registry._origins))
+        stack.enter_context(mock.patch.object(sys, "path", sys.path.copy()))
+        yield
 
 
 def settings(*assignments):

@@ -15,6 +15,7 @@ from irs_link.phy.covariance import MAX_MAGNITUDE, as_covariance
 from irs_link.phy.estimators import Estimator, Knowledge, Runs
 from irs_link.phy.phases import alphabet, nearest_indices
 from irs_link.phy.schedulers import UserStatus
+from irs_link.phy.shipping import packed, unpacked
 
 _TOLERANCE = 1e-5  # lets single precision through
 
@@ -26,6 +27,13 @@ class Plugin:
     kind: str
     name: str
     scheme: Callable[..., Any]
+    module: str  # in which it was written
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"scheme": packed(self.scheme, self.module)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, scheme=unpacked(*state["scheme"]))
 
     def start(self, **offers: Callable[[], Any]) -> Callable[..., Any]:
         """The scheme with fresh state, given those of the optional arguments that it names."""

@@ -19,7 +19,6 @@ from irs_link.phy.estimators import ESTIMATORS
 from irs_link.phy.patterns import PATTERNS
 from irs_link.phy.registry import Registry
 from irs_link.phy.schedulers import SCHEDULERS
-from irs_link.phy.shipping import ship_with_tasks
 
 Scheme = TypeVar("Scheme", bound=Callable[..., Any])
 
@@ -73,12 +72,9 @@ def _decorator(
     def register(scheme: Scheme) -> Scheme:
         _check_signature(kind, name, scheme)
         code = _definition(scheme)
-        module, file = getattr(code, "__module__", None) or "", None
-        if module in sys.modules:
-            file = getattr(sys.modules[module], "__file__", None)
-        origin = f"{code.__qualname__} in {file or module}"
-        registry.add(name, wrap(checks.Plugin(kind, name, scheme)), origin)
-        ship_with_tasks(module)
+        module = getattr(code, "__module__", None) or ""
+        origin = f"{code.__qualname__} in {getattr(sys.modules.get(module), '__file__', module)}"
+        registry.add(name, wrap(checks.Plugin(kind, name, scheme, module)), origin)
         return scheme
 
     return register
