@@ -25,5 +25,8 @@ def users_traceback(error: BaseException) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, with a leading space, or nothing."""
-    near = get_close_matches(word, list(known), n=1)
+    words, letters = list(known), sorted(filter(str.isalnum, word))
+    # The same letters come first: by likeness alone, qam16 is as near to 64qam as to 16qam.
+    near = [other for other in words if sorted(filter(str.isalnum, other)) == letters]
+    near = get_close_matches(word, near, n=1, cutoff=0) or get_close_matches(word, words, n=1)
     return f" Did you mean {near[0]}?" if near else ""

@@ -16,6 +16,7 @@ MAX_BYTES = 4 * 2**20
 
 # What a line that is not TOML probably meant.
 _SLIPS = (
+    (r"^```", "Delete the lines of backticks."),
     (r"^(%|//|;)", "Start a comment with #."),
     (r"^[^=#]*:", "A scenario is TOML: write key = value."),
     (r"[“”‘’]", 'Use straight quotes: "'),

@@ -1,5 +1,6 @@
 """From a file and overrides to a validated scenario."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,6 +16,7 @@ from irs_link.scenario.sweeps import Point, as_table, points_of
 from irs_link.scenario.values import plain, setting, tables
 
 _TRACE_FILE = "channel.trace.file"
+_ONE_LINE = re.compile(r"[^\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+")
 
 
 def load(source: str | Path | Scenario, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -95,7 +97,8 @@ class _Draft:
 
     def _add_case(self, case: dict[str, Any], folder: Path) -> None:
         name = case.pop("name", None)
-        if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        name = name.replace("\xa0", " ").strip() if isinstance(name, str) else name
+        if not isinstance(name, str) or not _ONE_LINE.fullmatch(name):
             given = "no name" if name is None else f"name = {show(name)}"
             raise InputError(
                 f"Case {len(self.cases)} has {given}. "

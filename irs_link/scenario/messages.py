@@ -1,6 +1,8 @@
 """Validation, with one message that names the key, the value and what is allowed."""
 
 import json
+import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, get_args, get_origin
 
@@ -65,7 +67,12 @@ def allowed(field: FieldInfo) -> str:
     }
     if "gt" in bounds:
         return f"{kind} above {show(bounds['gt'])}"
-    return f"{kind} from {show(bounds['ge'])} to {show(bounds['le'])}"
+    return f"{kind} from {show(bounds['ge'])} to {_bound(bounds['le'])}"
+
+
+def _bound(value: float) -> str:
+    """A long run of zeros as an exponent, which a scenario may use for whole numbers too."""
+    return re.sub(r"^1(0{6,}|e\+\d+)$", lambda _: f"1e{math.log10(value):.0f}", show(value))
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

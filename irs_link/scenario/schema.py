@@ -171,9 +171,13 @@ class Trace(Table):
     repeat: bool = False
     """Start again at the end, where a trace that is too short would be an error."""
     direct: TraceVariable | None = None
+    """Where the direct path is. Unset, it is the variable `direct`."""
     cascaded: TraceVariable | None = None
+    """Where the path through each element is. Unset, it is the variable `cascaded`."""
     user_surface: TraceVariable | None = None
+    """With `surface_ap`, in place of `cascaded`."""
     surface_ap: TraceVariable | None = None
+    """With `user_surface`, in place of `cascaded`."""
 
 
 class Channel(Table):

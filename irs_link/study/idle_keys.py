@@ -1,13 +1,12 @@
 """Keys that were set or swept, but that no point of the study reads."""
 
 from collections.abc import Iterator
-from functools import cache
-from typing import Any
+from operator import attrgetter
 
 from irs_link.protocol.plan import Plan
-from irs_link.scenario.keys import flatten
 from irs_link.scenario.schema import Control, Scenario
 
+_USUAL = Scenario()
 _LINKS = ("user_ap", "user_surface", "surface_ap")
 
 
@@ -26,7 +25,7 @@ class IdleKeys:
         if self._idle is not None:
             idle = {key: condition for key, condition in self._idle.items() if key in idle}
         self._idle = idle
-        self._changed.update(key for key, value in _settings(plan.scenario) if value != _usual(key))
+        self._changed.update(key for key in idle if _is_changed(plan.scenario, key))
 
     def warnings(self) -> Iterator[str]:
         """One for each cause."""
@@ -39,17 +38,11 @@ class IdleKeys:
             yield f"{', '.join(sorted(keys))} {verb} no effect {condition}."
 
 
-def _settings(scenario: Scenario) -> Iterator[tuple[str, Any]]:
-    """Every value by its dotted key. Each user's comes under the same key."""
-    table = scenario.model_dump(exclude_none=True, exclude={"sweep", "cases"})
-    for user in table.pop("users"):
-        yield from flatten(user, "users.").items()
-    yield from flatten(table).items()
-
-
-@cache
-def _usual(key: str) -> Any:
-    return dict(_settings(Scenario())).get(key)
+def _is_changed(scenario: Scenario, key: str) -> bool:
+    read = attrgetter(key.removeprefix("users."))
+    if key.startswith("users."):
+        return any(read(user) != read(_USUAL.users[0]) for user in scenario.users)
+    return bool(read(scenario) != read(_USUAL))
 
 
 def _rules(plan: Plan) -> list[tuple[bool, list[str], str]]:

@@ -30,6 +30,7 @@ def checked_points(scenario: Scenario, warn: bool = True) -> list[Point]:
             limits.check(point.scenario)
             check_stopping(point.scenario)
     doubts: list[str] = []
+    late: list[str] = []
     idle = IdleKeys()
     shared: Counter[str] = Counter()
     for point in points:
@@ -38,13 +39,13 @@ def checked_points(scenario: Scenario, warn: bool = True) -> list[Point]:
             if (too_late := check_room(plan)) and len(points) == 1:
                 raise InputError(too_late)
         if too_late:
-            doubts.append(f"At {point}: {too_late} The point runs, at rate 0.")
+            late.append(f"At {point}: {too_late} The point runs, at rate 0.")
         doubts.extend(slips(plan))
         shared.update(set(slips_unless_varied(plan)))
         idle.add(plan)
     doubts.extend(idle.warnings())
     doubts.extend(sorted(doubt for doubt, count in shared.items() if count == len(points)))
-    doubts = list(dict.fromkeys(doubts))
+    doubts = [*dict.fromkeys(doubts), *late]  # there may be many of these, so they come last
     if len(doubts) > _MOST_WARNINGS:
         doubts[_MOST_WARNINGS:] = [f"And {len(doubts) - _MOST_WARNINGS} more warnings."]
     for doubt in doubts if warn else ():

@@ -1,0 +1,91 @@
+"""What must stay as it is: the direction of imports, a quick --help, and the public names."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+import irs_link
+from irs_link.cli.main import app
+from irs_link.scenario.keys import inner_table, schema_keys
+
+ROOT = Path(__file__).parents[1]
+
+# What each package may import directly or through another, besides the small shared modules.
+MAY_IMPORT = {
+    "kernels": set(),
+    "scenario": {"scenarios"},
+    "log": {"scenario"},
+    "analysis": {"log"},
+    "channel": {"scenario", "kernels", "streams"},
+    "phy": {"scenario", "kernels", "streams", "data"},
+    "protocol": {"phy", "channel"},
+    "study": {"protocol", "analysis"},
+    "cli": {"study"},
+}
+SHARED = {"errors", "units", "columns"}
+
+
+def imports_of(package):
+    """(file, dotted name) for each import, also those inside functions."""
+    folder = ROOT / package if package == "kernels" else ROOT / "irs_link" / package
+    for path in folder.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert not getattr(node, "level", 0), f"{path} has a relative import"
+                start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                yield from ((path.name, start + alias.name) for alias in node.names)
+
+
+def below(package):
+    return {package}.union(*map(below, MAY_IMPORT.get(package, ())))
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_imports_run_one_way(package):
+    ours = [(file, name) for file, name in imports_of(package) if name.startswith("irs_link")]
+    allowed = below(package) | (SHARED if package != "kernels" else set())
+    assert ours
+    assert [(file, name) for file, name in ours if f"{name}.".split(".")[1] not in allowed] == []
+
+
+@pytest.mark.parametrize("package", ["kernels", "phy", "channel", "analysis", "log", "scenario"])
+def test_simpy_stays_in_the_protocol_and_kernels_need_only_numpy_and_numba(package):
+    libraries = {name.partition(".")[0] for _, name in imports_of(package)}
+    assert "simpy" not in libraries
+    if package == "kernels":
+        assert libraries - sys.stdlib_module_names == {"irs_link", "numba", "numpy"}
+
+
+def test_help_imports_nothing_heavy():
+    arguments = [sys.executable, "-X", "importtime", "-m", "irs_link", "--help"]
+    done = subprocess.run(arguments, capture_output=True, text=True, check=True, timeout=150)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "Usage" in done.stdout
+    assert "typer" in loaded
+    heavy = "numpy numba scipy pandas matplotlib h5py pydantic cvxpy simpy dask jinja2 rich"
+    assert loaded.isdisjoint(heavy.split())
+
+
+def public_names():
+    yield from (f"irs_link.{name}" for name in irs_link.__all__)
+    yield from (f"Log.{name}" for name in dir(irs_link.Log) if not name.startswith("_"))
+    for name, command in typer.main.get_command(app).commands.items():
+        yield f"irs-link {name}"
+        flags = (flag for parameter in command.params for flag in parameter.opts)
+        yield from (f"irs-link {name} {flag}" for flag in flags if flag.startswith("-"))
+    yield from (key for key, field in schema_keys().items() if not inner_table(field))
+
+
+def test_the_public_names_are_the_listed_ones():
+    """Users' scripts rely on each of these. Add to the list with care, and never take from it."""
+    listed = (ROOT / "tests" / "reference" / "public_names.txt").read_text().splitlines()
+    assert sorted(public_names()) == listed
+
+
+def test_every_name_in_all_exists():
+    assert all(getattr(irs_link, name).__doc__ for name in irs_link.__all__)
+    assert not hasattr(irs_link, "load")
