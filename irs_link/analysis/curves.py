@@ -31,6 +31,7 @@ _BOUND: dict[str, Any] = {
 }
 _MOST_MARKERS = 25  # a longer line has a band for its intervals, and fewer markers
 _MOST_TICKS = 12
+_MOST_NAMES = 25
 _LETTERS_ACROSS = 54  # that fit under a panel
 
 
@@ -161,14 +162,15 @@ def _plain(value: float, _: Any) -> str:
 
 def name_x(axes: Axes, names: Sequence[str]) -> None:
     """Put users' text under the places 0, 1, … of the x axis: wrapped, or else slanted."""
-    places = range(0, len(names), math.ceil(len(names) / 25))
+    most = _MOST_TICKS if all(map(str.isdecimal, names)) else _MOST_NAMES
+    places = range(0, len(names), math.ceil(len(names) / most))
     room = max(_LETTERS_ACROSS // len(places) - 1, 1)
     wrapped = [textwrap.wrap(names[place], room, break_long_words=False) for place in places]
     if all(len(lines) <= 3 and all(len(line) <= room for line in lines) for lines in wrapped):
         axes.set_xticks(places, ["\n".join(map(literal, lines)) for lines in wrapped])
     else:
-        labels = [literal(names[place], letters=32) for place in places]
-        axes.set_xticks(places, labels, rotation=35, ha="right", rotation_mode="anchor")
+        labels = [literal(names[place], letters=30) for place in places]
+        axes.set_xticks(places, labels, rotation=45, ha="right", rotation_mode="anchor")
     axes.set_xlim(-0.6, len(names) - 0.4)
     axes.grid(False, axis="x")
 
@@ -188,7 +190,7 @@ def add_legend(picture: Picture, handles: Sequence[Any] = (), title: str = "") -
         legend = picture.legend(
             handles=handles, loc="outside lower center", ncols=columns, title=title or None
         )
-        across, down = legend.get_window_extent().size / picture.dpi
+        across, down = (pixels / picture.dpi for pixels in legend.get_window_extent().size)
         if across <= 0.98 * width or columns == 1:
             break
         legend.remove()

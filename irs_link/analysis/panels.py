@@ -1,7 +1,6 @@
 """A picture as a grid of panels, each described by plain data."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -32,6 +31,7 @@ class Scale:
     log: bool = False  # with `swept`: may be logarithmic, if that suits the values
     swept: Sequence[float] = ()  # the values that deserve ticks
     names: Sequence[str] = ()  # or the text for the places 0, 1, …
+    spans: Sequence[float] = ()  # values that stay in view, whatever the curves do
     from_zero: bool = False  # whether a bar's length would mean something
 
 
@@ -72,8 +72,7 @@ def grid(count: int, facets: int = 1) -> tuple[Picture, list[list[Axes]]]:
 
 def set_title(axes: Axes, title: str, pad: float = 6) -> None:
     """Users' text above a panel."""
-    lines = textwrap.wrap(title, _TITLE_LETTERS, max_lines=3, placeholder=" …")
-    axes.set_title("\n".join(map(literal, lines)), pad=pad)
+    axes.set_title(literal(title, _TITLE_LETTERS), pad=pad)
 
 
 @styled()
@@ -104,6 +103,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         scale_x(axes, panel.x.swept, panel.x.log)
     elif panel.x.log:
         axes.set_xscale("log")
+    axes.update_datalim([(x, 1) for x in (*panel.x.swept, *panel.x.spans)], updatey=False)
+    axes.update_datalim([(1, y) for y in panel.y.spans], updatex=False)
     draw_curves(axes, panel.curves, panel.y.log)
     axes.set(xlabel=panel.x.label, ylabel=panel.y.label)
     handles = [_handle(label, look) for label, look in panel.key.items()]

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 import tomllib
 import warnings
 from collections.abc import Iterator, Sequence
@@ -25,7 +26,7 @@ from irs_link.scenario.keys import STUDY_KEYS, without_index
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import as_table, flat_settings
 
-_COLUMNS_ACROSS = 4
+_LETTERS_ACROSS = 145
 
 
 class _View(NamedTuple):
@@ -48,13 +49,8 @@ def report(log: LogFile, path: str | Path, skip_frames: int = 0, force: bool = F
     path = checked_output(path, (".html", ".htm"), force, [log.path])
     selection = Selection(log, skip_frames=skip_frames)
     summaries = list(selection.summaries.values())
+    figures = tables.figure_table(summaries, tables.defined_figures(summaries))
     swept = tables.swept_columns(log.parameters)
-    names = tables.defined_figures(summaries)
-    step = _COLUMNS_ACROSS if swept else max(len(names), 1)
-    of_figures = [
-        tables.figure_table(summaries, names[start : start + step])
-        for start in range(0, len(names), step)
-    ]
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -65,8 +61,8 @@ def report(log: LogFile, path: str | Path, skip_frames: int = 0, force: bool = F
         caveats=caveats(summaries),
         plots=[_plot(selection, view) for view in _views(selection)],
         tables=[
-            (table.text, [*table.keyed(swept), *table.columns] if table.columns else [])
-            for table in (*of_figures, *tables.other_tables(summaries))
+            (table.text, _parts(table, swept))
+            for table in (figures, *tables.other_tables(summaries))
         ],
         changes=_changes(log),
         scenario=log.scenario,
@@ -76,6 +72,21 @@ def report(log: LogFile, path: str | Path, skip_frames: int = 0, force: bool = F
         file.write(page.encode(errors="replace"))
     warn_of([*if_incomplete(log), *caveats(summaries)])
     return path
+
+
+def _parts(table: tables.Table, swept: Sequence[Column]) -> list[list[Column]]:
+    """A table in parts that fit across the page, each beside the same keys."""
+    keys, parts, used = table.keyed(swept), [], math.inf
+    for column in table.columns:
+        if used + _letters([column]) > _LETTERS_ACROSS:
+            parts.append(list(keys))
+        parts[-1].append(column)
+        used = _letters(parts[-1])
+    return parts
+
+
+def _letters(columns: Sequence[Column]) -> int:
+    return sum(max(len(column.title) + 2, *map(len, column.cells)) + 3 for column in columns)
 
 
 def _views(selection: Selection) -> Iterator[_View]:

@@ -46,7 +46,8 @@ def distributions(
 
 
 def _distribution(chunks: Iterable[Terms]) -> Distribution:
-    values, counts = np.empty(0), np.empty(0)
+    values: NDArray[Any] = np.empty(0)
+    counts: NDArray[Any] = np.empty(0)
     for numerators, denominators in chunks:
         defined = denominators > 0
         fraction, exponent = np.frexp(numerators[defined] / denominators[defined])

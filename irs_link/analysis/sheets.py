@@ -101,7 +101,8 @@ def courses(selection: Selection, figures: Sequence[str]) -> Sheet:
     }
     longest_s = max(each["session.frames"] * frame_seconds(each) for each in settings.values())
     unit, per_second = ("s", 1) if longest_s > 2 else ("ms", 1e3)
-    scale = Scale(f"Time ({unit})" + f", in means over {width:,} frames" * (width > 1))
+    label = f"Time ({unit})" + f", in means over {width:,} frames" * (width > 1)
+    scale = Scale(label, spans=(0, longest_s * per_second))
 
     def trace(line: Line, name: str) -> Trace:
         frames, intervals = found[name][line.points[0]]
@@ -139,7 +140,9 @@ def _y_scale(group: Sequence[str], curves: Sequence[Curve]) -> Scale:
     values = [each for curve in curves for each in curve.y]
     drawable = any(each.mean > 0 or each.high > 0 for each in values)
     log = drawable and choices.suits_log_axis(group, [each.mean for each in values])
-    return Scale(choices.axis_label(group), log, from_zero=not log and not in_decibels(group[0]))
+    spans = (0, 1) if group[0] == "jain_index" else ()
+    from_zero = not log and not in_decibels(group[0])
+    return Scale(choices.axis_label(group), log, spans=spans, from_zero=from_zero)
 
 
 def _sheet(

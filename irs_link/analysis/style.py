@@ -6,6 +6,7 @@ it makes an artist, and a user's own matplotlibrc must neither change a picture 
 
 import io
 import re
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -79,6 +80,7 @@ _METADATA: dict[str, dict[str, Any]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None, "Creator": None},
 }
+_MOST_LINES = 4  # of a label
 _MISSING_GLYPH = re.compile(r"Glyph \d+ .* missing from|Matplotlib currently does not support")
 
 
@@ -115,14 +117,15 @@ def new_picture(width: float = PANEL_INCHES[0], height: float = PANEL_INCHES[1])
     return Picture((width, height), layout="constrained")
 
 
-def literal(text: str, letters: int = 80) -> str:
+def literal(text: str, letters: int = 70) -> str:
     """Users' text as a label that shows it as it is: no mathematics, and never left out.
 
-    Text longer than `letters` loses its middle, since names that are alike differ at an end.
+    Text longer than `letters` is broken into lines.
     """
+    text = "".join(c if c.isprintable() else " " for c in text)
     if len(text) > letters:
-        text = f"{text[: letters // 2]}…{text[1 - letters // 2 :]}"
-    text = "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
+        text = textwrap.fill(text, letters, max_lines=_MOST_LINES, placeholder=" …")
+    text = text.replace("$", r"\$")
     # A legend drops the labels that start with an underscore.
     return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text
 

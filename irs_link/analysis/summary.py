@@ -28,7 +28,7 @@ class PointSummary:
     # the figures of its packets.
     users: list[dict[str, Interval]]
     jain_index: float  # over the users' parts of `rate_true`; NaN for one user
-    frames_cut_short: int  # frames whose beam search ran out of nodes
+    frames_cut_short: int  # frames whose beam search ran out of its budget
     packets: dict[str, int]  # by fate; empty if the log has no packets
     method: str  # what the intervals come from: `replications`, `batches` or `none`
     groups: int  # how many of those

@@ -155,7 +155,7 @@ def _cut_short(summaries: Sequence[PointSummary]) -> Iterator[Table]:
         column = Column("frames cut short", [f"{count:,}" for count in counts.values()])
         yield Table(
             f"The beam search was cut short in {_counted(sum(counts.values()), 'frame')}, where "
-            "the beam may not be the best. Raise ap.search_nodes.",
+            'the beam may fall short. For "optimal", raise ap.search_nodes.',
             [column] if summaries[0].parameters else [],
             rows=list(counts),
         )

@@ -116,7 +116,7 @@ def _label(key: str) -> str:
         words.pop()
     label = _LABELS.get(plain) or " ".join(words).capitalize().replace("Rician k", "Rician factor")
     if plain != key:
-        return f"{label}, user {parts[1]}"
+        return f"{label.removesuffix(' per user')}, user {parts[1]}"
     return f"{label}, {_LINKS[parts[1]]}" if len(parts) > 2 and parts[1] in _LINKS else label
 
 
