@@ -16,7 +16,8 @@ from irs_link.protocol.session import Session
 
 _STEP_S = 0.05
 _PIECE_S = 1.0  # what a crash can cost
-_PIECE_FRAMES = 2**15
+_PIECE_BYTES = 2**20  # bounds the memory, whatever a frame logs
+_FIRST_PIECE_FRAMES = 2**10
 
 # Schemes keep state in their modules, such as CVXPY's problem, and a Dask worker may have threads.
 _ONE_AT_A_TIME = threading.RLock()
@@ -46,6 +47,7 @@ class _Replication:
         self._session, self._task, self._sink = session, task, sink
         self._attempt = uuid4().hex[:12]
         self._pieces = self._frames_sent = 0
+        self._piece_frames = _FIRST_PIECE_FRAMES
         self._sent_at = time.monotonic()
 
     def run(self, pulse: Pulse | None) -> bool:
@@ -53,18 +55,22 @@ class _Replication:
         while True:
             started = time.monotonic()
             try:
-                session.advance(step)
+                session.advance(min(step, self._room()))
             except RunError as error:
                 self._send(last=True)
                 where = f"In replication {self._task[1]}, frame {session.frames}"
                 raise RunError(f"{where}: {error}") from error
             now = time.monotonic()
-            step = min(step * 2, _PIECE_FRAMES) if now - started < _STEP_S else max(1, step // 2)
+            step = step * 2 if now - started < _STEP_S else max(1, step // 2)
+            step = min(step, self._piece_frames)
             if session.finished or (pulse and not pulse(session.frames)):
                 self._send(last=True)
                 return session.finished
-            if now - self._sent_at > _PIECE_S or session.frames - self._frames_sent > _PIECE_FRAMES:
+            if now - self._sent_at > _PIECE_S or not self._room():
                 self._send(last=False)
+
+    def _room(self) -> int:
+        return self._frames_sent + self._piece_frames - self._session.frames
 
     def _send(self, last: bool) -> None:
         session = self._session
@@ -72,6 +78,8 @@ class _Replication:
             name = PieceName(
                 *self._task, self._attempt, self._pieces, session.frames, session.finished
             )
-            self._sink(name, pack(session.take(last)))
+            self._sink(name, packed := pack(session.take(last)))
+            frames = session.frames - self._frames_sent
+            self._piece_frames = max(frames * _PIECE_BYTES // len(packed), 1)
         self._pieces, self._frames_sent = self._pieces + 1, session.frames
         self._sent_at = time.monotonic()
