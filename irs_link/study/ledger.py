@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from irs_link.errors import RunError
 from irs_link.log.saved import Replication, Saved
 from irs_link.scenario.sweeps import Point
 from irs_link.study.replication import Task
@@ -59,7 +60,15 @@ class Ledger:
 
     def replications(self) -> Iterator[Replication]:
         """Those that belong in the log, in order."""
-        return (r for r in self._saved if self.is_needed((r.point, r.replication)))
+        finished = 0
+        for replication in self._saved:
+            if self.is_needed((replication.point, replication.replication)):
+                finished += replication.finished
+                yield replication
+        if self.complete and finished < sum(self._needed):
+            raise RunError(
+                "Some of the run's pieces were deleted while it ran. Run again with --resume."
+            )
 
     def never_narrow(self) -> list[Point]:
         """The points that used all their replications without reaching the width."""
