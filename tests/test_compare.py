@@ -101,3 +101,13 @@ def test_what_cannot_be_matched_is_refused(tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             compare_logs(*arguments)
+
+
+def test_figures_that_never_differ_are_named_instead_of_tabulated(tmp_path):
+    log = log_of(tmp_path / "a.h5", {"cases": CASES}, [0, 0.1])
+    command = ["compare", str(log.path), "--case", "[red]old", "--case", "new"]
+    table, same = CliRunner().invoke(app, command).stdout.split("The same in both:")
+    assert "rate_true" in table
+    assert "rate_estimated" in same
+    assert "rate_estimated" not in table
+    assert "bit_error_rate" in table  # no errors on either side is no certain tie

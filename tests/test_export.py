@@ -12,7 +12,7 @@ from irs_link.analysis import export as exporting
 from irs_link.analysis.export import export
 from irs_link.errors import InputError
 
-NAMES = ["=1+1", " @SUM(A1)", "a;-2", 'plain, "M = 4" α']
+NAMES = ["=1+1", "@SUM(A1)", "a; -2", 'plain, "M = 4" α']
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def test_csv_in_chunks_holds_every_digit(log, tmp_path, monkeypatch):
 def test_no_name_acts_as_a_formula(log, tmp_path, table):
     with export(log, tmp_path / "a.csv", table).open(encoding="utf-8") as file:
         names = list(dict.fromkeys(row["name"] for row in csv.DictReader(file)))
-    assert names == ["'=1+1", "' @SUM(A1)", "a;'-2", NAMES[3]]
+    assert names == ["'=1+1", "'@SUM(A1)", "a;' -2", NAMES[3]]
 
 
 def test_mat_holds_columns_of_doubles_under_names_that_matlab_allows(log, tmp_path):

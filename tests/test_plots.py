@@ -62,6 +62,7 @@ def test_each_value_of_the_other_key_has_a_line_with_students_intervals(path):
     [
         ("control.rate_bps", [1e4, 1e5, 1e6], "log", "Control rate (bit/s)"),
         ("control.latency_us", [0, 1, 10, 100], "symlog", "Control latency (µs)"),
+        ("channel.correlation", [0, 0.9, 0.99, 0.999], "function", "Block correlation"),
         ("users.0.power_dbm", [1, 5, 30], "linear", "Transmit power, user 0 (dBm)"),
         ("training.every_frames", [1, 10, 20, 30], "linear", "Training period (frames)"),
         ("users.position_m", [[20, 30, 0], [20, 40, 0]], "linear", "User position, y (m)"),

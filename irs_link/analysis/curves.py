@@ -121,16 +121,33 @@ def scale_x(axes: Axes, values: Sequence[float], may_be_log: bool = True) -> Non
         else:
             axes.set_xscale("log")
         axis.set_minor_locator(ticker.NullLocator())
+    elif may_be_log and 0 <= ticks[0] <= ticks[-1] < 1 and _suits_log(1 - ticks[::-1]):
+        axes.set_xscale("function", functions=(_nines, lambda nines: 1 - 10.0**-nines))
     places = axis.get_transform().transform(ticks.astype(float))
     formatter = tick_format(values)
     room = (max(len(formatter(tick)) for tick in ticks) + 1) / _LETTERS_ACROSS
     if len(ticks) <= _MOST_TICKS and all(np.diff(places) >= room * np.ptp(places)):
         axis.set_ticks(ticks)
+    elif axis.get_scale() == "function":
+        axis.set_ticks(ticks[_spaced(places, room * np.ptp(places))])
     elif logarithmic and ticks[0] > 0 and ticks[-1] <= 300 * ticks[0]:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     elif not logarithmic and all(float(tick).is_integer() for tick in ticks):
         axis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(formatter)
+
+
+def _nines(values: Any) -> Any:
+    """Spreads correlations such as 0.9, 0.99 and 0.999 evenly."""
+    return -np.log10(np.maximum(1 - values, 1e-15))
+
+
+def _spaced(places: Any, room: float) -> list[int]:
+    kept = [0]
+    for index, place in enumerate(places):
+        if place - places[kept[-1]] >= room:
+            kept.append(index)
+    return kept
 
 
 def tick_format(values: Sequence[float]) -> ticker.Formatter:

@@ -129,12 +129,6 @@ def find_figure(name: str) -> Figure:
     return FIGURES[name]
 
 
-def find_quantity(name: str) -> Quantity:
-    """As `find_figure`, among the figures of packets too."""
-    check_known(name, QUANTITIES)
-    return QUANTITIES[name]
-
-
 def check_known(name: str, known: Collection[str]) -> None:
     """Refuse a figure's name that is not among those known."""
     if name not in known:
