@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from commands import command, refusal, settings
+from sessions import frames_of
 
 import irs_link
 from irs_link.study import validation
@@ -50,6 +51,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
         ("ap.beamformer=blind frame.late_beam=stale", 'It must be "wait"'),
         ("data.mcs=bpsk-1/2", "No room for a code block|16 CRC + 6 tail + 1 payload = 23"),
         ("users.traffic=poisson", 'users.0.traffic = "poisson"|Set data.mcs'),
+        ("ap.estimator=kalman users.power_dbm=150", "above a mean SNR of 120 dB|has 129 dB"),
         ("session.stop_half_width=0.1", "session.replications = 1"),
     ],
 )
@@ -95,6 +97,15 @@ def test_a_limit_is_enforced_before_any_point_is_prepared(others, at, past, monk
     refusal("check", "paper", *settings(*others.split(), past))
     with pytest.raises(NotImplementedError):
         command("check", "paper", *settings(*others.split(), at))
+
+
+@pytest.mark.parametrize("estimator", ["lmmse", "kalman"])
+def test_at_its_limit_a_filter_still_claims_the_error_of_least_squares(estimator):
+    loud = {"users.power_dbm": 141, "ap.estimator": estimator}  # 119.9 dB through a group
+    irs_link.load_scenario("paper", loud)
+    pattern = irs_link.training_pattern(10, 2)
+    error = np.linalg.inv(pattern.conj().T @ pattern).trace().real
+    np.testing.assert_allclose(frames_of(loud, 3)["estimation_error_claimed"], error, rtol=1e-3)
 
 
 def test_a_vast_sweep_is_counted_and_never_listed():

@@ -2,15 +2,21 @@
 
 import math
 
+import numpy as np
+
+from irs_link.channel.geometry import mean_snr
 from irs_link.errors import InputError
+from irs_link.kernels.arrays import Complex
 from irs_link.scenario.messages import show
 from irs_link.scenario.schema import Scenario
+from irs_link.units import to_db
 
 MIN_DISTANCE_M = 0.1
 MAX_USER_ELEMENTS = 2**20
 MAX_CORRELATED_ELEMENTS = 4096
 MAX_PACKETS_PER_FRAME = 1000
 MAX_ESTIMATOR_ENTRIES = 2**25  # in one matrix for each user: 512 MiB of complex numbers
+MAX_FILTER_SNR_DB = 120  # a filter's update subtracts numbers of this size, and must leave about 1
 
 
 def check(scenario: Scenario) -> None:
@@ -19,6 +25,24 @@ def check(scenario: Scenario) -> None:
     _check_estimators(scenario)
     _check_distances(scenario)
     _check_data(scenario)
+
+
+def check_precision(scenario: Scenario, recorded: Complex | None) -> None:
+    """Refuse a channel so strong that rounding would ruin a filter's error covariance."""
+    if scenario.ap.estimator not in ("lmmse", "kalman"):
+        return
+    if recorded is None:
+        size = math.ceil(scenario.surface.elements / scenario.surface.groups)
+        budgets = [mean_snr(scenario, user) for user in scenario.users]
+        strongest = max(max(snr.direct, size * snr.element) for snr in budgets)
+    else:
+        strongest = float(np.mean(np.abs(recorded) ** 2, axis=1).max())
+    if to_db(strongest) > MAX_FILTER_SNR_DB:
+        raise InputError(
+            f'ap.estimator = "{scenario.ap.estimator}" loses its precision above a mean SNR of '
+            f"{MAX_FILTER_SNR_DB} dB, and one path has {to_db(strongest):.0f} dB. Check "
+            'users.power_dbm, radio.noise_dbm and the path loss, or use "ls".'
+        )
 
 
 def _check_surface(scenario: Scenario) -> None:

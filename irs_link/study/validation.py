@@ -36,6 +36,7 @@ def checked_points(scenario: Scenario, warn: bool = True) -> list[Point]:
     for point in points:
         with naming(point.index, point.parameters):
             plan = make_plan(point.scenario)
+            limits.check_precision(point.scenario, plan.recorded)
             if (too_late := check_room(plan)) and len(points) == 1:
                 raise InputError(too_late)
         if too_late:
