@@ -47,7 +47,7 @@ class Air:
     def receive_data(self, data: Data) -> Complex:
         """y = g·x + z, for each stretch over which the beam and the channel hold."""
         block_symbols, symbols = self._timing.block, data.symbols
-        parts = []
+        parts: list[Complex] = []
         self.data_stretches = stretches = []
         for start, end in data.spans:
             for until, reflection in self._surface.stretches(start, end):
