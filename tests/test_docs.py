@@ -26,8 +26,8 @@ BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n+)?```(\w*)\n(.*?)^```$", re.MULTILI
 PLAIN = re.compile(r"""irs-link((?:'[^']*'|"[^"$`]*"|[^'"$`|&;<>*#])*)(?:> *([\w.-]+) *)?(#.*)?""")
 LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)(?:#([^)\s]+))?\)")
 
-# The bundled scenarios whose curves are meant to run down to a beam that always comes too late.
-MEANT_WARNINGS = ("The point runs, at rate 0.", "more warnings.")
+# These curves are meant to run down to a beam that always comes too late.
+MEANT_WARNINGS = {"control-rate": "The point runs, at rate 0."}
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -93,4 +93,5 @@ def test_a_bundled_scenario_has_a_title_and_no_warning_that_it_does_not_mean(nam
     assert bundled()[name].read_text("utf-8").startswith("# ")
     status, _, err = command("check", name)
     assert status == 0, err
-    assert [line for line in err.splitlines() if not line.endswith(MEANT_WARNINGS)] == []
+    meant = MEANT_WARNINGS.get(name, ())
+    assert [line for line in err.splitlines() if not line.endswith(meant)] == []
