@@ -46,7 +46,7 @@ def beamform_all(
         cut_short += beamformer.cut_short
     if cut_short:
         warnings.warn(
-            f"{cut_short} of {len(beams)} searches ran out of nodes, and may not be optimal.",
+            f"{cut_short} of {len(beams)} searches ran out of their budget, and may fall short.",
             stacklevel=3,
         )
     return radians(beams[:, 1:]).reshape(*estimates.shape[:-1], size - 1)

@@ -1,0 +1,82 @@
+"""What a frame costs as the surface and the cell grow, and what a longer run costs."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import irs_link
+from benchmarks.timing import print_ratios, race
+from irs_link.protocol.plan import make_plan
+from irs_link.protocol.session import Session
+
+CROWD = [{"position_m": [20 + i % 8, 46 + i // 8, 0]} for i in range(64)]
+
+
+def surface(elements: int, groups: int) -> dict[str, Any]:
+    """With the paper's 29 data symbols."""
+    return {"surface.elements": elements, "surface.groups": groups, "frame.symbols": groups + 30}
+
+
+# Settings, and frames in each round: whole batches of fading.
+CASES: dict[str, tuple[dict[str, Any], int]] = {
+    "paper": ({}, 4096),
+    **{f"N = 80, M = {m}": (surface(80, m), 2048) for m in (4, 20, 40, 80)},
+    **{f"N = {n}, M = 10": (surface(n, 10), 1024) for n in (256, 1024, 4096)},
+    "N = 4096, M = 64": (surface(4096, 64), 256),
+    "N = 4096, M = 256": (surface(4096, 256), 128),
+    "64 users": ({"users": CROWD, "ap.scheduler": "proportional-fair"}, 512),
+    "out-of-band, acknowledged": (
+        {"control.mode": "out-of-band", "control.acknowledge": True, "frame.symbols": 60},
+        2048,
+    ),
+    "Clarke's fading": ({"users.speed_mps": 3}, 2048),
+    "adaptive, 300 symbols": ({"data.mcs": "adaptive", "frame.symbols": 300}, 1024),
+}
+
+
+def frames_of(settings: dict[str, Any], frames: int) -> Callable[[], int]:
+    """A function that runs the next frames of one long session."""
+    scenario = irs_link.load_scenario("paper", settings | {"session.frames": 10**8})
+    session = Session(make_plan(scenario), 0)
+
+    def advance() -> int:
+        session.advance(frames)
+        session.take(last=False)
+        return frames
+
+    return advance
+
+
+def cost_of_run(frames: int) -> tuple[float, float]:
+    """The CPU seconds and the peak megabytes of the whole command."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["run", "paper", "--set", f"session.frames={frames}", "-o", Path(folder, "a.h5")]
+        run = subprocess.Popen(
+            [sys.executable, "-m", "irs_link", *command], stdout=subprocess.DEVNULL
+        )
+        _, status, usage = os.wait4(run.pid, 0)
+    if status:
+        raise RuntimeError(f"the run of {frames} frames failed")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def main() -> None:
+    # First, as a child's peak memory starts from its parent's.
+    cost_of_run(10)  # compiles
+    rounds = [[cost_of_run(frames) for frames in (100_000, 1_000_000)] for _ in range(3)]
+    for figure, name in enumerate(("CPU seconds", "peak MB")):
+        short, long = (statistics.median(each[run][figure] for each in rounds) for run in (0, 1))
+        print(f"{name}: {short:.1f} for 100,000 frames, {long:.1f} for ten times that", end="")
+        print(f" ({long / short:.2f} times)")
+    print()
+    speeds = race({name: frames_of(*case) for name, case in CASES.items()}, rounds=5)
+    print_ratios(speeds, "paper", "frames")
+
+
+if __name__ == "__main__":
+    main()
