@@ -24,6 +24,8 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.session
 	$(BIN)/python -m benchmarks.beams
 	$(BIN)/python -m benchmarks.decoder
+	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.workers
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -19,6 +19,7 @@ KALMAN = {
     "training.pilots": 4,
     "channel.correlation": 0.99,
 }
+SETTLING_FRAMES = 100
 
 
 def run(path: Path, settings: dict[str, Any], frames: int) -> int:
@@ -70,7 +71,8 @@ def main() -> None:
             }
         )
         print_ratios(speeds, "recipe", "frames")
-        rates = [irs_link.open_log(log).summary(100)["rate_true"][0] for log in (paper, kalman)]
+        logs = (irs_link.open_log(path) for path in (paper, kalman))
+        rates = [log.frames("rate_true")["rate_true"][SETTLING_FRAMES:].mean() for log in logs]
     error = statistics.stdev(recipe.rates) / len(recipe.rates) ** 0.5
     print(
         f"\nrate_true: recipe {statistics.mean(recipe.rates):.2f} ± {1.96 * error:.2f}, "
