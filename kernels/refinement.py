@@ -11,6 +11,7 @@ from irs_link.kernels.arrays import Complex
 from irs_link.kernels.jit import kernel, vector_kernel
 
 ROUNDING = 1e-12  # a smaller relative gain is noise, and could make a search cycle
+_MOVES_PER_GROUP = 1000  # ends a cycle even where R is so large that rounding swamps d
 
 
 @kernel
@@ -89,8 +90,8 @@ def ascend(
     γ stops rising finds the best of all K in a step or two.
     """
     groups, value = len(beam) - 1, power(gain) / variance
-    group, settled = 1, 0
-    while settled < groups:
+    group, settled, moves_left = 1, 0, _MOVES_PER_GROUP * groups
+    while settled < groups and moves_left:
         others = gain - beam[group] * estimate[group]
         pull = estimate[group].conjugate() * others - value * leak[group].conjugate()
         if _is_nearer(alphabet[1], pull * beam[group].conjugate()):
@@ -101,7 +102,7 @@ def ascend(
                 gain, variance = move(
                     beam, leak, gain, variance, group, phasor, estimate, covariance
                 )
-                value, settled = tried, 0
+                value, settled, moves_left = tried, 0, moves_left - 1
                 continue
         group, settled = group + 1 if group < groups else 1, settled + 1
     return value

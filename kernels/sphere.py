@@ -34,7 +34,7 @@ def sphere_search(
     search begins again in the smaller sphere of the new γ.
     """
     best, best_sinr, factor = start, sinr(start, estimate, covariance), factor.copy()
-    while best_sinr > 0:  # a refined beam has γ = 0 only if ĥ = 0
+    while 0 < best_sinr < math.inf:  # 0 only if ĥ = 0; infinite only if rounding swamps the noise
         form, constant = _form(best_sinr * (1 + _MARGIN), estimate, covariance, len(alphabet) == 2)
         upper, order, radius = _sphere(form, constant, _dual(form, factor))
         found, nodes = _decode(

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from beam_cases import beamformer, gamma, gaussian, least_squares, mixed, rounding
 
+import irs_link
 from irs_link.kernels.refinement import refine
 from irs_link.kernels.sphere import sphere_search
 from irs_link.phy import designs
@@ -81,3 +82,13 @@ def test_a_search_that_runs_out_says_so_and_keeps_its_best():
         assert brief.cut_short or found == best
         ended.append((brief.cut_short, found > floor))
     assert {(True, True), (True, False), (False, False)} <= set(ended)
+
+
+def test_the_searches_end_where_rounding_swamps_the_noise():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        pilots = 1j ** rng.integers(4, size=(2, 5))
+        unseen = np.eye(5) - np.linalg.pinv(pilots) @ pilots
+        estimate = 1e9 * (rng.normal(size=5) + 1j * rng.normal(size=5))
+        phases = irs_link.beamform(estimate, 1e19 * (unseen + unseen.conj().T) / 2, 2, "optimal")
+        np.testing.assert_allclose(np.exp(4j * phases), 1, atol=1e-12)
