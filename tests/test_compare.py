@@ -8,7 +8,7 @@ from made_up_logs import made_up_log
 from scipy import stats
 from typer.testing import CliRunner
 
-from irs_link.analysis.compare import compare, compare_logs
+from irs_link.analysis.compare import compare_logs
 from irs_link.cli.main import app
 from irs_link.errors import InputError, InputWarning
 
@@ -32,10 +32,11 @@ def log_of(path, overrides, gains):
 def test_two_cases_give_the_paired_t_interval_at_each_swept_value(tmp_path):
     overrides = {"session.replications": 12, "cases": CASES, "sweep": {"surface.groups": [2, 4]}}
     log = log_of(tmp_path / "a.h5", overrides, [0, 0, 0.01, 0.02])
-    table = compare(log.path, cases=["[red]old", "new"]).query("figure == 'rate_true'")
-    assert table["surface.groups"].tolist() == [2, 4]
-    assert table["paired"].all()
-    for gain, found in zip((0.01, 0.02), table.itertuples(), strict=True):
+    pairs = compare_logs(log, None, ["[red]old", "new"])
+    assert [pair.parameters["surface.groups"] for pair in pairs] == [2, 4]
+    assert all(pair.paired for pair in pairs)
+    for gain, pair in zip((0.01, 0.02), pairs, strict=True):
+        found = pair.figures["rate_true"].change
         new, old = ([rates(g, r).mean() for r in range(12)] for g in (gain, 0))
         expected = stats.ttest_rel(new, old).confidence_interval()
         assert (found.low, found.high) == pytest.approx(tuple(expected))
@@ -73,10 +74,12 @@ def test_one_point_is_the_baseline_of_a_sweep_whatever_its_blocks(tmp_path):
 def test_unpaired_runs_say_so_and_give_welchs_interval(tmp_path, change, reason):
     a, b = log_of(tmp_path / "a.h5", {}, [0]), log_of(tmp_path / "b.h5", change, [0.1])
     with pytest.warns(InputWarning, match=f"not paired.*{reason}"):
-        found = compare(a.path, b.path).set_index("figure").loc["rate_true"]
+        printed = CliRunner().invoke(app, ["compare", str(a.path), str(b.path), "--json"]).stdout
+    (pair,) = json.loads(printed)
+    found = pair["rate_true"]
     samples = [log.read("frames")["rate_true"] for log in (b, a)]
     expected = stats.ttest_ind(*samples, equal_var=False).confidence_interval()
-    assert not found["paired"]
+    assert not pair["paired"]
     # Each side keeps its own degrees of freedom, which is a little more careful than Welch.
     assert 1 <= (found["high"] - found["low"]) / (expected.high - expected.low) < 1.02
 

@@ -1,11 +1,9 @@
 """Differences between two logs or two cases. Points that share their draws are paired."""
 
 import math
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,9 +16,6 @@ from irs_link.analysis.summary import if_incomplete, strict, warn_of
 from irs_link.analysis.sums import Plan, plan_point, sum_points
 from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 COMPARED = (*FIGURES, *PACKET_FIGURES)  # a percentile is no ratio of sums, so it has no pairing
 
@@ -43,33 +38,6 @@ class Comparison:
     paired: bool
     figures: dict[str, Difference]  # those that both define
     caveats: tuple[str, ...]
-
-
-def compare(
-    first: str | os.PathLike[str],
-    second: str | os.PathLike[str] | None = None,
-    *,
-    cases: Sequence[str] = (),
-    skip_frames: int = 0,
-) -> "DataFrame":
-    """Second minus first with its 95% interval, for two logs or for two `cases` of one log.
-
-    There is a row for each pair of points and each figure: the swept values, then `figure`,
-    `first`, `second`, `difference`, `low`, `high` and `paired`.
-    """
-    import pandas as pd
-
-    other = None if second is None else LogFile(Path(second))
-    names = [cases] if isinstance(cases, str) else cases
-    comparisons = compare_logs(LogFile(Path(first)), other, names, skip_frames)
-    warn_of(caveats(comparisons))
-    rows = [
-        (*pair.parameters.values(), name, found.first, found.second, *found.change, pair.paired)
-        for pair in comparisons
-        for name, found in pair.figures.items()
-    ]
-    columns = ["figure", "first", "second", "difference", "low", "high", "paired"]
-    return pd.DataFrame(rows, columns=[*comparisons[0].parameters, *columns])
 
 
 def compare_logs(
