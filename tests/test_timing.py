@@ -150,6 +150,11 @@ def test_the_access_point_equalises_with_the_stale_beam_too():
     assert frames["sinr_estimated"] == pytest.approx(frames["snr_true"])
 
 
+def test_a_long_guard_does_not_delay_the_belief_in_a_stale_beams_successor():
+    frames = frames_of(EXAMPLE | STALE | {"ap.estimator": "perfect", "frame.guard_symbols": 6}, 10)
+    assert frames["sinr_estimated"] == pytest.approx(frames["snr_true"])
+
+
 def test_unseen_losses_leave_a_fixed_beam_and_a_deceived_access_point():
     whole, lost = frames_of(EXAMPLE, 2000), frames_of(EXAMPLE | ALL_LOST, 2000)
     np.testing.assert_array_equal(lost["sinr_estimated"], whole["sinr_estimated"])

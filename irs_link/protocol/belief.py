@@ -6,15 +6,17 @@ from collections.abc import Sequence
 import simpy
 
 from irs_link.phy.learning import Beam
-from irs_link.protocol.clock import TICKS, Clock, boundary
+from irs_link.protocol.clock import TICKS, Clock, Timing, boundary
 from irs_link.protocol.messages import Span
 
 
 class Belief:
     """The control link reports what became of each beam; it may be wrong, if a loss went unseen."""
 
-    def __init__(self, env: Clock, initial: Beam, guard: int) -> None:
-        self._env, self._guard = env, guard
+    def __init__(self, env: Clock, initial: Beam, timing: Timing) -> None:
+        self._env = env
+        # A longer guard does not slow the surface, and a stale beam is replaced without one.
+        self._switching = min(timing.guard, boundary(timing.switch))
         self._beam = initial
         self._changes: deque[tuple[int, Beam]] = deque()
         self._newest_sent = self._newest_confirmed = 0
@@ -34,7 +36,7 @@ class Belief:
         symbol = boundary(tick)
         if confirmed is not None and serial > self._newest_confirmed:
             self._newest_confirmed = serial
-            self._changes.append((symbol + self._guard, confirmed))
+            self._changes.append((symbol + self._switching, confirmed))
         if serial == self._newest_sent:
             self.settled = symbol
             if self._settling is not None:

@@ -62,9 +62,7 @@ class Session:
         )
 
         peers = [
-            Peer(
-                learner, Belief(stage.env, Beam(initial), plan.timing.guard), self._make_receiver()
-            )
+            Peer(learner, Belief(stage.env, Beam(initial), plan.timing), self._make_receiver())
             for learner in learners
         ]
         scheduler = plan.scheduler(streams.open(Purpose.SCHEDULER))
