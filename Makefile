@@ -8,7 +8,7 @@ demo: $(READY)
 	$(BIN)/irs-link run paper -o demo.h5 --force
 
 test: $(READY)
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist loadfile
 
 # mypy does not follow the package-dir mapping, so it reads a copy laid out as installed.
 lint: $(READY)
@@ -27,7 +27,9 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.workers
 
+# pip would byte-compile on one core, and every library's own tests too.
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	-$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib irs_link
 	touch $@
