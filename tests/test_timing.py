@@ -167,6 +167,15 @@ def test_with_acknowledgements_the_access_point_knows_of_losses():
     assert frames["sinr_estimated"] == pytest.approx(frames["snr_true"])
 
 
+@pytest.mark.parametrize("latency", [0, 5])
+def test_an_acknowledgement_that_waits_for_another_users_beam_is_not_late(latency):
+    slow = {"control.rate_bps": 1e5, "control.latency_us": latency, "training.every_frames": 6}
+    fixed = {"users": [{}, {}], "ap.estimator": "perfect", "channel.block_symbols": 10**6}
+    frames = frames_of(TINY | IN_BAND | ACKNOWLEDGED | slow | fixed | {"surface.groups": 2}, 12)
+    assert frames["data_symbols"][-2:].all()
+    assert frames["sinr_estimated"][-2:] == pytest.approx(frames["snr_true"][-2:])
+
+
 def test_messages_and_acknowledgements_are_lost_at_the_stated_rate():
     frames = frames_of(
         TINY | ACKNOWLEDGED | {"control.loss_probability": 0.3, "control.retries": 1}, 2000

@@ -102,9 +102,20 @@ class RealLink(IdealLink):
         return confirmed.triggered
 
     def _round_trip(self) -> Steps[None]:
-        timing = self._timing
-        yield from self._band.spend(2 * (timing.latency + timing.jitter) + timing.ack_air)
-        yield EndOfTick(self._env)
+        env, flight = self._env, self._timing.latency + self._timing.jitter
+        yield from self._band.spend(flight)
+        held_up = env.process(self._turn_to_reply(flight)) if self._band.shared else None
+        yield from self._band.spend(self._timing.ack_air + flight)
+        if held_up:
+            yield held_up
+        yield EndOfTick(env)
+
+    def _turn_to_reply(self, flight: int) -> Steps[None]:
+        """In band, an acknowledgement may wait for other messages. It is not late until after."""
+        yield EndOfTick(self._env)  # by now the acknowledgement is ahead in the queue, if it exists
+        with self._acks.request(_ACK_FIRST) as link_free:
+            yield link_free
+        yield self._env.timeout(flight)
 
     def _reply(self, message: BeamMessage) -> Steps[None]:
         with self._acks.request(_ACK_FIRST) as link_free:
