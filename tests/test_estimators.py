@@ -9,10 +9,11 @@ from sessions import frames_of, simulate
 
 import irs_link
 from irs_link.channel.fading import drawn_batches
+from irs_link.channel.statistics import sample_statistics
 from irs_link.kernels.estimation import kalman_predict, kalman_update
 from irs_link.phy.patterns import training_rows
 from irs_link.scenario.loading import load
-from irs_link.streams import Streams
+from irs_link.streams import Streams, complex_normal
 
 TRACKING = {"ap.estimator": "kalman", "training.pilots": 4}
 
@@ -74,16 +75,43 @@ def test_errors_match_the_claim_under_clarke_fading(estimator, speed):
     assert 1 / 1.5 < error_over_claim(settings, 1200, replications=4, settling=400) < 1.5
 
 
+def drawn_and_recorded(folder, law, size, batches):
+    """Settings for a law's channels, and for a trace of the same ones."""
+    common = TRACKING | {"surface.elements": size, "surface.groups": size, "users.power_dbm": 30}
+    drawn = islice(drawn_batches(load("paper", common | law), Streams(1, 0)), batches)
+    gains = np.concatenate([batch[0] for batch in drawn]) * 10 ** (-109 / 20)
+    np.savez(folder / "trace.npz", direct=gains[:, 0], cascaded=gains[:, 1:])
+    return common | law, common | {"channel.trace.file": folder / "trace.npz"}
+
+
 def test_statistics_can_come_from_a_trace(tmp_path):
-    law = {"channel.correlation": 0.95, "surface.elements": 10, "users.power_dbm": 30}
-    batches = islice(drawn_batches(load("paper", law), Streams(1, 0)), 16)
-    gains = np.concatenate([batch[0] for batch in batches]) * 10 ** (-109 / 20)
-    np.savez(tmp_path / "trace.npz", direct=gains[:, 0], cascaded=gains[:, 1:])
-    recorded = law | TRACKING | {"channel.trace.file": tmp_path / "trace.npz"}
-    recorded["channel.correlation"] = 0
-    errors = [frames_of(s, 2000)["estimation_error"].mean() for s in (recorded, law | TRACKING)]
+    drawn, recorded = drawn_and_recorded(tmp_path, {"channel.correlation": 0.95}, 10, 16)
+    errors = [frames_of(s, 2000)["estimation_error"].mean() for s in (recorded, drawn)]
     assert errors[0] == pytest.approx(errors[1], rel=0.03)
     assert error_over_claim(recorded, 2000) == pytest.approx(1, 0.1)
+
+
+@pytest.mark.parametrize("speed", [1, 30])
+def test_errors_match_the_claim_on_a_trace_of_a_moving_user(tmp_path, speed):
+    _, recorded = drawn_and_recorded(tmp_path, {"users.speed_mps": speed}, 10, 16)
+    assert 1 / 1.5 < error_over_claim(recorded, 2000) < 1.5
+
+
+def test_a_short_traces_statistics_do_not_give_its_blocks_away(tmp_path):
+    lmmse = {"ap.estimator": "lmmse", "training.pilots": 20, "ap.beamformer": "quantize"}
+    drawn, recorded = (
+        frames_of(settings | lmmse, 128)["estimation_error"].mean()
+        for settings in drawn_and_recorded(tmp_path, {}, 63, 1)
+    )
+    assert recorded == pytest.approx(drawn, rel=0.04)
+
+
+def test_a_traces_covariance_keeps_correlations_that_are_real():
+    rng = np.random.default_rng(0)
+    mixer = np.array([[30, 0, 0], [0, 1, 0], [0, 0.8j, 0.6]])
+    channels = complex_normal(rng, 4000, 3) @ mixer.T
+    covariance = sample_statistics(channels).parts[0].covariance
+    assert covariance[2, 1] == pytest.approx(0.8j, abs=0.05)
 
 
 def test_tracking_every_element_with_four_pilots_nearly_doubles_the_papers_rate():

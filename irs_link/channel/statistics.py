@@ -6,8 +6,13 @@ import numpy as np
 
 from irs_link.channel import geometry
 from irs_link.channel.links import surface_ap_law, user_laws
-from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.scenario.schema import Scenario, User
+
+_LAGS_PER_OCTAVE = 4
+_MOST_PAIRS = 8192  # of blocks, to measure one lag
+_TIME_CONSTANTS = 4  # the reach at which Clarke's fading gets the tuning of `Part.decay`
+_LEAST_CORRELATION = 0.5  # below it, a lag's sampling error would pass for change
 
 
 @dataclass(frozen=True)
@@ -31,11 +36,38 @@ class Part:
 
 
 @dataclass(frozen=True)
+class RecordedPart:
+    """A zero-mean channel vector whose pace was measured, and may follow any law."""
+
+    covariance: Complex
+    lags: Indices  # in blocks, rising from 1
+    correlations: Real  # by (lag, entry), above 0
+    doppler: None = None
+
+    def decay(self, blocks: int, pilots: int) -> Real:
+        """The largest ρ that is not too hopeful at any lag which the filter remembers.
+
+        A smooth channel barely changes in one block, so lag 1 alone would trust old pilots far too
+        much. The filter's time constant is 1/√(p·S·(1 − ρ²)) trainings.
+        """
+        if not blocks:
+            return np.ones(len(self.covariance))
+        first = np.searchsorted(self.lags, blocks, "right") - 1
+        correlations, trainings = self.correlations[first:], self.lags[first:, None] / blocks
+        decays = correlations ** (1 / trainings)
+        snr = self.covariance.diagonal().real
+        counts = trainings**2 * pilots * snr * (1 - decays**2) <= _TIME_CONSTANTS**2
+        counts &= correlations >= _LEAST_CORRELATION
+        counts[0] = True
+        return decays.min(axis=0, where=np.logical_and.accumulate(counts), initial=1.0)
+
+
+@dataclass(frozen=True)
 class Statistics:
     """The channel vector is the mean plus uncorrelated parts. Rayleigh fading has one part."""
 
     mean: Complex
-    parts: tuple[Part, ...]
+    parts: tuple[Part | RecordedPart, ...]
 
 
 def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
@@ -84,8 +116,33 @@ def sample_statistics(channels: Complex) -> Statistics:
     mean = channels.mean(axis=0)
     centred = channels - mean
     covariance = centred.T @ centred.conj() / len(channels)
+    longest = max(len(channels) // 2, 1)
+    count = _LAGS_PER_OCTAVE * longest.bit_length()
+    lags = np.unique(np.geomspace(1, longest, count).round().astype(np.int64))
     # From the steps, as a lag product's bias of 1/blocks would swamp a slow channel's 1 − ρ.
-    steps = np.sum(np.abs(np.diff(centred, axis=0)) ** 2, axis=0) / max(len(channels) - 1, 1)
-    correlation = 1 - steps / np.maximum(2 * covariance.diagonal().real, 1e-300)
-    part = Part((covariance + covariance.conj().T) / 2, correlation.clip(0, 1))
-    return Statistics(mean, (part,))
+    steps = np.array([_mean_square_step(centred, lag) for lag in lags])
+    correlations = 1 - steps / np.maximum(2 * covariance.diagonal().real, 1e-300)
+    half_life = min(lags[correlations.mean(axis=1) <= 0.5], default=longest)
+    covariance = _shrunk(covariance, draws=len(channels) / (2 * half_life - 1))
+    return Statistics(mean, (RecordedPart(covariance, lags, correlations.clip(1e-12, 1)),))
+
+
+def _shrunk(covariance: Complex, draws: float) -> Complex:
+    """Without the share of its off-diagonal entries that chance gives so few independent draws.
+
+    An estimator that knew those would know something of the very blocks that it is tested on.
+    """
+    powers = covariance.diagonal().real
+    across = (covariance + covariance.conj().T) / 2
+    np.fill_diagonal(across, 0)
+    scales, varying = np.sqrt(np.maximum(powers, 1e-300)), np.count_nonzero(powers)
+    seen = np.sum(np.abs(across / np.outer(scales, scales)) ** 2)
+    by_chance = varying * (varying - 1) / draws
+    return np.diag(powers) + across * (1 - by_chance / seen if seen > by_chance else 0)
+
+
+def _mean_square_step(channels: Complex, lag: int) -> Real:
+    """Of each entry, between two blocks this far apart."""
+    stride = len(channels) // _MOST_PAIRS + 1
+    steps = channels[lag::stride] - channels[:-lag:stride]
+    return np.sum(np.abs(steps) ** 2, axis=0) / max(len(steps), 1)
