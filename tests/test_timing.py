@@ -145,13 +145,9 @@ def test_a_stale_beam_serves_until_the_new_one_holds():
     assert tables["frames"]["snr_true"] == pytest.approx((40 * old + 125 * new) / 165)
 
 
-def test_the_access_point_equalises_with_the_stale_beam_too():
-    frames = frames_of(EXAMPLE | STALE | {"ap.estimator": "perfect"}, 30)
-    assert frames["sinr_estimated"] == pytest.approx(frames["snr_true"])
-
-
-def test_a_long_guard_does_not_delay_the_belief_in_a_stale_beams_successor():
-    frames = frames_of(EXAMPLE | STALE | {"ap.estimator": "perfect", "frame.guard_symbols": 6}, 10)
+@pytest.mark.parametrize("guard", [{}, {"frame.guard_symbols": 6}])
+def test_the_access_point_equalises_with_the_stale_beam_too(guard):
+    frames = frames_of(EXAMPLE | STALE | guard | {"ap.estimator": "perfect"}, 30)
     assert frames["sinr_estimated"] == pytest.approx(frames["snr_true"])
 
 
@@ -184,12 +180,8 @@ def test_messages_and_acknowledgements_are_lost_at_the_stated_rate():
 
 
 def test_on_a_slow_link_a_newer_beam_replaces_the_waiting_one():
-    settings = STALE | {
-        "control.mode": "out-of-band",
-        "control.rate_bps": 2e4,
-        "log.channels": True,
-    }
-    slow = simulate(settings, 1000)["channels"]["phases"]  # a message takes 25 frames
+    settings = {"control.mode": "out-of-band", "control.rate_bps": 2e4, "log.channels": True}
+    slow = simulate(settings | STALE, 1000)["channels"]["phases"]  # a message takes 25 frames
     prompt = simulate({"log.channels": True}, 1000)["channels"]["phases"]
     age = 999 - np.flatnonzero((prompt == slow[-1]).all(axis=1))[-1]
     assert 25 <= age <= 50

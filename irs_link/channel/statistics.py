@@ -138,7 +138,9 @@ def _shrunk(covariance: Complex, draws: float) -> Complex:
     scales, varying = np.sqrt(np.maximum(powers, 1e-300)), np.count_nonzero(powers)
     seen = np.sum(np.abs(across / np.outer(scales, scales)) ** 2)
     by_chance = varying * (varying - 1) / draws
-    return np.diag(powers) + across * (1 - by_chance / seen if seen > by_chance else 0)
+    shrunk: Complex = across * (1 - by_chance / seen if seen > by_chance else 0)
+    np.fill_diagonal(shrunk, powers)
+    return shrunk
 
 
 def _mean_square_step(channels: Complex, lag: int) -> Real:
