@@ -233,3 +233,15 @@ def test_a_recorded_channel_is_checked_for_its_path_loss(amplitude, given, said)
     np.savez("trace.npz", direct=np.full(4, gain), cascaded=np.full((4, 80), gain))
     found = warnings_of(f"channel.trace.file=trace.npz session.frames=4 {given}")
     assert [said in warning for warning in found] == [True] * bool(said)
+
+
+@pytest.mark.parametrize(
+    ("fades", "estimator", "warned"),
+    [(1, "lmmse", True), (4, "kalman", True), (4, "ls", False), (40, "kalman", False)],
+)
+def test_a_trace_whose_mean_gives_it_away_gets_a_warning(fades, estimator, warned):
+    gains = 1e-6 * np.random.default_rng(1).normal(size=(fades, 162)).view(complex)
+    gains = np.repeat(gains, 1000 // fades, axis=0)
+    np.savez("trace.npz", direct=gains[:, 0], cascaded=gains[:, 1:])
+    found = warnings_of(f"channel.trace.file=trace.npz ap.estimator={estimator}")
+    assert ["independent fades" in warning for warning in found] == [True] * warned

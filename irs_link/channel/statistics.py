@@ -116,15 +116,25 @@ def sample_statistics(channels: Complex) -> Statistics:
     mean = channels.mean(axis=0)
     centred = channels - mean
     covariance = centred.T @ centred.conj() / len(channels)
+    lags, correlations, draws = _pace(channels)
+    return Statistics(mean, (RecordedPart(_shrunk(covariance, draws), lags, correlations),))
+
+
+def independent_draws(channels: Complex) -> float:
+    """About how many independent blocks one user's recorded channel vectors are worth."""
+    return _pace(channels)[2]
+
+
+def _pace(channels: Complex) -> tuple[Indices, Real, float]:
+    """Lags, each entry's correlation at them, and the independent draws that this leaves."""
     longest = max(len(channels) // 2, 1)
     count = _LAGS_PER_OCTAVE * longest.bit_length()
     lags = np.unique(np.geomspace(1, longest, count).round().astype(np.int64))
     # From the steps, as a lag product's bias of 1/blocks would swamp a slow channel's 1 − ρ.
-    steps = np.array([_mean_square_step(centred, lag) for lag in lags])
-    correlations = 1 - steps / np.maximum(2 * covariance.diagonal().real, 1e-300)
+    steps = np.array([_mean_square_step(channels, lag) for lag in lags])
+    correlations = 1 - steps / np.maximum(2 * channels.var(axis=0), 1e-300)
     half_life = min(lags[correlations.mean(axis=1) <= 0.5], default=longest)
-    covariance = _shrunk(covariance, draws=len(channels) / (2 * half_life - 1))
-    return Statistics(mean, (RecordedPart(covariance, lags, correlations.clip(1e-12, 1)),))
+    return lags, correlations.clip(1e-12, 1), len(channels) / (2 * half_life - 1)
 
 
 def _shrunk(covariance: Complex, draws: float) -> Complex:

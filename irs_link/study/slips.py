@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from irs_link.channel.geometry import transmit_snr
+from irs_link.channel.statistics import independent_draws
 from irs_link.protocol.limits import link_ends
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
@@ -13,6 +14,7 @@ from irs_link.units import to_db
 _THERMAL_DBM_PER_HZ = -174
 _IMPLAUSIBLE_POWER_DBM = 100  # ten megawatts
 _IMPLAUSIBLE_GAIN_DB = -20  # no real path is this good
+_FEWEST_DRAWS = 10  # the sample mean of n draws gives away 1/n of each one's power
 
 
 def slips(plan: Plan) -> Iterator[str]:
@@ -91,6 +93,13 @@ def _trace(plan: Plan) -> Iterator[str]:
         yield (
             f"{trace.file} seems to include path loss already, and channel.trace.apply_path_loss "
             "applies it again."
+        )
+    estimator = scenario.ap.estimator
+    if estimator in ("lmmse", "kalman") and independent_draws(plan.recorded[0]) < _FEWEST_DRAWS:
+        yield (
+            f"{trace.file} holds fewer than {_FEWEST_DRAWS} independent fades. "
+            f'"{estimator}" is given their mean, so it knows much of the channel before any pilot, '
+            'and will look too good. Use a longer trace, or "ls".'
         )
     if plan.recorded.shape[1] < scenario.blocks * scenario.session.replications:
         yield (
