@@ -23,6 +23,7 @@ from irs_link.analysis.paper.results import (
     relative,
 )
 from irs_link.analysis.statistics import Estimate, estimate_over
+from irs_link.cli import progress
 from irs_link.log.reader import LogFile
 from irs_link.scenario import files
 
@@ -223,6 +224,14 @@ def test_resuming_keeps_the_finished_logs(folder, short_scenarios, tmp_path, mon
     assert command("paper", "-o", tmp_path, "--resume", "--workers", 1).status == 0
     assert [path.stat().st_ino for path in kept] == before
     assert mean_rates(tmp_path, "groups").equals(mean_rates(folder, "groups"))
+
+
+def test_compiling_is_announced_once_for_all_three_studies(tmp_path, monkeypatch):
+    monkeypatch.setattr("irs_link.study.runner.run_study", lambda *given: given[-1].compiling())
+    monkeypatch.setattr("irs_link.analysis.paper.folder.fill", lambda _: {})
+    progress.announce_compiling.cache_clear()
+    error = command("paper", "-o", tmp_path).err
+    assert (error.count("Simulating"), error.count("Compiling")) == (3, 1)
 
 
 @pytest.mark.parametrize("name", ["elements.h5", "groups.pdf", "claims.md"])

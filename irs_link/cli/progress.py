@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import typer
 from rich import progress
@@ -14,13 +15,19 @@ from irs_link.study.runner import Observer
 _NO_CACHE = "To keep them for later runs, set NUMBA_CACHE_DIR to a folder that can be written."
 
 
+@cache
+def announce_compiling() -> None:
+    """Once for a command, however many studies it runs."""
+    later = "Later runs start at once." if cache_folder() else _NO_CACHE
+    print(f"Compiling the kernels. {later}", file=sys.stderr)
+
+
 class _Terminal(Observer):
     def __init__(self, bar: progress.Progress, label: str) -> None:
         self._bar, self._task = bar, bar.add_task(label, total=None)
 
     def compiling(self) -> None:
-        later = "Later runs start at once." if cache_folder() else _NO_CACHE
-        print(f"Compiling the kernels. {later}", file=sys.stderr)
+        announce_compiling()
 
     def progress(self, frames: int, total: int) -> None:
         self._bar.update(self._task, completed=frames, total=total)
