@@ -177,4 +177,5 @@ def test_kill_9_takes_the_workers_too_and_recover_reaches_inside_a_replication(s
 
 def test_a_first_run_says_that_it_is_compiling(tmp_path):
     with started("run", "paper", env={"NUMBA_CACHE_DIR": str(tmp_path)}) as job:
-        assert job.stderr.readline() == "Compiling the kernels. Later runs start at once.\n"
+        notice = "Compiling the kernels that this run needs. They are kept for later runs.\n"
+        assert job.stderr.readline() == notice

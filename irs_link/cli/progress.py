@@ -18,8 +18,8 @@ _NO_CACHE = "To keep them for later runs, set NUMBA_CACHE_DIR to a folder that c
 @cache
 def announce_compiling() -> None:
     """Once for a command, however many studies it runs."""
-    later = "Later runs start at once." if cache_folder() else _NO_CACHE
-    print(f"Compiling the kernels. {later}", file=sys.stderr)
+    later = "They are kept for later runs." if cache_folder() else _NO_CACHE
+    print(f"Compiling the kernels that this run needs. {later}", file=sys.stderr)
 
 
 class _Terminal(Observer):

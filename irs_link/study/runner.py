@@ -45,7 +45,7 @@ class Observer:
     """Is told how a run goes. This one says nothing."""
 
     def compiling(self) -> None:
-        """Kernels are being compiled, which happens on a machine's first run."""
+        """Kernels are being compiled, as each is the first time that a machine needs it."""
 
     def progress(self, frames: int, total: int) -> None:
         """Frames are done."""
