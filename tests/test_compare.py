@@ -53,6 +53,13 @@ def test_the_command_names_the_cases_and_the_settings_that_differ(tmp_path):
     assert pair["rate_true"]["low"] < 0.1 < pair["rate_true"]["high"] < 0.12
 
 
+def test_a_sweep_through_the_baselines_value_is_said_to_vary(tmp_path):
+    base = log_of(tmp_path / "a.h5", {"surface.groups": 4}, [0])
+    swept = log_of(tmp_path / "b.h5", {"sweep": {"surface.groups": [4, 8]}}, [0, 0.1])
+    printed = CliRunner().invoke(app, ["compare", str(base.path), str(swept.path)]).stdout
+    assert ["surface.groups", "4", "varies"] in [line.split() for line in printed.splitlines()]
+
+
 def test_points_match_by_value_not_by_place(tmp_path):
     a = log_of(tmp_path / "a.h5", {"sweep": {"surface.groups": [2, 4, 8]}}, [0, 0, 0])
     b = log_of(tmp_path / "b.h5", {"sweep": {"surface.groups": [8, 2]}}, [0, 0])

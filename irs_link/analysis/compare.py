@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from irs_link.analysis.batches import Batches
-from irs_link.analysis.figures import FIGURES, PACKET_FIGURES
+from irs_link.analysis.figures import FIGURES, PACKET_FIGURES, Settings
 from irs_link.analysis.matching import match_points
 from irs_link.analysis.memory import Memory, memory_of
 from irs_link.analysis.statistics import Estimate, Interval, difference
@@ -34,10 +34,17 @@ class Comparison:
 
     points: tuple[int, int]
     parameters: dict[str, Any]
-    settings: dict[str, tuple[Any, Any]]  # those that differ; None where one is unset
+    sides: tuple[Settings, Settings]  # every setting of each
     paired: bool
     figures: dict[str, Difference]  # those that both define
     caveats: tuple[str, ...]
+
+    @property
+    def settings(self) -> dict[str, tuple[Any, Any]]:
+        """Those that differ; None where one is unset."""
+        ours, theirs = self.sides
+        both = {key: (ours.get(key), theirs.get(key)) for key in {**ours, **theirs}}
+        return {key: (x, y) for key, (x, y) in both.items() if x != y}
 
 
 def compare_logs(
@@ -120,8 +127,6 @@ def _same_frames(a: Batches, b: Batches) -> bool:
 
 
 def _comparison(parameters: dict[str, Any], a: _Measured, b: _Measured, reason: str) -> Comparison:
-    ours, theirs = a.plan.settings, b.plan.settings
-    settings = {key: (ours.get(key), theirs.get(key)) for key in {**ours, **theirs}}
     figures = {
         name: Difference(x.mean, y.mean, difference(x, y, paired=not reason))
         for name, x in a.estimates.items()
@@ -131,7 +136,7 @@ def _comparison(parameters: dict[str, Any], a: _Measured, b: _Measured, reason: 
     return Comparison(
         points=(a.point, b.point),
         parameters=parameters,
-        settings={key: (x, y) for key, (x, y) in settings.items() if x != y},
+        sides=(a.plan.settings, b.plan.settings),
         paired=not reason,
         figures=figures,
         caveats=tuple(filter(None, (unpaired, a.plan.batches.caveat, b.plan.batches.caveat))),

@@ -84,7 +84,7 @@ def _print_settings(comparisons: Sequence[Comparison]) -> None:
         print_text("No settings differ.")
         return
     sides = [
-        [_values([p.settings[key][side] for p in comparisons if key in p.settings]) for key in keys]
+        [_values([pair.sides[side].get(key) for pair in comparisons]) for key in keys]
         for side in (0, 1)
     ]
     print_table(
