@@ -21,7 +21,7 @@ from irs_link.study import interrupts, output
 
 RUN = ["run", "paper", "--workers", 1, *settings("session.frames=40", "session.replications=8")]
 OWN_PATTERN = settings(
-    "training.pattern=file", "training.pattern_file=kept.csv", "surface.groups=1"
+    "training.pattern=file", "training.pattern_file=kept.txt", "surface.groups=1"
 )
 NOBODY = 65534
 
@@ -121,19 +121,20 @@ def test_a_folder_that_cannot_be_written_is_refused_before_any_frame(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["-o", "kept.csv"], "kept.csv exists. Choose another name, replace it with --force"),
-        (["-o", "kept.csv", "--resume"], "kept.csv is not an irs-link log"),
+        (["-o", "kept.txt"], "kept.txt exists. Choose another name, replace it with --force"),
+        (["-o", "kept.txt", "--resume"], "kept.txt is not an irs-link log"),
         (["-o", ".", "--force"], ". is not a file"),
         (["-o", "no/out.h5"], "there is no folder no"),
+        (["-o", "out.CSV"], "Write out.h5, then use `irs-link export`"),
         (["-o", "study.toml", "--force"], "study.toml is the name of an input"),
-        (["-o", "kept.csv", "--force", *OWN_PATTERN], "kept.csv is the name of an input"),
+        (["-o", "kept.txt", "--force", *OWN_PATTERN], "kept.txt is the name of an input"),
     ],
 )
 def test_a_bad_name_for_the_log_is_refused(options, message):
-    Path("kept.csv").write_text("1,1\n1,-1\n")
+    Path("kept.txt").write_text("1,1\n1,-1\n")
     assert message in refusal(*RUN, *options)
-    assert files_here() == ["kept.csv"]
-    assert Path("kept.csv").read_text() == "1,1\n1,-1\n"
+    assert files_here() == ["kept.txt"]
+    assert Path("kept.txt").read_text() == "1,1\n1,-1\n"
 
 
 def test_a_run_stopped_again_and_again_repeats_nothing(whole):
@@ -166,7 +167,7 @@ def test_resume_refuses_a_changed_scenario_and_says_what_changed(joined):
 
 
 def test_resume_refuses_a_changed_input_file():
-    pattern = Path.cwd() / "kept.csv"
+    pattern = Path.cwd() / "kept.txt"
     pattern.write_text("1,1\n1,-1\n")
     interrupted(*OWN_PATTERN)
     pattern.write_text("1,-1\n1,1\n")

@@ -26,6 +26,14 @@ def cannot_write(path: Path, error: OSError) -> str:
     return f"Cannot write {path}: {error.strerror or error}."
 
 
+_WRITTEN_BY = {
+    **dict.fromkeys((".csv", ".mat"), "export"),
+    **dict.fromkeys((".png", ".pdf", ".svg"), "plot"),
+    ".html": "report",
+    ".json": "summary --json",
+}
+
+
 @contextmanager
 def claimed(path: Path) -> Iterator[PieceStore]:
     """The store beside a log, which no other run can use meanwhile."""
@@ -61,6 +69,11 @@ def prepare(store: PieceStore, path: Path, manifest: Manifest, force: bool, resu
     """Make the store ready for a run. Returns False if the log is already this run's, whole."""
     if is_input(path, manifest) or path.suffix.lower() == ".toml":
         raise InputError(f"{path} is the name of an input, not of a log. Choose another name.")
+    if command := _WRITTEN_BY.get(path.suffix.lower()):
+        raise InputError(
+            f"A log is HDF5, so it cannot be {path}. Write {path.with_suffix('.h5')}, then use "
+            f"`irs-link {command}`."
+        )
     stopped, exists = None if store.is_empty() else store.folder, os.path.lexists(path)
     if resume and stopped:
         store.begin(continued(store.manifest(), manifest, path))
