@@ -74,7 +74,7 @@ def main() -> None:
         print(f"{name}: {short:.1f} for 100,000 frames, {long:.1f} for ten times that", end="")
         print(f" ({long / short:.2f} times)")
     print()
-    speeds = race({name: frames_of(*case) for name, case in CASES.items()}, rounds=5)
+    speeds = race({name: frames_of(*case) for name, case in CASES.items()}, rounds=15)
     print_ratios(speeds, "paper", "frames")
 
 
