@@ -140,6 +140,20 @@ def test_inside_a_sweep_a_beam_that_is_always_late_warns_and_runs_at_rate_zero()
     assert rates.max()[0] == 0 < rates.min()[1]
 
 
+def test_a_full_band_under_stale_beams_is_not_promised_rate_zero():
+    options = settings(
+        "control.mode=in-band", "frame.late_beam=stale", "ap.processing_us=3", "session.frames=4"
+    )
+    status, _, err = command(
+        "run", "paper", *options, "--sweep", "control.rate_bps=2e5,1e7", "--workers", 1
+    )
+    assert status == 0
+    assert "with data only where the control link leaves a gap" in err
+    assert "rate 0" not in err
+    full = irs_link.open_log("paper.h5").frames().query("point == 0")
+    assert list(full["data_symbols"]) == [3, 0, 0, 0]
+
+
 def test_a_file_is_never_replaced_without_force():
     Path("paper.h5").write_text("a thesis")
     run = ["run", "paper", *settings("session.frames=2")]

@@ -40,7 +40,10 @@ def checked_points(scenario: Scenario, warn: bool = True) -> list[Point]:
             if (too_late := check_room(plan)) and len(points) == 1:
                 raise InputError(too_late)
         if too_late:
-            late.append(f"At {point}: {too_late} The point runs, at rate 0.")
+            # Under a stale beam, a user still sends until the first message fills the band.
+            waits = point.scenario.frame.late_beam == "wait"
+            outcome = "at rate 0" if waits else "with data only where the control link leaves a gap"
+            late.append(f"At {point}: {too_late} The point runs, {outcome}.")
         doubts.extend(slips(plan))
         shared.update(set(slips_unless_varied(plan)))
         idle.add(plan)
