@@ -51,7 +51,7 @@ def frame_budget(plan: Plan) -> FrameBudget:
 def check_room(plan: Plan) -> str | None:
     """Refuse frames too short for their training. If only the beam's delay is at fault, say so.
 
-    That is left to the caller, since a sweep should still run such a point, at rate 0.
+    That is left to the caller, since a sweep should still run such a point.
     """
     scenario, length, budget = plan.scenario, plan.timing.frame, frame_budget(plan)
     every = scenario.training.every_frames
