@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from irs_link.protocol.session import Session
 from irs_link.scenario.loading import load
 
 COMMAND = [sys.executable, "-m", "irs_link"]
+REFERENCE = Path(__file__).parent / "reference"
 
 # 1 Msymbol/s and 1 Mbit/s, so microseconds, bits and symbols all count alike.
 EXAMPLE = {
