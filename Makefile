@@ -28,7 +28,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.workers
 
 # pip would byte-compile on one core, and every library's own tests too.
-$(READY): pyproject.toml
+$(READY): pyproject.toml setup.py
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
 	-$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib irs_link

@@ -10,8 +10,8 @@ from benchmarks.timing import print_ratios, race
 from irs_link.kernels.arrays import Complex
 from irs_link.kernels.estimation import kalman_predict, kalman_update
 from irs_link.kernels.refinement import sinr
-from irs_link.phy import designs
-from irs_link.phy.beamformers import BEAMFORMERS, Beamformer, Search
+from irs_link.phy.beams.beamformers import BEAMFORMERS, Beamformer, Search
+from irs_link.phy.patterns import designs
 
 Frames = list[tuple[Complex, Complex]]  # each frame's ĥ and R
 

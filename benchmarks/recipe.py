@@ -5,7 +5,7 @@ import numpy as np
 
 from benchmarks.draws import channels, gaussian
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.phy.designs import dft_hadamard
+from irs_link.phy.patterns.designs import dft_hadamard
 from irs_link.phy.phases import alphabet
 from irs_link.units import from_db
 

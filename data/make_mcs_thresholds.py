@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from irs_link.phy.codes import MCS_TABLE, BlockCode, Mcs, block_code
+from irs_link.phy.coding.convolutional import MCS_TABLE, BlockCode, Mcs, block_code
 from irs_link.units import from_db
 
 SEED = 1

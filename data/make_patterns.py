@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from irs_link.phy.pattern_search import Found, best_of, thorough_search
-from irs_link.phy.pattern_table import HEADER, TABLE_GROUPS, TABLE_PHASE_BITS, format_row
+from irs_link.phy.patterns.pattern_search import Found, best_of, thorough_search
+from irs_link.phy.patterns.pattern_table import HEADER, TABLE_GROUPS, TABLE_PHASE_BITS, format_row
 
 SEED = 1
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic.fields import FieldInfo
 
 from irs_link.scenario.keys import inner_table, schema_keys
-from irs_link.scenario.messages import allowed, show
+from irs_link.scenario.validation import allowed, show
 
 PAGE = Path(__file__).with_name("scenario-reference.md")
 

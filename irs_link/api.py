@@ -13,8 +13,8 @@ from irs_link.analysis.log import Log
 from irs_link.errors import InputError
 from irs_link.scenario.files import expanded
 from irs_link.scenario.loading import load
-from irs_link.scenario.messages import show
 from irs_link.scenario.schema import MAX_GROUPS, MAX_PHASE_BITS, Scenario
+from irs_link.scenario.validation import show
 from irs_link.scenario.values import plain
 
 _Path = str | PathLike[str]
@@ -26,7 +26,7 @@ def load_scenario(source: _Path | Scenario, overrides: Mapping[str, Any] | None 
     `overrides` maps dotted keys to values, as `{"surface.groups": 8}`. It may hold a `sweep`
     table and a list of `cases`. Anything that could not run raises an `InputError`.
     """
-    from irs_link.study.validation import checked_points
+    from irs_link.checks.verdict import checked_points
 
     scenario = _loaded(source, overrides)
     checked_points(scenario, warn=False)
@@ -64,7 +64,7 @@ def training_pattern(
     groups: int, phase_bits: int, design: str = "dft-hadamard"
 ) -> NDArray[np.complex128]:
     """The pattern Θ, (M+1, M+1): a row for each pilot, and a first column of ones."""
-    from irs_link.phy.patterns import PATTERNS
+    from irs_link.phy.patterns.catalogue import PATTERNS
 
     groups = _whole("groups", groups, MAX_GROUPS)
     phase_bits = _whole("phase_bits", phase_bits, MAX_PHASE_BITS)
@@ -84,7 +84,7 @@ def beamform(
     `estimate` is ĥ, shape (..., M+1), direct path first; `error_covariance` is R, (M+1, M+1).
     Both are in noise units: scaled so that the noise has variance 1.
     """
-    from irs_link.phy.batch import beamform_all
+    from irs_link.phy.beams.standalone import beamform_all
 
     phase_bits = _whole("phase_bits", phase_bits, MAX_PHASE_BITS)
     return beamform_all(estimate, error_covariance, phase_bits, method, _generator(seed))

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,12 +17,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @cache
-def cache_folder() -> Path | None:
-    """A writable folder for what these kernels compile or compute, or None if there is none.
+def cache_folder(module: str = "*") -> Path | None:
+    """A writable folder for what a kernel module compiles or computes, or None if there is none.
 
-    Its name hashes every kernel's source, as Numba misses a change to a callee in another file.
+    Its name hashes the modules that it draws on, as Numba misses a change to a callee in another.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(_drawn_on(module)))
     checked = b"checked" if numba.config.BOUNDSCHECK else b""
     name = hashlib.sha256(sources + checked).hexdigest()[:16]
     chosen = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
@@ -34,8 +35,18 @@ def cache_folder() -> Path | None:
     return folder
 
 
+def _drawn_on(module: str) -> set[Path]:
+    """A module's file, and those of the kernel modules that it imports, however indirectly."""
+    files, names = set[Path](), [module]
+    while names:
+        for path in set(Path(__file__).parent.glob(f"{names.pop()}.py")) - files:
+            files.add(path)
+            names += re.findall(r"from irs_link\.kernels\.(\w+) import", path.read_text("utf-8"))
+    return files
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    folder = cache_folder()
+    folder = cache_folder(function.__module__.rpartition(".")[2])
     # Numba reads the folder while it decorates, so the user's own functions keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:

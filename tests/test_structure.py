@@ -3,27 +3,28 @@
 import ast
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import typer
+from sessions import ROOT
 
 import irs_link
 from irs_link.cli.main import app
 from irs_link.scenario.keys import inner_table, schema_keys
 
-ROOT = Path(__file__).parents[1]
-
 # What each package may import directly or through another, besides the small shared modules.
 MAY_IMPORT = {
     "kernels": set(),
-    "scenario": {"scenarios"},
+    "formats": set(),
+    "scenario": {"scenarios", "formats"},
     "log": {"scenario"},
     "analysis": {"log"},
     "channel": {"scenario", "kernels", "streams"},
-    "phy": {"scenario", "kernels", "streams", "data"},
+    "phy": {"scenario", "kernels", "streams", "data", "registry"},
     "protocol": {"phy", "channel"},
-    "study": {"protocol", "analysis"},
+    "plugins": {"protocol"},
+    "checks": {"protocol"},
+    "study": {"checks", "plugins", "analysis"},
     "cli": {"study"},
 }
 SHARED = {"errors", "units", "columns"}
@@ -52,7 +53,43 @@ def test_imports_run_one_way(package):
     assert [(file, name) for file, name in ours if f"{name}.".split(".")[1] not in allowed] == []
 
 
-@pytest.mark.parametrize("package", ["kernels", "phy", "channel", "analysis", "log", "scenario"])
+@pytest.mark.parametrize(
+    ("package", "may_import"),
+    [
+        ("statistics", set()),
+        ("plots", {"statistics", "output"}),
+        ("timeline", {"statistics", "plots", "log"}),
+        ("reports", {"statistics", "plots", "output"}),
+    ],
+)
+def test_the_analysis_stands_on_its_statistics(package, may_import):
+    names = [name.split(".") for _, name in imports_of(f"analysis/{package}")]
+    inner = {name[2] for name in names if name[:2] == ["irs_link", "analysis"]}
+    assert inner - {package} <= may_import
+
+
+def test_kernels_import_one_another_in_the_form_that_their_cache_follows():
+    ours = [name for _, name in imports_of("kernels") if name.startswith("irs_link")]
+    assert [name for name in ours if name.count(".") != 3] == []
+
+
+def test_every_folder_of_code_is_a_package_so_that_the_wheel_holds_it():
+    code = [path for top in ("irs_link", "kernels", "data") for path in (ROOT / top).rglob("*.py")]
+    assert [path for path in code if not path.with_name("__init__.py").exists()] == []
+
+
+def test_a_clone_has_its_kernels_without_an_editable_install():
+    """`pip install .`, then Python in the clone: the folder hides the installed package."""
+    script = """
+import sys
+sys.meta_path[:] = [finder for finder in sys.meta_path if "editable" not in finder.__module__]
+import irs_link
+irs_link.load_scenario("goodput", {"training.pattern": "optimized"})
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True, timeout=150)
+
+
+@pytest.mark.parametrize("package", [name for name in MAY_IMPORT if name != "protocol"])
 def test_simpy_stays_in_the_protocol_and_kernels_need_only_numpy_and_numba(package):
     libraries = {name.partition(".")[0] for _, name in imports_of(package)}
     assert "simpy" not in libraries

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from irs_link.analysis.parameters import parameter_columns
-from irs_link.analysis.summary import as_row, caveats, if_incomplete, summarise, warn_of
+from irs_link.analysis.statistics.parameters import parameter_columns
+from irs_link.analysis.statistics.summary import as_row, caveats, if_incomplete, summarise, warn_of
 from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from irs_link.errors import InputError, InputWarning
+from irs_link.formats.arrays import ArrayFile, Shape, open_arrays
 from irs_link.kernels.arrays import Complex
-from irs_link.scenario.arrays import ArrayFile, Shape, open_arrays
 from irs_link.scenario.schema import Trace, TraceVariable
 
 MAX_VALUES = 2**27  # in a variable, and in the cascaded channel: 2 GiB of complex numbers

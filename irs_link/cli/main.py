@@ -3,12 +3,18 @@
 import os
 import sys
 import warnings
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
-from irs_link.cli import drawing, looking, reproducing, running, timelines
 from irs_link.errors import InputError, RunError
+
+# In the order of --help. Each is the function of its name, in the file of its name.
+COMMANDS = (
+    "run", "check", "scenarios", "recover", "summary", "compare", "export", "plot", "report",
+    "timeline", "paper",
+)  # fmt: skip
 
 app = typer.Typer(
     help="Simulate links helped by an intelligent reflecting surface, and analyse the logs.",
@@ -17,14 +23,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (
-    *running.COMMANDS,
-    *looking.COMMANDS,
-    *drawing.COMMANDS,
-    *timelines.COMMANDS,
-    *reproducing.COMMANDS,
-):
-    app.command()(command)
+for name in COMMANDS:
+    app.command()(getattr(import_module(f"irs_link.cli.{name}"), name))
 
 
 def _print_version(wanted: bool) -> None:

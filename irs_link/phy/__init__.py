@@ -1,1 +1,1 @@
-"""Patterns, estimators, beamformers, modems and codes, free of SimPy."""
+"""Functions of signals, free of SimPy."""

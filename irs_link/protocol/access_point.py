@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
-from irs_link.phy.learning import Learner
+from irs_link.phy.beams.learning import Learner
 from irs_link.phy.rates import RateFormula
 from irs_link.protocol.air import Air
-from irs_link.protocol.belief import Belief
 from irs_link.protocol.clock import TICKS
-from irs_link.protocol.control import IdealLink
+from irs_link.protocol.control.belief import Belief
+from irs_link.protocol.control.link import IdealLink
+from irs_link.protocol.data.receivers import Decoder, Detector
 from irs_link.protocol.frame import Frame
 from irs_link.protocol.messages import DataGrant, PilotGrant, Steps, Turn, Verdict
 from irs_link.protocol.plan import Plan
-from irs_link.protocol.receivers import Decoder, Detector
-from irs_link.protocol.recorder import Recorder
+from irs_link.protocol.recording.recorder import Recorder
 from irs_link.protocol.stage import Stage
 from irs_link.protocol.turns import Turns
 

@@ -5,10 +5,10 @@ import numpy as np
 from irs_link.channel.timeline import Timeline
 from irs_link.kernels import radio
 from irs_link.kernels.arrays import Complex
-from irs_link.phy.estimators import Runs
+from irs_link.phy.estimation.estimators import Runs
 from irs_link.protocol.clock import Timing
+from irs_link.protocol.control.surface import Surface
 from irs_link.protocol.messages import Data, Pilots, Stretch
-from irs_link.protocol.surface import Surface
 from irs_link.streams import complex_normal
 
 _BATCH_SYMBOLS = 8192

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from irs_link.phy.codes import Mcs
+from irs_link.phy.coding.convolutional import Mcs
 
 
 @dataclass(slots=True)

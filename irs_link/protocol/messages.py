@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import simpy
 
 from irs_link.kernels.arrays import Bits, Complex
-from irs_link.phy.codes import Mcs
+from irs_link.phy.coding.convolutional import Mcs
 
 Result = TypeVar("Result")
 Steps = Generator[simpy.Event, Any, Result]  # a SimPy process, or part of one

@@ -1,4 +1,4 @@
-"""A point made ready to run: its names looked up, its files read, its settings checked."""
+"""A point made ready to run: its names looked up, and its files read."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,16 +7,13 @@ from typing import Any
 import numpy as np
 
 from irs_link.channel.recorded import recorded_channels
-from irs_link.errors import InputError
 from irs_link.kernels.arrays import Complex
-from irs_link.phy.beamformers import BEAMFORMERS, Search
-from irs_link.phy.designs import has_full_rank
-from irs_link.phy.estimators import ESTIMATORS, Estimator, Knowledge
-from irs_link.phy.patterns import PATTERNS, scenario_pattern, training_rows
-from irs_link.phy.probing import Prober
-from irs_link.phy.schedulers import SCHEDULERS, Scheduler
-from irs_link.protocol import limits
+from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
+from irs_link.phy.beams.probing import Prober
+from irs_link.phy.estimation.estimators import ESTIMATORS, Estimator, Knowledge
+from irs_link.phy.patterns.catalogue import PATTERNS, scenario_pattern
 from irs_link.protocol.clock import Timing
+from irs_link.protocol.schedulers import SCHEDULERS, Scheduler
 from irs_link.scenario.schema import Scenario
 
 
@@ -43,12 +40,11 @@ def search_of(scenario: Scenario, rng: np.random.Generator) -> Search:
 
 
 def make_plan(scenario: Scenario) -> Plan:
-    """The plan of a scenario without sweep or cases, or an error that says why it cannot run."""
+    """The plan of a scenario without sweep or cases, which is within the limits."""
     ap, training, trace = scenario.ap, scenario.training, scenario.channel.trace
     beamformer = BEAMFORMERS.find(ap.beamformer)
     estimator, scheduler = ESTIMATORS.find(ap.estimator), SCHEDULERS.find(ap.scheduler)
     PATTERNS.find(training.pattern)
-    limits.check(scenario)
     scheme = beamformer(search_of(scenario, np.random.default_rng(0)))  # may refuse the settings
     if isinstance(scheme, Prober):
         pattern, uses_surface, sounds = None, scheme.uses_surface, scheme.sounds
@@ -56,13 +52,6 @@ def make_plan(scenario: Scenario) -> Plan:
     else:
         pattern, uses_surface, sounds = scenario_pattern(scenario), True, False
         pilots = training.pilots or len(pattern)
-        if ap.estimator == "ls":
-            _check_least_squares(scenario, pattern, pilots)
-    if sounds and scenario.frame.late_beam == "stale":
-        raise InputError(
-            f'ap.beamformer = "{ap.beamformer}" sends its last pilot under the new beam, so '
-            'frame.late_beam = "stale" is not allowed. It must be "wait".'
-        )
     return Plan(
         scenario=scenario,
         timing=Timing.of(scenario, uses_surface),
@@ -75,22 +64,3 @@ def make_plan(scenario: Scenario) -> Plan:
         uses_surface=uses_surface,
         sounds=sounds,
     )
-
-
-def _check_least_squares(scenario: Scenario, pattern: Complex, pilots: int) -> None:
-    size, training = pattern.shape[1], scenario.training
-    others = '"lmmse" and "kalman" can do without.'
-    source = training.pattern_file if training.pattern == "file" else training.pattern
-    if pilots < size:
-        cause = (
-            f"training.pilots = {pilots}" if training.pilots else f"{source}, with {pilots} rows,"
-        )
-        raise InputError(
-            f'{cause} is too few for ap.estimator = "ls", which needs surface.groups + 1 = {size} '
-            'pilots. "lmmse" and "kalman" can work with fewer.'
-        )
-    if not has_full_rank(next(training_rows(pattern, pilots, walk=False))):
-        raise InputError(
-            f'training.pattern = "{training.pattern}" is singular: the first {pilots} rows of '
-            f'{source} do not have rank {size}, which ap.estimator = "ls" needs. {others}'
-        )

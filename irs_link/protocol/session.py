@@ -7,27 +7,27 @@ import numpy as np
 from irs_link.channel.statistics import Statistics, modelled_statistics, sample_statistics
 from irs_link.channel.timeline import Timeline
 from irs_link.columns import Piece
-from irs_link.phy.estimators import Knowledge
-from irs_link.phy.learning import Beam, EstimatingLearner, Learner
-from irs_link.phy.modems import modem
-from irs_link.phy.patterns import training_rows
+from irs_link.phy.beams.learning import Beam, EstimatingLearner, Learner
+from irs_link.phy.coding.modems import modem
+from irs_link.phy.estimation.estimators import Knowledge
+from irs_link.phy.patterns.catalogue import training_rows
 from irs_link.protocol.access_point import AccessPoint, Peer
 from irs_link.protocol.air import Air
-from irs_link.protocol.band import Band, SharedBand
-from irs_link.protocol.belief import Belief
-from irs_link.protocol.channel_log import ChannelLog
 from irs_link.protocol.clock import TICKS, Clock
-from irs_link.protocol.control import IdealLink, NoLink, RealLink
-from irs_link.protocol.controller import Controller
-from irs_link.protocol.events import EventLog
+from irs_link.protocol.control.band import Band, SharedBand
+from irs_link.protocol.control.belief import Belief
+from irs_link.protocol.control.controller import Controller
+from irs_link.protocol.control.link import IdealLink, NoLink, RealLink
+from irs_link.protocol.control.surface import Surface
+from irs_link.protocol.data.receivers import Decoder, Detector
+from irs_link.protocol.data.sources import CodedSource, Source, UncodedSource
+from irs_link.protocol.data.traffic import FullBuffer, PacketLog, PacketQueue, arrival_ticks
 from irs_link.protocol.mailbox import Mailbox
 from irs_link.protocol.plan import Plan, search_of
-from irs_link.protocol.receivers import Decoder, Detector
-from irs_link.protocol.recorder import Recorder
-from irs_link.protocol.sources import CodedSource, Source, UncodedSource
+from irs_link.protocol.recording.channel_log import ChannelLog
+from irs_link.protocol.recording.events import EventLog
+from irs_link.protocol.recording.recorder import Recorder
 from irs_link.protocol.stage import Stage
-from irs_link.protocol.surface import Surface
-from irs_link.protocol.traffic import FullBuffer, PacketLog, PacketQueue, arrival_ticks
 from irs_link.protocol.turns import Turns
 from irs_link.protocol.user import User
 from irs_link.streams import Purpose, Streams

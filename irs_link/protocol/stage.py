@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from irs_link.protocol.band import Band
 from irs_link.protocol.clock import Clock, Timing
-from irs_link.protocol.events import EventLog
+from irs_link.protocol.control.band import Band
 from irs_link.protocol.mailbox import Mailbox
+from irs_link.protocol.recording.events import EventLog
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from irs_link.phy.schedulers import Scheduler, UserStatus
+from irs_link.protocol.schedulers import Scheduler, UserStatus
 from irs_link.scenario.schema import AccessPoint
 
 BufferReport = Callable[[int], bool]  # whether a user has data at a tick

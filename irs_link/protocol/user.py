@@ -3,8 +3,8 @@
 import numpy as np
 
 from irs_link.protocol.clock import TICKS
+from irs_link.protocol.data.sources import Source
 from irs_link.protocol.messages import Data, DataGrant, PilotGrant, Pilots, Span, Steps
-from irs_link.protocol.sources import Source
 from irs_link.protocol.stage import Stage
 
 

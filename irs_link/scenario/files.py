@@ -10,7 +10,7 @@ import tomli_w
 
 from irs_link import scenarios
 from irs_link.errors import InputError, InputWarning, suggestion
-from irs_link.scenario.text import read_text
+from irs_link.formats.text import read_text
 
 MAX_BYTES = 4 * 2**20
 

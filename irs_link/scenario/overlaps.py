@@ -8,9 +8,9 @@ from typing import Any
 
 from irs_link.errors import InputError
 from irs_link.scenario.keys import flatten, in_order, without_index
-from irs_link.scenario.messages import show
 from irs_link.scenario.schema import Scenario, User
 from irs_link.scenario.sweeps import Point, as_table
+from irs_link.scenario.validation import show
 
 Settings = Mapping[str, Any]
 Sweep = Mapping[str, Sequence[Any]]

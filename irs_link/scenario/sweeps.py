@@ -9,8 +9,8 @@ from typing import Any
 
 from irs_link.errors import InputError, RunError
 from irs_link.scenario.keys import STUDY_KEYS, assigned, flatten, in_order
-from irs_link.scenario.messages import show, validated
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.validation import show, validated
 
 MAX_POINTS = 10_000
 

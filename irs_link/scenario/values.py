@@ -9,7 +9,7 @@ from typing import Any
 from irs_link.errors import InputError
 from irs_link.scenario.files import expanded
 from irs_link.scenario.keys import assigned, find_field, flatten, inner_table
-from irs_link.scenario.messages import allowed, show
+from irs_link.scenario.validation import allowed, show
 
 _FILE_KEYS = ("training.pattern_file", "channel.trace.file")
 

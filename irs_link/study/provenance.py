@@ -15,15 +15,15 @@ from typing import Any
 
 from irs_link.errors import InputError, InputWarning
 from irs_link.log.pieces import Manifest
-from irs_link.phy.beamformers import BEAMFORMERS
-from irs_link.phy.estimators import ESTIMATORS
-from irs_link.phy.patterns import PATTERNS
-from irs_link.phy.registry import Registry
-from irs_link.phy.schedulers import SCHEDULERS
+from irs_link.phy.beams.beamformers import BEAMFORMERS
+from irs_link.phy.estimation.estimators import ESTIMATORS
+from irs_link.phy.patterns.catalogue import PATTERNS
+from irs_link.protocol.schedulers import SCHEDULERS
+from irs_link.registry import Registry
 from irs_link.scenario.files import to_toml
-from irs_link.scenario.messages import show, validated
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import Point, as_table, flat_settings
+from irs_link.scenario.validation import show, validated
 
 _LIBRARIES = ("irs-link", "numpy", "numba", "scipy", "simpy", "h5py", "cvxpy", "scs")
 _MOST_CHANGES = 8

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from irs_link.checks.verdict import checked_points
 from irs_link.errors import InputError, InputWarning, RunError
 from irs_link.kernels.jit import on_compilation
 from irs_link.log.pieces import PieceStore
@@ -16,7 +17,6 @@ from irs_link.study.dispatch import Dispatcher
 from irs_link.study.interrupts import stop_requests
 from irs_link.study.ledger import Ledger
 from irs_link.study.provenance import manifest_of
-from irs_link.study.validation import checked_points
 from irs_link.study.warm_up import compile_for
 from irs_link.study.workers import Workers, available_cores, process_pool, this_process
 

@@ -5,29 +5,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from irs_link.analysis.figures import FIGURES
-from irs_link.analysis.memory import memory_of
-from irs_link.analysis.statistics import interval_over
+from irs_link.analysis.statistics.correlation_times import memory_of
+from irs_link.analysis.statistics.intervals import interval_over
+from irs_link.analysis.statistics.metrics import FIGURES
+from irs_link.checks.stopping import MIN_REPLICATIONS
 from irs_link.columns import Piece
-from irs_link.errors import InputError
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import as_table, flat_settings
-
-MIN_REPLICATIONS = 5  # fewer could agree by chance, and stop a point too soon
-
-
-def check_stopping(scenario: Scenario) -> None:
-    """Refuse a stopping rule that could never act."""
-    session = scenario.session
-    if session.stop_half_width is None:
-        return
-    if session.replications <= MIN_REPLICATIONS:
-        raise InputError(
-            f"session.stop_half_width acts from replication {MIN_REPLICATIONS} on, so "
-            f"session.replications = {session.replications}, the most to run, must be larger."
-        )
-    if session.stop_figure in ("goodput", "block_error_rate") and not scenario.coded:
-        raise InputError(f'session.stop_figure = "{session.stop_figure}" needs data.mcs.')
 
 
 class StoppingRule:

@@ -3,10 +3,10 @@
 import threading
 from collections.abc import Sequence
 
-from irs_link.phy.beamformers import BEAMFORMERS
-from irs_link.phy.estimators import ESTIMATORS
-from irs_link.phy.schedulers import SCHEDULERS
+from irs_link.phy.beams.beamformers import BEAMFORMERS
+from irs_link.phy.estimation.estimators import ESTIMATORS
 from irs_link.protocol.plan import make_plan
+from irs_link.protocol.schedulers import SCHEDULERS
 from irs_link.protocol.session import Session
 from irs_link.scenario.schema import AccessPoint, Scenario
 from irs_link.scenario.sweeps import Point

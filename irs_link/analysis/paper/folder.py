@@ -7,7 +7,7 @@ from irs_link.analysis.output import checked_output
 from irs_link.analysis.paper import pictures, tables
 from irs_link.analysis.paper.claims import claims_of
 from irs_link.analysis.paper.results import read_results
-from irs_link.analysis.style import save
+from irs_link.analysis.plots.style import save
 from irs_link.errors import InputError
 from irs_link.log.places import replacing
 from irs_link.log.reader import LogFile

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Picture
 from matplotlib.lines import Line2D
 
-from irs_link.analysis.curves import add_legend, scale_x
 from irs_link.analysis.paper.claims import name_bits
 from irs_link.analysis.paper.results import (
     BITS,
@@ -20,7 +19,8 @@ from irs_link.analysis.paper.results import (
     relative,
     scaled,
 )
-from irs_link.analysis.style import Look, look, new_picture, styled
+from irs_link.analysis.plots.curves import add_legend, scale_x
+from irs_link.analysis.plots.style import Look, look, new_picture, styled
 from irs_link.units import from_db
 
 # Several lines coincide, and hollow markers let each be seen.

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from irs_link.analysis.statistics import Estimate, Interval
+from irs_link.analysis.statistics.intervals import Estimate, Interval
 
 # The paper puts no number on its words for size. This one line serves for all of them.
 LARGE = 0.1

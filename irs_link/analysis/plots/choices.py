@@ -1,0 +1,141 @@
+"""The figures that a picture shows: those asked for or a good default, grouped by their axis."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from irs_link.analysis.plots.selection import Selection
+from irs_link.analysis.statistics.correlation_times import has_packets, user_count
+from irs_link.analysis.statistics.intervals import Interval
+from irs_link.analysis.statistics.metrics import (
+    LATENCY_PERCENTILES,
+    QUANTITIES,
+    Quantity,
+    check_known,
+    is_error_rate,
+    shown_unit,
+)
+from irs_link.analysis.statistics.summary import PointSummary
+from irs_link.errors import InputError
+
+_PLOTTED = QUANTITIES | {
+    "jain_index": Quantity("jain_index", "Jain's fairness index", ""),
+    "frame_share": Quantity("frame_share", "Share of frames", ""),
+}
+_AXIS_LABELS = {
+    "bit/s/Hz": "Rate",
+    "dB": "SNR",
+    "noise power": "Estimation error",
+    "per frame": "Symbols",
+    "ms": "Latency",
+    "error rate": "Error rate",
+}
+_KEY_LABELS = {
+    "latency_mean": "Mean",
+    "latency_p50": "Median",
+    "latency_p95": "95th percentile",
+    "latency_p99": "99th percentile",
+    "estimation_error": "Actual",
+    "estimation_error_claimed": "Claimed",
+}
+_NEEDS = {
+    "goodput": "It needs data.mcs.",
+    "block_error_rate": "It needs data.mcs.",
+    "jain_index": "It needs several users.",
+    "frame_share": "It needs several users, and --x user.",
+    "packet_loss": "It needs poisson or periodic traffic.",
+    **dict.fromkeys(("latency_mean", *LATENCY_PERCENTILES), "It needs delivered packets."),
+}
+
+
+def figures_of(summary: PointSummary) -> dict[str, Interval]:
+    """All that can be drawn of a point."""
+    return summary.figures | {"jain_index": Interval(summary.jain_index, math.nan, math.nan)}
+
+
+def defined(rows: Sequence[Mapping[str, Interval]]) -> list[str]:
+    """The figures that have a value in any of the rows."""
+    return [
+        name
+        for name in _PLOTTED
+        if any(name in row and not math.isnan(row[name].mean) for row in rows)
+    ]
+
+
+def checked(names: Sequence[str], available: Sequence[str], where: str) -> list[str]:
+    """The names, each once. Refuses one that is unknown, or that has no value."""
+    for name in names:
+        check_known(name, _PLOTTED)
+        if name not in available:
+            hint = _NEEDS.get(name, "") if where == "in this log" else ""
+            raise InputError(
+                f"There is no {name} {where}. {hint}{' ' * bool(hint)}"
+                f"The figures here are {', '.join(available)}."
+            )
+    return list(dict.fromkeys(names))
+
+
+def headline(selection: Selection, alone: bool) -> list[str]:
+    """The rates that say most. A line that is `alone` has room for those that explain it."""
+    coded = [settings["data.mcs"] != "none" for settings in selection.settings.values()]
+    # With packets the formulas count idle frames as 0, and so say little.
+    if alone and not any(map(has_packets, selection.settings.values())):
+        return ["goodput"] * any(coded) + ["rate_true", "rate_estimated"]
+    return ["goodput"] * any(coded) + ["rate_true"] * (not all(coded))
+
+
+def default_means(selection: Selection, lines: int) -> list[str]:
+    """What a picture of means shows if no figure is named."""
+    settings = selection.settings.values()
+    names = [*headline(selection, alone=lines == 1), "block_error_rate"]
+    if any(map(has_packets, settings)):
+        names += ["packet_loss", *(LATENCY_PERCENTILES if lines <= 2 else ["latency_p95"])]
+    return names + ["jain_index"] * any(user_count(each) > 1 for each in settings)
+
+
+def default_distributions(selection: Selection, lines: int) -> list[str]:
+    """What a picture of distributions shows if no figure is named."""
+    if any(summary.packets.get("delivered") for summary in selection.summaries.values()):
+        return ["latency_mean"]
+    return headline(selection, alone=lines == 1)
+
+
+def default_courses(selection: Selection, lines: int) -> list[str]:
+    """What a picture over time shows if no figure is named."""
+    return [*headline(selection, alone=lines == 1), "block_error_rate", "latency_mean"]
+
+
+def by_axis(names: Sequence[str]) -> list[list[str]]:
+    """Figures in groups that can share an axis: those of one unit, and the error rates."""
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(_axis(name), []).append(name)
+    return list(groups.values())
+
+
+def _axis(name: str) -> str:
+    if name in ("outage", "packet_loss"):  # too unlike the errors of bits and blocks
+        return name
+    return "error rate" if is_error_rate(name) else shown_unit(name) or name
+
+
+def axis_label(group: Sequence[str]) -> str:
+    """The label of the axis that some figures share, with their unit."""
+    label = _AXIS_LABELS[_axis(group[0])] if len(group) > 1 else _PLOTTED[group[0]].label
+    unit = shown_unit(group[0])
+    if unit in ("per frame", "noise power"):
+        return f"{label} {unit}" if unit == "per frame" else f"{label} / {unit}"
+    return f"{label} ({unit})" if unit else label
+
+
+def key_label(name: str) -> str:
+    """A figure's name among the others on its axis."""
+    return _KEY_LABELS.get(name) or _PLOTTED[name].label
+
+
+def suits_log_axis(group: Sequence[str], means: Sequence[float]) -> bool:
+    """Error rates do, and latencies and estimation errors that range widely."""
+    if is_error_rate(group[0]):
+        return True
+    known = [mean for mean in means if not math.isnan(mean)]
+    wide = bool(known) and 0 < 30 * min(known) < max(known)
+    return wide and shown_unit(group[0]) in ("ms", "noise power")

@@ -1,0 +1,1 @@
+"""Tables of a log: printed, exported, and as an HTML page."""

@@ -1,0 +1,1 @@
+"""Metrics of a log, and their confidence intervals."""

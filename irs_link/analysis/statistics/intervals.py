@@ -1,0 +1,131 @@
+"""95% intervals for a ratio of sums, from independent groups: replications, or batches."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import betaincinv, ndtri, stdtrit
+
+from irs_link.analysis.statistics.metrics import Figure, in_decibels
+from irs_link.units import to_db
+
+_QUANTILE = 0.975  # of a two-sided 95% interval
+
+
+class Interval(NamedTuple):
+    """An estimate and its 95% interval. What is undefined is NaN."""
+
+    mean: float
+    low: float
+    high: float
+
+    @property
+    def half_width(self) -> float:
+        """Half of the interval's length; NaN without an interval."""
+        return (self.high - self.low) / 2
+
+    def shown_as(self, name: str) -> "Interval":
+        """The interval of the named figure, in the unit that people read it in."""
+        if not in_decibels(name):
+            return self
+        return Interval(*(value if math.isnan(value) else to_db(value) for value in self))
+
+
+UNDEFINED = Interval(math.nan, math.nan, math.nan)
+
+
+class Estimate(NamedTuple):
+    """A ratio, its margins of error, and each group's part in that error."""
+
+    mean: float
+    below: float
+    above: float
+    residuals: NDArray[Any]  # their squares add up to the variance of the mean
+
+    @property
+    def interval(self) -> Interval:
+        """The interval, cut at 0: no figure is negative."""
+        low = self.mean - self.below
+        return Interval(self.mean, 0.0 if low < 0 else low, self.mean + self.above)
+
+
+def interval_over(
+    figure: Figure, numerators: ArrayLike, denominators: ArrayLike, stretches: float | None = None
+) -> Interval:
+    """A figure and its interval, from the sums of its terms over each independent group.
+
+    `stretches` counts the independent chances of an error in all the groups together. It tightens
+    the bound on a rate with few errors; without it, a whole group counts as one chance.
+    """
+    return estimate_over(figure, numerators, denominators, stretches).interval
+
+
+def estimate_over(
+    figure: Figure, numerators: ArrayLike, denominators: ArrayLike, stretches: float | None = None
+) -> Estimate:
+    """The ratio r = Σx/Σn, with variance Σ (x − r·n)² / (1 − n/Σn) / (Σn)².
+
+    For equal groups that is the sample variance of their means, over their number. The divisor
+    keeps it unbiased when they are not equal, as when the last replication was cut short.
+    """
+    x, n = np.asarray(numerators, float), np.asarray(denominators, float)
+    total, groups = float(n.sum()), int(np.count_nonzero(n))
+    mean = float(x.sum()) / total if total else math.nan
+    if groups < 2:
+        return Estimate(mean, math.nan, math.nan, np.zeros_like(x))
+    residuals = (x - mean * n) / np.sqrt(total * (total - n))
+    variance = float(residuals @ residuals)
+    t = float(stdtrit(_degrees_of_freedom(n / total), _QUANTILE))
+    if figure.worst_rate is None:
+        margin = t * math.sqrt(variance)
+        return Estimate(mean, margin, margin, residuals)
+
+    # The independent trials that would give this variance, fewer if it is itself uncertain.
+    trials = total
+    if 0 < mean < 1:
+        trials /= max(1, variance * total / (mean * (1 - mean))) * (t / ndtri(_QUANTILE)) ** 2
+    stretch = trials / (stretches or groups)
+    low = 1 - _upper_bound(1 - mean, trials, stretch)
+    high = _upper_bound(mean, trials, figure.worst_rate * stretch)
+    return Estimate(mean, mean - low, high - mean, residuals)
+
+
+def _degrees_of_freedom(shares: NDArray[Any]) -> float:
+    """Satterthwaite's, for groups with these shares of the rows: k − 1 for k equal groups."""
+    weights = shares**2 / (1 - shares)
+    return max(1 / float(shares @ shares + weights @ (weights.sum() - weights)), 1)
+
+
+def _upper_bound(rate: float, trials: float, worst_burst: float) -> float:
+    """Clopper and Pearson's bound, Beta⁻¹(0.975; x + 1, n − x), for errors that come in bursts.
+
+    Their + 1 is one more error than was seen. Here it is one more burst: like the x seen or, with
+    chance 1/(x + 1), the worst possible. The beta law is rescaled to that mean and variance.
+    """
+    if rate >= 1:
+        return 1.0
+    errors = rate * trials
+    burst = 1 + max(worst_burst - 1, 0) / (errors + 1)
+    scale = (errors + burst**2) / (errors + burst)
+    return float(betaincinv((errors + burst) / scale, (trials - errors) / scale, _QUANTILE))
+
+
+def difference(first: Estimate, second: Estimate, paired: bool) -> Interval:
+    """second − first, with margins √(a² + b² − 2ρab) from the margins a and b of the two.
+
+    ρ is the correlation of their groups' residuals if they are paired, and else 0. For means this
+    is the paired t interval; error rates keep their lopsided bounds.
+    """
+    unshared = 2.0  # 2·(1 − ρ), found without cancellation when ρ is near 1
+    sizes = np.linalg.norm(first.residuals), np.linalg.norm(second.residuals)
+    if paired and all(sizes):
+        unshared = float(np.sum((first.residuals / sizes[0] - second.residuals / sizes[1]) ** 2))
+
+    def margin(a: float, b: float) -> float:
+        return math.sqrt((a - b) ** 2 + unshared * abs(a * b))
+
+    mean = second.mean - first.mean
+    return Interval(
+        mean, mean - margin(second.below, first.above), mean + margin(second.above, first.below)
+    )

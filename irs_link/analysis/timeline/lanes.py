@@ -1,0 +1,204 @@
+"""The events of some frames, read from a log and laid out in one lane for each party."""
+
+import heapq
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from irs_link.analysis.log import check_point
+from irs_link.analysis.statistics.correlation_times import user_count
+from irs_link.analysis.statistics.metrics import Settings
+from irs_link.analysis.statistics.parameters import as_text
+from irs_link.errors import InputError
+from irs_link.log.reader import LogFile
+
+_PARTIES = {"ap": "AP", "link": "Control link", "controller": "Controller"}
+_MOST_IDLE_USERS = 8  # among more users, only those who do something get a lane
+
+# The actions that share a track. An action of a later version gets one of its own.
+_TRACKS = {
+    "sending": ("pilot", "data"),
+    "protocol": ("grant", "wait", "guard"),
+    "processing": ("process",),
+    "messages": ("beam", "beam-lost", "ack", "ack-lost"),
+    "in flight": ("flight",),
+    "surface": ("store", "discard", "switch"),
+}
+_TRACK_OF = {action: track for track, actions in _TRACKS.items() for action in actions}
+
+
+class Event(NamedTuple):
+    """A row of /events. Times are symbols from the replication's start."""
+
+    start_symbol: float
+    end_symbol: float
+    party: str
+    action: str
+    user: int
+    frame: int
+
+
+class Track(NamedTuple):
+    """Events in order of their start. Only instants overlap others."""
+
+    name: str
+    events: list[Event]
+
+
+class Lane(NamedTuple):
+    """What one party did."""
+
+    name: str
+    tracks: list[Track]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Every event that touches some frames. One may begin before them, or end after them."""
+
+    lanes: list[Lane]
+    frames: range
+    frame_symbols: int
+    symbol_rate_hz: float
+    users: int
+    origin: str  # the point and the replication, where the log has several
+
+
+def parse_frames(text: str) -> range:
+    """One frame, as `7`, or the first and the last, as `7-9`."""
+    first, dash, last = (part.strip() for part in text.partition("-"))
+    last = last if dash else first
+    if not all(n.isdecimal() and len(n) < 20 for n in (first, last)) or int(last) < int(first):
+        raise InputError(
+            f"--frames {text} is not allowed. Give one frame, as 7, or the first and the last, "
+            "as 7-9. Frames count from 0."
+        )
+    return range(int(first), int(last) + 1)
+
+
+def name_frames(frames: range) -> str:
+    """Such as `frame 7` or `frames 7 to 9`."""
+    return f"frames {frames[0]} to {frames[-1]}" if len(frames) > 1 else f"frame {frames[0]}"
+
+
+def read_timeline(
+    log: LogFile, frames: range, point: int, replication: int, most_events: int
+) -> Timeline:
+    """The timeline of those of the frames that the log has. Only rows near them are read."""
+    _check_origin(log, point, replication)
+    settings, logged = log.settings(point), len(log.rows("frames", point, replication))
+    if frames.start >= logged:
+        raise InputError(
+            f"{log.path} has no frame {frames.start}. Its frames are 0 to {logged - 1}."
+        )
+    frames = range(frames.start, min(frames.stop, logged))
+    touching = _events(log, log.rows("events", point, replication), frames, settings)
+    events = list(islice(touching, most_events + 1))
+    if max(len(events), len(frames)) > most_events:
+        raise InputError(
+            f"Cannot show {name_frames(frames)}: this kind of file holds at most "
+            f"{most_events:,} events. Choose fewer with --frames."
+        )
+    users = user_count(settings)
+    return Timeline(
+        lanes=_lanes(events, users),
+        frames=frames,
+        frame_symbols=settings["frame.symbols"],
+        symbol_rate_hz=settings["radio.symbol_rate_hz"],
+        users=users,
+        origin=_origin(log, point, replication),
+    )
+
+
+def _check_origin(log: LogFile, point: int, replication: int) -> None:
+    check_point(log, point)
+    where = f"Point {point} of {log.path}" if len(log.parameters) > 1 else str(log.path)
+    if not log.settings(point)["log.events"]:
+        raise InputError(f"{where} has no events. Run again with --set log.events=true.")
+    present = log.replications["replication"][log.replications["point"] == point]
+    if not len(present):
+        raise InputError(f"{where} has no frames: its run was stopped early.")
+    if replication not in present.tolist():
+        raise InputError(
+            f"{where} has no replication {replication}. "
+            f"Its replications are {present.min()} to {present.max()}."
+        )
+
+
+def _origin(log: LogFile, point: int, replication: int) -> str:
+    parts = [
+        value if key == "name" else f"{key} = {as_text(value)}"
+        for key, value in log.parameters[point].items()
+    ]
+    if log.settings(point)["session.replications"] > 1:
+        parts.append(f"replication {replication}")
+    return ", ".join(parts)
+
+
+def _events(log: LogFile, rows: range, frames: range, settings: Settings) -> Iterator[Event]:
+    def first_row_of(frame: int) -> int:
+        return bisect_left(rows, frame, key=frame_of)
+
+    def frame_of(row: int) -> int:
+        return int(log.read("events", ["frame"], range(row, row + 1))["frame"][0])
+
+    opening = frames.start * settings["frame.symbols"]
+    near = rows[first_row_of(frames.start - _reach(settings)) : first_row_of(frames.stop)]
+    for chunk in log.chunks("events", Event._fields, near):
+        touching = (chunk["start_symbol"] >= opening) | (chunk["end_symbol"] > opening)
+        yield from map(Event, *(chunk[name][touching].tolist() for name in Event._fields))
+
+
+def _reach(settings: Settings) -> int:
+    """The most frames that an event can outlast its own by. Symbols sent never leave theirs."""
+    beam_bits = settings["surface.groups"] * settings["surface.phase_bits"]
+    longest_us = max(
+        settings["ap.processing_us"],
+        1e6 * (settings["control.header_bits"] + beam_bits) / settings["control.rate_bps"],
+        settings["control.latency_us"] + settings["control.jitter_us"],
+        settings["surface.switch_us"],
+    )
+    symbols = longest_us * settings["radio.symbol_rate_hz"] / 1e6
+    return math.ceil(symbols / settings["frame.symbols"])
+
+
+def _lanes(events: list[Event], users: int) -> list[Lane]:
+    shown: Iterable[int] = range(users)
+    if users > _MOST_IDLE_USERS:
+        shown = sorted({event.user for event in events if event.party == "user"})
+    by_lane: dict[str, list[Event]] = {
+        name: [] for name in (*(f"User {user}" for user in shown), *_PARTIES.values())
+    }
+    for event in events:
+        name = f"User {event.user}" if event.party == "user" else _PARTIES.get(event.party)
+        by_lane.setdefault(name or event.party, []).append(event)
+    return [Lane(name, list(_tracks(own))) for name, own in by_lane.items()]
+
+
+def _tracks(events: list[Event]) -> Iterator[Track]:
+    by_track: dict[str, list[Event]] = {name: [] for name in _TRACKS}
+    for event in events:
+        by_track.setdefault(_TRACK_OF.get(event.action, event.action), []).append(event)
+    for name, own in by_track.items():
+        for number, row in enumerate(_stacked(own), 1):
+            yield Track(name if number == 1 else f"{name} ({number})", row)
+
+
+def _stacked(events: list[Event]) -> list[list[Event]]:
+    """Events, given in order of their start, each in the first row that is free for it."""
+    rows: dict[int, list[Event]] = defaultdict(list)
+    busy: list[tuple[float, int]] = []  # until when, and which row
+    free: list[int] = []
+    for event in events:
+        row = 0
+        if event.end_symbol > event.start_symbol:
+            while busy and busy[0][0] <= event.start_symbol:
+                heapq.heappush(free, heapq.heappop(busy)[1])
+            row = heapq.heappop(free) if free else len(busy)
+            heapq.heappush(busy, (event.end_symbol, row))
+        rows[row].append(event)
+    return list(rows.values())

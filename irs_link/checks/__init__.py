@@ -1,0 +1,1 @@
+"""All that is said before a run: limits, warnings, unused keys and budgets."""

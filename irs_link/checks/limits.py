@@ -1,0 +1,41 @@
+"""Sizes that are each allowed, but cannot be simulated together."""
+
+from irs_link.checks.rules import limit
+from irs_link.errors import InputError
+from irs_link.scenario.schema import Scenario
+
+MAX_USER_ELEMENTS = 2**20
+MAX_CORRELATED_ELEMENTS = 4096
+MAX_ESTIMATOR_ENTRIES = 2**25  # in one matrix for each user: 512 MiB of complex numbers
+
+
+@limit
+def surface_size(scenario: Scenario) -> None:
+    elements, groups, users = scenario.surface.elements, scenario.surface.groups, scenario.users
+    if groups > elements:
+        raise InputError(
+            f"surface.groups = {groups} is more than surface.elements = {elements}. "
+            f"It must be from 1 to {elements}."
+        )
+    if elements * len(users) > MAX_USER_ELEMENTS:
+        raise InputError(
+            f"surface.elements = {elements} is too many for {len(users)} users. "
+            f"Their product must be at most {MAX_USER_ELEMENTS}."
+        )
+    if scenario.channel.spatial_correlation and elements > MAX_CORRELATED_ELEMENTS:
+        raise InputError(
+            f"surface.elements = {elements} is too many for channel.spatial_correlation. "
+            f"It must be at most {MAX_CORRELATED_ELEMENTS}."
+        )
+
+
+@limit
+def estimator_memory(scenario: Scenario) -> None:
+    size, users = scenario.surface.groups + 1, len(scenario.users)
+    rows = max(size, scenario.training.pilots or 0)
+    if users * rows * size > MAX_ESTIMATOR_ENTRIES:
+        pilots = f" and training.pilots = {rows}" * (rows > size)
+        raise InputError(
+            f"With surface.groups = {size - 1}{pilots}, the estimators of {users} users would not "
+            f"fit in memory. There must be at most {MAX_ESTIMATOR_ENTRIES // (rows * size)} users."
+        )

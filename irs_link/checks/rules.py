@@ -1,0 +1,46 @@
+"""The kinds of check. A function under one of these decorators, in any file of this folder, runs.
+
+| Decorator             | Takes      | Does                                                      |
+|-----------------------|------------|-----------------------------------------------------------|
+| `limit`               | a scenario | raises an `InputError`, before any file is read           |
+| `plan_limit`          | a plan     | raises an `InputError`                                    |
+| `doubt`               | a plan     | yields warnings                                           |
+| `doubt_unless_varied` | a plan     | yields warnings that count only if every point earns them |
+| `study_doubt`         | all points | yields warnings about how the points differ               |
+| `unused`              | a plan     | yields an `Unused` for keys that the point may not read   |
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Generic, NamedTuple, TypeVar
+
+from irs_link.protocol.plan import Plan
+from irs_link.scenario.schema import Scenario
+
+Rule = TypeVar("Rule")
+
+
+class Rules(Generic[Rule]):
+    """A decorator that keeps what it decorates, in order."""
+
+    def __init__(self) -> None:
+        self.all: list[Rule] = []
+
+    def __call__(self, rule: Rule) -> Rule:
+        self.all.append(rule)
+        return rule
+
+
+class Unused(NamedTuple):
+    """If this `holds`, the `keys` have no effect `when`."""
+
+    holds: bool
+    keys: Sequence[str]
+    when: str
+
+
+limit = Rules[Callable[[Scenario], None]]()
+plan_limit = Rules[Callable[[Plan], None]]()
+doubt = Rules[Callable[[Plan], Iterable[str]]]()
+doubt_unless_varied = Rules[Callable[[Plan], Iterable[str]]]()
+study_doubt = Rules[Callable[[Sequence[Scenario]], Iterable[str]]]()
+unused = Rules[Callable[[Plan], Iterable[Unused]]]()

@@ -1,0 +1,45 @@
+"""Recorded channels that would mislead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from irs_link.channel.geometry import transmit_snr
+from irs_link.channel.statistics import independent_draws
+from irs_link.checks.rules import doubt
+from irs_link.protocol.plan import Plan
+from irs_link.units import to_db
+
+_IMPLAUSIBLE_GAIN_DB = -20  # no real path is this good
+_FEWEST_DRAWS = 10  # the sample mean of n draws gives away 1/n of each one's power
+
+
+@doubt
+def recording(plan: Plan) -> Iterator[str]:
+    scenario, trace = plan.scenario, plan.scenario.channel.trace
+    if trace is None or plan.recorded is None:
+        return
+    strongest = float(np.mean(np.abs(plan.recorded[0]) ** 2, axis=0).max())
+    gain_db = to_db(strongest / transmit_snr(scenario, scenario.users[0]))
+    if not trace.apply_path_loss and gain_db > _IMPLAUSIBLE_GAIN_DB and strongest > 1e6:
+        yield (
+            f"{trace.file} looks like fading without path loss: it gives a mean SNR above 60 dB. "
+            "If so, set channel.trace.apply_path_loss = true."
+        )
+    if trace.apply_path_loss and strongest > 0 and gain_db < -170:
+        yield (
+            f"{trace.file} seems to include path loss already, and channel.trace.apply_path_loss "
+            "applies it again."
+        )
+    estimator = scenario.ap.estimator
+    if estimator in ("lmmse", "kalman") and independent_draws(plan.recorded[0]) < _FEWEST_DRAWS:
+        yield (
+            f"{trace.file} holds fewer than {_FEWEST_DRAWS} independent fades. "
+            f'"{estimator}" is given their mean, so it knows much of the channel before any pilot, '
+            'and will look too good. Use a longer trace, or "ls".'
+        )
+    if plan.recorded.shape[1] < scenario.blocks * scenario.session.replications:
+        yield (
+            f"{trace.file} repeats after {plan.recorded.shape[1]} blocks. Intervals will describe "
+            "those channels alone, not the population that they came from."
+        )

@@ -1,0 +1,85 @@
+"""Patterns, estimators and beamformers that do not go together."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from irs_link.channel.geometry import mean_snr
+from irs_link.checks.rules import Unused, plan_limit, unused
+from irs_link.errors import InputError
+from irs_link.phy.patterns.catalogue import training_rows
+from irs_link.phy.patterns.designs import has_full_rank
+from irs_link.protocol.plan import Plan
+from irs_link.units import to_db
+
+MAX_FILTER_SNR_DB = 120  # a filter's update subtracts numbers of this size, and must leave about 1
+
+
+@plan_limit
+def least_squares_rank(plan: Plan) -> None:
+    scenario, pattern, pilots = plan.scenario, plan.pattern, plan.pilots
+    if pattern is None or scenario.ap.estimator != "ls":
+        return
+    size, training = pattern.shape[1], scenario.training
+    others = '"lmmse" and "kalman" can do without.'
+    source = training.pattern_file if training.pattern == "file" else training.pattern
+    if pilots < size:
+        cause = (
+            f"training.pilots = {pilots}" if training.pilots else f"{source}, with {pilots} rows,"
+        )
+        raise InputError(
+            f'{cause} is too few for ap.estimator = "ls", which needs surface.groups + 1 = {size} '
+            'pilots. "lmmse" and "kalman" can work with fewer.'
+        )
+    if not has_full_rank(next(training_rows(pattern, pilots, walk=False))):
+        raise InputError(
+            f'training.pattern = "{training.pattern}" is singular: the first {pilots} rows of '
+            f'{source} do not have rank {size}, which ap.estimator = "ls" needs. {others}'
+        )
+
+
+@plan_limit
+def last_pilot_needs_the_beam(plan: Plan) -> None:
+    if plan.sounds and plan.scenario.frame.late_beam == "stale":
+        raise InputError(
+            f'ap.beamformer = "{plan.scenario.ap.beamformer}" sends its last pilot under the new '
+            'beam, so frame.late_beam = "stale" is not allowed. It must be "wait".'
+        )
+
+
+@plan_limit
+def filter_precision(plan: Plan) -> None:
+    """Refuse a channel so strong that rounding would ruin a filter's error covariance."""
+    scenario, recorded = plan.scenario, plan.recorded
+    if scenario.ap.estimator not in ("lmmse", "kalman"):
+        return
+    if recorded is None:
+        size = math.ceil(scenario.surface.elements / scenario.surface.groups)
+        budgets = [mean_snr(scenario, user) for user in scenario.users]
+        strongest = max(max(snr.direct, size * snr.element) for snr in budgets)
+    else:
+        strongest = float(np.mean(np.abs(recorded) ** 2, axis=1).max())
+    if to_db(strongest) > MAX_FILTER_SNR_DB:
+        raise InputError(
+            f'ap.estimator = "{scenario.ap.estimator}" loses its precision above a mean SNR of '
+            f"{MAX_FILTER_SNR_DB} dB, and one path has {to_db(strongest):.0f} dB. Check "
+            'users.power_dbm, radio.noise_dbm and the path loss, or use "ls".'
+        )
+
+
+@unused
+def training_keys(plan: Plan) -> Iterator[Unused]:
+    ap, training = plan.scenario.ap, plan.scenario.training
+    method, probes = f'with ap.beamformer = "{ap.beamformer}"', plan.pattern is None
+    yield Unused(probes, ["training.pattern"], f"{method}, which chooses its own pilots")
+    yield Unused(
+        probes and ap.estimator != "perfect", ["ap.estimator"], f"{method}, which has no estimate"
+    )
+    yield Unused(not plan.uses_surface, ["training.pilots"], method)
+    yield Unused(
+        training.pattern != "file", ["training.pattern_file"], 'unless training.pattern = "file"'
+    )
+    yield Unused(
+        ap.beamformer != "optimal", ["ap.search_nodes"], 'unless ap.beamformer = "optimal"'
+    )

@@ -1,0 +1,119 @@
+"""Printing a comparison."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from irs_link.analysis.reports.rounding import MISSING, Column, ranges, writer
+from irs_link.analysis.statistics.compare import Comparison
+from irs_link.analysis.statistics.intervals import Interval
+from irs_link.analysis.statistics.metrics import QUANTITIES, in_decibels
+from irs_link.analysis.statistics.parameters import as_text
+from irs_link.cli.printing.columns import page_width, print_table, print_text, width_of
+from irs_link.cli.printing.summaries import point_keys
+from irs_link.log.layout import SYMBOL_COLUMNS
+
+_SHOWN_IN_SWEEPS = (
+    "rate_true",
+    "rate_estimated",
+    "goodput",
+    "bit_error_rate",
+    "block_error_rate",
+    "packet_loss",
+    "latency_mean",
+)
+
+
+def print_comparison(
+    comparisons: Sequence[Comparison], labels: Sequence[str], figures: Sequence[str] = ()
+) -> None:
+    """Print the settings that differ, then second minus first for each figure."""
+    paired = sum(pair.paired for pair in comparisons)
+    kind = "paired" if paired == len(comparisons) else "partly paired" if paired else "not paired"
+    print_text(f"A is {labels[0]}, and B is {labels[1]}. The runs are {kind}.", first=True)
+    _print_settings(comparisons)
+    one = len(comparisons) == 1
+    usual = _worth_showing(comparisons[0]) if one else _SHOWN_IN_SWEEPS
+    names = figures or [name for name in usual if any(name in c.figures for c in comparisons)]
+    same = [] if figures else [name for name in names if _never_differs(name, comparisons)]
+    if differing := [name for name in names if name not in same]:
+        (_print_pair if one else _print_sweep)(comparisons, differing)
+    if same:
+        print_text(f"The same in both: {', '.join(same)}.")
+
+
+def _never_differs(name: str, comparisons: Sequence[Comparison]) -> bool:
+    return not any(any(pair.figures[name].change) for pair in comparisons if name in pair.figures)
+
+
+def _print_pair(comparisons: Sequence[Comparison], names: Sequence[str]) -> None:
+    key = Column("figure", names, left=True)
+    columns = _columns([_rows(name, comparisons)[0] for name in names])
+    units = Column("unit", [_unit(name) for name in names], left=True)
+    if width_of([key, *columns, units]) <= page_width():
+        print_table([key], [*columns, units])
+        return
+    print_table([key], columns)
+    if known := [f"{name} {_unit(name)}" for name in names if _unit(name)]:
+        print_text(f"Units: {', '.join(known)}.")
+
+
+def _print_sweep(comparisons: Sequence[Comparison], names: Sequence[str]) -> None:
+    keys = point_keys(range(len(comparisons)), [pair.parameters for pair in comparisons])
+    if len({pair.paired for pair in comparisons}) > 1:
+        keys.append(Column("paired", ["yes" if pair.paired else "no" for pair in comparisons]))
+    for name in names:
+        print_text(f"{name}, {_unit(name)}:" if _unit(name) else f"{name}:")
+        print_table(keys, _columns(_rows(name, comparisons)))
+
+
+def _unit(name: str) -> str:
+    return "linear" if in_decibels(name) else QUANTITIES[name].unit
+
+
+def _worth_showing(pair: Comparison) -> list[str]:
+    return [
+        name
+        for name, found in pair.figures.items()
+        if name != "estimation_error_claimed" and (name not in SYMBOL_COLUMNS or found.change.mean)
+    ]
+
+
+def _print_settings(comparisons: Sequence[Comparison]) -> None:
+    keys = list(dict.fromkeys(key for pair in comparisons for key in pair.settings))
+    if not keys:
+        print_text("No settings differ.")
+        return
+    sides = [
+        [_values([pair.sides[side].get(key) for pair in comparisons]) for key in keys]
+        for side in (0, 1)
+    ]
+    print_table(
+        [Column("setting", keys, left=True)],
+        [Column(title, cells, left=True) for title, cells in zip("AB", sides, strict=True)],
+    )
+
+
+def _values(values: Sequence[Any]) -> str:
+    texts = {"unset" if value is None else as_text(value) for value in values}
+    return texts.pop() if len(texts) == 1 else "varies"
+
+
+def _columns(rows: Sequence[Sequence[str]]) -> list[Column]:
+    first, second, change, lows, highs = zip(*rows, strict=True)
+    return [
+        Column("A", first),
+        Column("B", second),
+        Column("B - A", change),
+        Column("95% interval", ranges(lows, highs)),
+    ]
+
+
+def _rows(name: str, comparisons: Sequence[Comparison]) -> list[list[str]]:
+    """One figure's cells for each pair, all written alike."""
+    found = [pair.figures.get(name) for pair in comparisons]
+    means = [Interval(mean, mean, mean) for each in found if each for mean in each[:2]]
+    mean, change = writer(name, means), writer(name, [each.change for each in found if each], "+")
+    return [
+        [mean(each.first), mean(each.second), *map(change, each.change)] if each else [MISSING] * 5
+        for each in found
+    ]

@@ -1,0 +1,51 @@
+"""Printing a log's summary."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from irs_link.analysis.reports import tables
+from irs_link.analysis.statistics.summary import caveats, summarise, warn_of
+from irs_link.cli.printing.columns import Column, page_width, print_table, print_text, width_of
+from irs_link.log.reader import LogFile
+
+_WIDEST_CELL = 32
+
+
+def print_summary(log: LogFile, skip_frames: int = 0, figures: Sequence[str] = ()) -> None:
+    """Print every point's figures, or only those named. Warnings go to standard error."""
+    summaries = summarise(log, skip_frames)
+    print_text(tables.heading(log, summaries, skip_frames), first=True)
+    keys = point_keys([s.point for s in summaries], [s.parameters for s in summaries])
+    left_out = _left_out_of_sweeps(log) if keys else ()
+    names = figures or [name for name in tables.defined_figures(summaries) if name not in left_out]
+    others = () if figures else tables.other_tables(summaries)
+    for table in (tables.figure_table(summaries, names), *others):
+        if table.text:
+            print_text(table.text)
+        if table.columns:
+            print_table(table.keyed(keys), table.columns)
+    warn_of(caveats(summaries))
+
+
+def _left_out_of_sweeps(log: LogFile) -> list[str]:
+    """Each figure of a sweep takes a column, so those that add little wait to be asked for."""
+    estimators = {log.settings(point)["ap.estimator"] for point in range(len(log.parameters))}
+    claim_is_exact = estimators <= {"ls", "perfect"}
+    return ["sinr_estimated", "latency_mean"] + ["estimation_error_claimed"] * claim_is_exact
+
+
+def point_keys(points: Sequence[int], parameters: Sequence[Mapping[str, Any]]) -> list[Column]:
+    """The columns that name the rows. If they leave no room, print them once and use numbers."""
+    keys = tables.swept_columns(parameters)
+    if width_of(keys) > page_width() // 3:
+        keys = [_title_on_two_lines(key) for key in keys]
+    if not keys or width_of(keys) + _WIDEST_CELL < page_width():
+        return keys
+    numbers = [Column("point", [str(point) for point in points])]
+    print_table(numbers, keys)
+    return numbers
+
+
+def _title_on_two_lines(key: Column) -> Column:
+    table, dot, name = key.title.rpartition(".")
+    return key._replace(title=table + dot, unit=name) if dot else key

@@ -1,0 +1,39 @@
+"""`irs-link run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from irs_link.cli.options import Plugins, Settings, Source, Sweeps, WorkerCount, load_study
+
+
+def run(
+    scenario: Source,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="LOG", help="The log.  [default: SCENARIO.h5]"),
+    ] = None,
+    settings: Settings = None,
+    sweeps: Sweeps = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing log.")] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on with a stopped run.")] = False,
+    workers: WorkerCount = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    plugins: Plugins = None,
+) -> None:
+    """Simulate a scenario, write its log and print the summary."""
+    from irs_link.cli.printing.progress import watching
+    from irs_link.cli.printing.summaries import print_summary
+    from irs_link.log.reader import LogFile
+    from irs_link.scenario.files import expanded
+    from irs_link.study.runner import Options, run_study
+
+    options = Options(workers, scheduler, force, resume)
+    study = load_study(scenario, settings, sweeps, plugins)
+    path = expanded(output or f"{Path(scenario).stem}.h5")
+    with watching() as observer:
+        run_study(study, path, options, observer)
+    print_summary(LogFile(path))

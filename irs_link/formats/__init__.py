@@ -1,0 +1,1 @@
+"""Users' files as arrays, tables and text. It knows nothing of links."""

@@ -1,0 +1,1 @@
+"""Beam searches, from a channel estimate."""

@@ -1,0 +1,148 @@
+"""Beamformers: from an estimate ĥ and its error covariance R to the row c that maximises γ."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from irs_link.errors import InputError
+from irs_link.kernels import refinement, relaxation
+from irs_link.kernels.arrays import Complex
+from irs_link.kernels.proposal import refined_beam
+from irs_link.kernels.randomisation import randomise
+from irs_link.kernels.rotation import rotation_search
+from irs_link.kernels.sphere import sphere_search
+from irs_link.phy.phases import alphabet
+from irs_link.registry import Registry
+
+CANDIDATES = 100  # of Gaussian randomisation
+MAX_EXHAUSTIVE_BITS = 24  # M·b: 17 million beams, a few tenths of a second for each frame
+MAX_SCS_GROUPS = 128
+
+
+@dataclass(frozen=True)
+class Search:
+    """The settings of a beamformer."""
+
+    groups: int
+    phase_bits: int
+    rng: np.random.Generator
+    solver: str = "kernel"
+    nodes: int = 10_000_000
+
+
+class Beamformer:
+    """Called with ĥ and R, it returns c. It refuses impossible settings when it is made."""
+
+    cut_short = False  # whether the last search ran out of its budget
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._alphabet = alphabet(search.phase_bits)
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        raise NotImplementedError
+
+
+# It holds the schemes of `probing` too, which share the key but take no estimate.
+BEAMFORMERS: Registry[Callable[[Search], Any]] = Registry("ap.beamformer")
+
+
+@BEAMFORMERS.built_in("continuous")
+class Continuous(Beamformer):
+    """The relaxation, then Gaussian randomisation. Phases stay unrounded."""
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        # Drawn once, so that every method starts from the same beam on the same estimate.
+        self._draws = search.rng.standard_normal((2, relaxation.MAX_RANK, CANDIDATES))
+        self._relax = relaxation.relax
+        if search.solver == "scs":
+            if search.groups > MAX_SCS_GROUPS:
+                raise InputError(
+                    f'ap.sdp_solver = "scs" would not finish with surface.groups = '
+                    f'{search.groups}. It takes up to {MAX_SCS_GROUPS}; "kernel" takes any.'
+                )
+            from irs_link.phy.beams import sdp  # CVXPY takes seconds to import
+
+            self._relax = sdp.relax
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        return self._unrounded(estimate, covariance)
+
+    def _unrounded(self, estimate: Complex, covariance: Complex) -> Complex:
+        factor, _, solved = self._relax(estimate, covariance)
+        self.cut_short = not solved
+        return randomise(factor, estimate, covariance, self._draws)
+
+
+@BEAMFORMERS.built_in("quantize")
+class Quantize(Continuous):
+    """`continuous`, with each phase rounded to the nearest of K."""
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        return refinement.quantize(self._unrounded(estimate, covariance), self._alphabet)
+
+
+@BEAMFORMERS.built_in("refine")
+class Refine(Continuous):
+    """`quantize`, then the best phase for one group at a time: the paper's proposal."""
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        if self._relax is relaxation.relax:
+            beam = np.empty(len(estimate), complex)
+            solved = refined_beam(estimate, covariance, self._draws, self._alphabet, beam)
+            self.cut_short = not solved
+            return beam
+        start = self._unrounded(estimate, covariance)
+        return refinement.refine(start, estimate, covariance, self._alphabet)
+
+
+@BEAMFORMERS.built_in("channel-gain")
+class ChannelGain(Refine):
+    """`refine` as if the estimate had no error."""
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        return super().__call__(estimate, np.zeros(covariance.shape, np.complex128))
+
+
+@BEAMFORMERS.built_in("rotation-search")
+class RotationSearch(Continuous):
+    """`refine` from every rounding of `continuous` under a common turn. Never worse than it."""
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        unrounded = self._unrounded(estimate, covariance)
+        return rotation_search(unrounded, estimate, covariance, self._alphabet)
+
+
+@BEAMFORMERS.built_in("optimal")
+class Optimal(Continuous):
+    """The best of all K^M beams, by a sphere decoder that has `rotation-search`'s beam to beat."""
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        factor, _, _ = self._relax(estimate, covariance)
+        unrounded = randomise(factor, estimate, covariance, self._draws)
+        start = rotation_search(unrounded, estimate, covariance, self._alphabet)
+        beam, nodes_left = sphere_search(
+            start, factor, estimate, covariance, self._alphabet, self._search.nodes
+        )
+        self.cut_short = nodes_left < 0
+        return beam
+
+
+@BEAMFORMERS.built_in("exhaustive")
+class Exhaustive(Beamformer):
+    """The best of all K^M beams."""
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        if (bits := search.groups * search.phase_bits) > MAX_EXHAUSTIVE_BITS:
+            raise InputError(
+                f'ap.beamformer = "exhaustive" would try 2^{bits} beams in each frame, with '
+                f"surface.groups = {search.groups} and surface.phase_bits = {search.phase_bits}. "
+                f'The limit is 2^{MAX_EXHAUSTIVE_BITS}; "optimal" finds the same beam far sooner.'
+            )
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        return refinement.exhaustive(estimate, covariance, self._alphabet)

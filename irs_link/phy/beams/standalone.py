@@ -1,0 +1,64 @@
+"""A beamformer applied to a user's own estimates, outside any session."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from irs_link.errors import InputError
+from irs_link.kernels.arrays import Complex, Real
+from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
+from irs_link.phy.beams.probing import Prober
+from irs_link.phy.estimation.covariance import MAX_MAGNITUDE, as_covariance
+from irs_link.phy.phases import radians
+from irs_link.scenario.schema import MAX_GROUPS
+
+
+def beamform_all(
+    estimate: ArrayLike,
+    error_covariance: ArrayLike,
+    phase_bits: int,
+    method: str,
+    rng: np.random.Generator,
+) -> Real:
+    """Each estimate's phases. Kernels check nothing, so everything is checked here."""
+    estimates = _finite(estimate, "estimate")
+    covariance = _finite(error_covariance, "error_covariance")
+    size = estimates.shape[-1] if estimates.ndim else 0
+    if not 2 <= size <= MAX_GROUPS + 1 or covariance.shape != (size, size):
+        raise InputError(
+            f"estimate has shape {estimates.shape} and error_covariance {covariance.shape}. "
+            f"They must be (..., M+1) and (M+1, M+1), with M from 1 to {MAX_GROUPS}."
+        )
+    try:
+        covariance = as_covariance(covariance)
+    except ValueError as fault:
+        raise InputError(f"error_covariance {fault}.") from None
+    beamformer = BEAMFORMERS.find(method, "method")(Search(size - 1, phase_bits, rng))
+    if isinstance(beamformer, Prober):
+        raise InputError(
+            f'method = "{method}" chooses its own pilots and takes no estimate. '
+            "It runs only in a session, as ap.beamformer."
+        )
+    beams, cut_short = estimates.reshape(-1, size), 0
+    for beam in beams:
+        beam[:] = beamformer(beam, covariance)
+        cut_short += beamformer.cut_short
+    if cut_short:
+        warnings.warn(
+            f"{cut_short} of {len(beams)} searches ran out of their budget, and may fall short.",
+            stacklevel=3,
+        )
+    return radians(beams[:, 1:]).reshape(*estimates.shape[:-1], size - 1)
+
+
+def _finite(values: ArrayLike, name: str) -> Complex:
+    try:
+        array = np.array(values, np.complex128, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be an array of numbers.") from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} holds NaN or infinity.")
+    if np.abs(array).max(initial=0) > MAX_MAGNITUDE:
+        raise InputError(f"{name} holds a value beyond {MAX_MAGNITUDE:g}. It is in noise units.")
+    return array

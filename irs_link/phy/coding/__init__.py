@@ -1,0 +1,1 @@
+"""Modulation, channel codes and link adaptation."""

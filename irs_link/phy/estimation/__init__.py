@@ -1,0 +1,1 @@
+"""Channel estimation, from received pilots."""

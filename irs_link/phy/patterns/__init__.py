@@ -1,0 +1,1 @@
+"""Training patterns: the states that the surface steps through for the pilots."""

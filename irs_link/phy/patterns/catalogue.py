@@ -1,0 +1,51 @@
+"""Training patterns by name, and the order in which trainings go through a pattern's rows."""
+
+from collections.abc import Callable, Iterator
+from itertools import count, repeat
+from pathlib import Path
+
+import numpy as np
+
+from irs_link.errors import InputError
+from irs_link.kernels.arrays import Complex
+from irs_link.phy.patterns import designs
+from irs_link.phy.patterns.optimized import optimized
+from irs_link.phy.patterns.pattern_file import read_pattern
+from irs_link.registry import Registry
+from irs_link.scenario.schema import Scenario
+
+Design = Callable[[int, int], Complex]  # (groups, phase bits) -> pattern
+
+PATTERNS: Registry[Design] = Registry("training.pattern")
+PATTERNS.built_in("dft-hadamard")(designs.dft_hadamard)
+PATTERNS.built_in("dft")(designs.dft)
+PATTERNS.built_in("hadamard")(designs.hadamard)
+PATTERNS.built_in("naive")(designs.naive)
+PATTERNS.built_in("optimized")(optimized)
+
+
+@PATTERNS.built_in("file")
+def _file_not_given(groups: int, phase_bits: int) -> Complex:
+    raise InputError('training.pattern = "file" needs training.pattern_file, the table\'s path.')
+
+
+def scenario_pattern(scenario: Scenario) -> Complex:
+    """The pattern that a scenario names."""
+    training, surface = scenario.training, scenario.surface
+    if training.pattern == "file" and training.pattern_file:
+        return read_pattern(Path(training.pattern_file), surface.groups, surface.phase_bits)
+    return PATTERNS.find(training.pattern)(surface.groups, surface.phase_bits)
+
+
+def training_rows(pattern: Complex, pilots: int, walk: bool) -> Iterator[Complex]:
+    """Without end: each training's rows, wrapping round the pattern.
+
+    Each training starts at the first row or, on a walk, where the last one ended.
+    """
+
+    def rows(first: int) -> Complex:
+        return pattern[(first + np.arange(pilots)) % len(pattern)]
+
+    if walk and pilots < len(pattern):
+        return map(rows, count(0, pilots))
+    return repeat(rows(0))

@@ -1,0 +1,1 @@
+"""Users' own schemes: registering, guarding, loading and shipping them."""

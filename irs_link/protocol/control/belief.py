@@ -1,0 +1,66 @@
+"""Which beam the access point thinks the controller holds for one user."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import simpy
+
+from irs_link.phy.beams.learning import Beam
+from irs_link.protocol.clock import TICKS, Clock, Timing, boundary
+from irs_link.protocol.messages import Span
+
+
+class Belief:
+    """The control link reports what became of each beam; it may be wrong, if a loss went unseen."""
+
+    def __init__(self, env: Clock, initial: Beam, timing: Timing) -> None:
+        self._env = env
+        # A longer guard does not slow the surface, and a stale beam is replaced without one.
+        self._switching = min(timing.guard, boundary(timing.switch))
+        self._beam = initial
+        self._changes: deque[tuple[int, Beam]] = deque()
+        self._newest_sent = self._newest_confirmed = 0
+        self._settling: simpy.Event | None = None
+        self.settled: int | None = 0  # the symbol from which the newest beam needs no more waiting
+
+    def sent(self) -> int:
+        """A new beam is on its way. Returns its serial number."""
+        if self._changes:  # frames without data never ask, and would let them pile up
+            self.at(self._env.now // TICKS)
+        self._newest_sent += 1
+        self.settled = None
+        return self._newest_sent
+
+    def settle(self, serial: int, tick: int, confirmed: Beam | None) -> None:
+        """By this tick, now or to come, a beam counts as set, or is given up if not `confirmed`."""
+        symbol = boundary(tick)
+        if confirmed is not None and serial > self._newest_confirmed:
+            self._newest_confirmed = serial
+            self._changes.append((symbol + self._switching, confirmed))
+        if serial == self._newest_sent:
+            self.settled = symbol
+            if self._settling is not None:
+                self._settling.succeed()
+                self._settling = None
+
+    def settling(self) -> simpy.Event:
+        """An event for when `settled` becomes known."""
+        self._settling = self._env.event()
+        return self._settling
+
+    def at(self, symbol: int) -> Beam:
+        """The beam believed to be in use. Symbols are asked for in order."""
+        while self._changes and self._changes[0][0] <= symbol:
+            self._beam = self._changes.popleft()[1]
+        return self._beam
+
+    def over(self, spans: Sequence[Span]) -> list[tuple[int, Beam]]:
+        """(symbols, beam) for each stretch of the spans that has one believed beam."""
+        stretches = []
+        for start, end in spans:
+            while start < end:
+                beam = self.at(start)
+                until = min(self._changes[0][0], end) if self._changes else end
+                stretches.append((until - start, beam))
+                start = until
+        return stretches

@@ -1,0 +1,64 @@
+"""The surface's controller."""
+
+from irs_link.kernels.arrays import Complex
+from irs_link.protocol.clock import TICKS, boundary
+from irs_link.protocol.control.link import IdealLink
+from irs_link.protocol.control.surface import Surface
+from irs_link.protocol.messages import BeamMessage, Steps, Turn
+from irs_link.protocol.stage import Stage
+
+
+class Controller:
+    """Keeps the last beam that it received for each user, and returns to it after training."""
+
+    def __init__(self, stage: Stage, surface: Surface, link: IdealLink, initial: Complex) -> None:
+        self._stage, self._surface, self._link = stage, surface, link
+        self._kept = [BeamMessage(user, 0, initial) for user in range(len(stage.users))]
+        self._user = -1
+        self._training_until, self._last_switch = 0, -1
+
+    def run(self) -> Steps[None]:
+        """The SimPy process."""
+        env, inbox = self._stage.env, self._stage.controller
+        while True:
+            message = yield inbox.get()
+            if type(message) is Turn:
+                self._begin(message, env.now)
+            else:
+                self._take(message, env.now)
+
+    def _begin(self, turn: Turn, tick: int) -> None:
+        self._user, symbol = turn.user, tick // TICKS
+        self._surface.advance(tick)
+        if turn.rows is not None:
+            stride = self._stage.timing.guard + 1
+            self._surface.sweep(symbol, turn.rows)
+            self._training_until = symbol + stride * len(turn.rows)
+            if self._stage.events:
+                for start in range(symbol, self._training_until, stride):
+                    self._note_switch(start)
+        self._apply(symbol)
+
+    def _take(self, message: BeamMessage, tick: int) -> None:
+        newer = message.serial > self._kept[message.user].serial
+        if events := self._stage.events:
+            events.note("controller", "store" if newer else "discard", message.user, tick, tick)
+        if newer:
+            self._kept[message.user] = message
+            if message.user == self._user:
+                self._apply(boundary(tick))
+        self._link.acknowledge(message)
+
+    def _apply(self, symbol: int) -> None:
+        if symbol < self._training_until:
+            symbol = self._training_until
+        self._surface.command(symbol, self._kept[self._user].row)
+        if self._stage.events:
+            self._note_switch(symbol)
+
+    def _note_switch(self, symbol: int) -> None:
+        # A command that replaces another for the same symbol is one switch.
+        if self._stage.events and symbol != self._last_switch:
+            self._last_switch, start = symbol, symbol * TICKS
+            end = start + self._stage.timing.switch
+            self._stage.events.note("controller", "switch", self._user, start, end)

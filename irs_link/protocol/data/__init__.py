@@ -1,0 +1,1 @@
+"""Sources, traffic, receivers and retransmission."""

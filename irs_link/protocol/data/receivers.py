@@ -1,0 +1,68 @@
+"""What the access point makes of one user's data samples, equalised with what it believes."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from irs_link.kernels.arrays import Bits, Complex, Real
+from irs_link.phy.coding.adaptation import link_adapter
+from irs_link.phy.coding.convolutional import BlockCode, Mcs, block_code
+from irs_link.phy.coding.modems import Modem
+from irs_link.protocol.messages import Stretch
+from irs_link.scenario import schema
+
+
+class Detector:
+    """Hard decisions on uncoded symbols."""
+
+    def __init__(self, modem: Modem) -> None:
+        self._modem = modem
+
+    def detect(self, samples: Complex, expected: Sequence[Stretch]) -> Bits:
+        """A label for each sample."""
+        if len(expected) == 1:
+            return self._modem.detect(samples, expected[0][1])
+        parts = [self._modem.detect(part, gain) for part, gain, _ in _split(samples, expected)]
+        return np.concatenate(parts)
+
+
+class Decoder:
+    """Chooses each new block's MCS, and decodes it through all its transmissions."""
+
+    def __init__(self, settings: schema.Data) -> None:
+        self._adapter = link_adapter(settings)
+        self._retransmissions, self._chase = settings.retransmissions, settings.combining == "chase"
+        self._code: BlockCode | None = None  # of the block that is being sent again
+        self._soft_bits: Real = np.empty(0)
+        self._received = 0
+        self._sinr = 0.0
+
+    def choose(self, sinr: float, symbols: int) -> Mcs | None:
+        """The MCS for the coming symbols, or None if no block fits them."""
+        if self._code is not None:
+            return self._code.mcs
+        self._sinr = sinr
+        return self._adapter.choose(sinr, symbols)
+
+    def decode(self, mcs: Mcs, samples: Complex, expected: Sequence[Stretch]) -> tuple[Bits, bool]:
+        """The payload, and whether its CRC holds. Symbols that did not fit are erasures."""
+        code = self._code or block_code(mcs, len(samples))
+        if not (self._received and self._chase):
+            self._soft_bits = np.zeros(code.symbols * mcs.modem.bits_per_symbol)
+        heard = np.concatenate([mcs.modem.soft_bits(*part) for part in _split(samples, expected)])
+        self._soft_bits[: len(heard)] += heard
+        payload, passed = code.decode(self._soft_bits)
+        if not self._received:
+            self._adapter.learn(mcs, self._sinr, passed)
+        again = not passed and self._received < self._retransmissions
+        self._code, self._received = (code, self._received + 1) if again else (None, 0)
+        return payload, passed
+
+
+def _split(
+    samples: Complex, expected: Sequence[Stretch]
+) -> Iterator[tuple[Complex, complex, float]]:
+    first = 0
+    for symbols, gain, variance in expected:
+        yield samples[first : first + symbols], gain, variance
+        first += symbols

@@ -1,0 +1,90 @@
+"""What a user puts in a frame's data symbols: uncoded bits, or one code block."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from irs_link.kernels.arrays import Bits, Complex
+from irs_link.phy.coding.convolutional import block_code
+from irs_link.phy.coding.modems import Modem
+from irs_link.protocol.clock import TICKS
+from irs_link.protocol.data.traffic import FullBuffer
+from irs_link.protocol.messages import DataGrant
+
+_BATCH_SYMBOLS = 4096
+_NOTHING = np.empty(0, np.complex128), np.empty(0, np.uint8)
+
+
+class Source:
+    """A user's data."""
+
+    # The recorder's view of the last code block, on which the user never acts.
+    damaged = False  # decoded wrongly, even if its CRC held
+    delivered_bits = 0
+
+    def has_data(self, tick: int) -> bool:
+        """The buffer report, which reaches the access point at once, as grants reach users."""
+        return True
+
+    def fill(self, grant: DataGrant, room: int) -> tuple[Complex, Bits]:
+        """At most `room` symbols, and the labels or the payload that they carry."""
+        raise NotImplementedError
+
+    def hear(self, passed: bool, tick: int) -> None:
+        """The access point's verdict on the last code block."""
+
+
+class UncodedSource(Source):
+    """Random symbols, drawn in batches."""
+
+    def __init__(self, modem: Modem, rng: np.random.Generator) -> None:
+        self._points, self._rng = modem.points, rng
+        self._symbols, self._labels = _NOTHING
+        self._used = 0
+
+    def fill(self, grant: DataGrant, room: int) -> tuple[Complex, Bits]:
+        if self._used + room > len(self._labels):
+            count = max(room, _BATCH_SYMBOLS)
+            self._labels = self._rng.integers(len(self._points), size=count, dtype=np.uint8)
+            self._symbols, self._used = self._points[self._labels], 0
+        first = self._used
+        self._used = last = first + room
+        return self._symbols[first:last], self._labels[first:last]
+
+
+@dataclass(slots=True)
+class _Block:
+    codeword: Complex
+    payload: Bits
+    sent: int = 0
+
+
+class CodedSource(Source):
+    """One code block at a time, sent again until it passes or the retransmissions run out."""
+
+    def __init__(self, buffer: FullBuffer, retransmissions: int, rng: np.random.Generator) -> None:
+        self._buffer, self._retransmissions, self._rng = buffer, retransmissions, rng
+        self._block: _Block | None = None
+
+    def has_data(self, tick: int) -> bool:
+        return self._block is not None or self._buffer.has_data(tick)
+
+    def fill(self, grant: DataGrant, room: int) -> tuple[Complex, Bits]:
+        if self._block is None:
+            if grant.mcs is None or grant.mcs.payload_bits(room) <= 0:
+                return _NOTHING
+            code = block_code(grant.mcs, room)
+            payload = self._rng.integers(2, size=code.payload_bits, dtype=np.uint8)
+            self._block = _Block(code.encode(payload), payload)
+            self._buffer.load(code.payload_bits, grant.start * TICKS)
+        if room:
+            self._block.sent += 1
+            self._buffer.count_attempt()
+        return self._block.codeword[:room], self._block.payload
+
+    def hear(self, passed: bool, tick: int) -> None:
+        assert self._block is not None
+        self.delivered_bits = 0
+        if passed or self._block.sent > self._retransmissions:
+            self.delivered_bits = self._buffer.unload(not self.damaged, tick)
+            self._block = None

@@ -1,0 +1,1 @@
+"""What a session writes down: frames, channels and events."""

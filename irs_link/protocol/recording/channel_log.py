@@ -1,0 +1,53 @@
+"""Each frame's true channel, estimate and surface state, for `log.channels`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from irs_link.channel.timeline import Timeline
+from irs_link.columns import Columns
+from irs_link.kernels.arrays import Complex
+from irs_link.phy.beams.learning import Learner
+from irs_link.phy.phases import radians
+from irs_link.protocol.clock import TICKS
+from irs_link.protocol.control.surface import Surface
+from irs_link.protocol.frame import Frame
+from irs_link.protocol.plan import Plan
+
+
+class ChannelLog:
+    """What a frame lacks is NaN."""
+
+    def __init__(
+        self, plan: Plan, timeline: Timeline, surface: Surface, learners: Sequence[Learner]
+    ) -> None:
+        self._plan, self._timeline, self._surface = plan, timeline, surface
+        self._learners = learners
+        self._missing = np.full(plan.scenario.surface.groups + 1, complex(np.nan, np.nan))
+        self._true = self._missing
+        self._rows: list[tuple[Complex, Complex, Complex]] = []
+
+    def begin(self, frame: Frame) -> None:
+        """Keep the channel at the frame's first symbol."""
+        self._true = self._missing
+        if frame.user >= 0:
+            block = frame.start // self._plan.timing.block
+            # A view would keep its whole batch alive.
+            self._true = self._timeline.channel(frame.user, block).copy()
+
+    def end(self, frame: Frame) -> None:
+        """Keep the estimate, and the state in the frame's last tick."""
+        estimator = self._learners[frame.user].estimator if frame.user >= 0 else None
+        state = self._surface.advance((frame.start + self._plan.timing.frame) * TICKS - 1)
+        self._rows.append(
+            (
+                self._true,
+                estimator.estimate.copy() if estimator else self._missing,
+                state if self._plan.uses_surface else self._missing,
+            )
+        )
+
+    def take(self) -> Columns:
+        """The rows that were not taken yet."""
+        rows, self._rows = np.array(self._rows).reshape(-1, 3, len(self._missing)), []
+        return {"true": rows[:, 0], "estimate": rows[:, 1], "phases": radians(rows[:, 2, 1:])}

@@ -1,0 +1,147 @@
+"""The recorder: the one party that sees both the truth and what the access point believes."""
+
+from collections.abc import Sequence
+from struct import Struct
+
+import numpy as np
+
+from irs_link.columns import Columns
+from irs_link.kernels.arrays import Bits, Complex
+from irs_link.kernels.modem import count_bit_errors
+from irs_link.kernels.radio import squared_distance
+from irs_link.phy.beams.learning import Learner
+from irs_link.phy.coding.modems import modem
+from irs_link.phy.rates import RateFormula
+from irs_link.protocol.air import Air
+from irs_link.protocol.clock import TICKS
+from irs_link.protocol.data.sources import Source
+from irs_link.protocol.frame import Frame
+from irs_link.protocol.messages import Data
+from irs_link.protocol.recording.channel_log import ChannelLog
+from irs_link.protocol.stage import Stage
+from irs_link.scenario.schema import Scenario
+
+# The order in which `end` writes a row.
+_COLUMNS = (
+    "user", "pilot_symbols", "guard_symbols", "wait_symbols", "data_symbols", "idle_symbols",
+    "control_symbols", "estimation_error", "estimation_error_claimed", "sinr_estimated",
+    "snr_true", "rate_estimated", "rate_true", "bits_sent", "bit_errors", "search_cut_short",
+)  # fmt: skip
+_CODED_COLUMNS = ("blocks_sent", "block_errors", "delivered_bits", "mcs")
+_ROW, _CODED_ROW = Struct(f"{len(_COLUMNS)}d"), Struct(f"{len(_CODED_COLUMNS)}d")
+_ROUNDING = 1e-9
+
+
+class Recorder:
+    """Scores each frame, and holds the rows until they are taken."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        stage: Stage,
+        air: Air,
+        users: Sequence[tuple[Source, Learner]],
+        channels: ChannelLog | None,
+    ) -> None:
+        self._stage, self._air, self._users, self._channels = stage, air, users, channels
+        self._rate = RateFormula(scenario.frame.symbols, scenario.data.rate_gap_db)
+        self._bits_per_symbol = modem(scenario.data.modulation).bits_per_symbol
+        self._coded = scenario.coded
+        self._covariance: Complex | None = None
+        self._trace = 0.0
+        self._rows = bytearray()
+        self.frames = 0  # that have ended
+
+    def begin(self, user: int | None, start: int) -> Frame:
+        """A new frame."""
+        frame = Frame(-1 if user is None else user, start, start, start, start, start)
+        if self._channels:
+            self._channels.begin(frame)
+        return frame
+
+    def trained(self, frame: Frame) -> None:
+        """The access point has learnt from the frame's pilots."""
+        _, learner = self._users[frame.user]
+        frame.search_cut_short = learner.cut_short
+        if estimator := learner.estimator:
+            if estimator.covariance is not self._covariance:
+                self._covariance = estimator.covariance
+                self._trace = float(estimator.covariance.trace().real)
+            frame.estimation_error = squared_distance(estimator.estimate, self._air.pilot_channel)
+            frame.estimation_error_claimed = self._trace
+
+    def received(self, frame: Frame, data: Data, decided: Bits) -> None:
+        """The access point has decided on the data's labels."""
+        frame.data_symbols = len(data.symbols)
+        frame.snr_true, frame.rate_true = self._rate(self._air.data_stretches)
+        frame.bits_sent = len(decided) * self._bits_per_symbol
+        frame.bit_errors = count_bit_errors(data.content, decided)
+
+    def decoded(self, frame: Frame, data: Data, payload: Bits, passed: bool) -> None:
+        """The access point has decoded a block."""
+        self.received(frame, data, payload)
+        frame.bits_sent = len(payload)
+        frame.block_error = frame.bit_errors > 0 or not passed
+        source, _ = self._users[frame.user]
+        source.damaged = frame.block_error
+
+    def end(self, frame: Frame) -> None:
+        """The frame is over: count each of its symbols once."""
+        end = frame.start + self._stage.timing.frame
+        wait, guard = frame.ready - frame.trained, frame.guarded - frame.ready
+        room, control = end - frame.data_from, 0
+        if self._stage.band.shared:
+            control = wait + guard + room
+            wait = self._free(frame.trained, frame.ready)
+            guard = self._free(frame.ready, frame.guarded)
+            room = self._free(frame.data_from, end)
+            control -= wait + guard + room
+        self._rows += _ROW.pack(
+            frame.user,
+            frame.pilots + frame.data_from - frame.guarded,
+            frame.trained - frame.start - frame.pilots + guard,
+            wait, frame.data_symbols, room - frame.data_symbols, control,
+            frame.estimation_error, frame.estimation_error_claimed,
+            frame.sinr_estimated, frame.snr_true, frame.rate_estimated, frame.rate_true,
+            frame.bits_sent, frame.bit_errors, frame.search_cut_short,
+        )  # fmt: skip
+        if self._coded:
+            self._end_coded(frame)
+        if self._channels:
+            self._channels.end(frame)
+        if self._stage.events and frame.user >= 0:
+            self._note(frame)
+        self.frames += 1
+
+    def take(self) -> Columns:
+        """The frames that have ended and were not taken yet."""
+        names = _COLUMNS + _CODED_COLUMNS * self._coded
+        table, self._rows = np.frombuffer(self._rows).reshape(-1, len(names)), bytearray()
+        columns = dict(zip(names, table.T, strict=True))
+        numbers = np.arange(self.frames - len(table), self.frames)
+        return columns | {
+            "frame": numbers,
+            "start_symbol": numbers * self._stage.timing.frame,
+            "outage": columns["rate_estimated"] > columns["rate_true"] * (1 + _ROUNDING),
+        }
+
+    def _free(self, start: int, end: int) -> int:
+        return sum(last - first for first, last in self._stage.band.free_spans(start, end))
+
+    def _end_coded(self, frame: Frame) -> None:
+        if frame.mcs is None or not frame.data_symbols:
+            self._rows += _CODED_ROW.pack(0, 0, 0, -1)
+        else:
+            source, _ = self._users[frame.user]
+            delivered = source.delivered_bits
+            self._rows += _CODED_ROW.pack(1, frame.block_error, delivered, frame.mcs.index)
+
+    def _note(self, frame: Frame) -> None:
+        events, processing = self._stage.events, self._stage.timing.processing
+        assert events is not None
+        start, trained = frame.start * TICKS, frame.trained * TICKS
+        events.note("ap", "grant", frame.user, start, start)
+        if frame.pilots and processing:
+            events.note("ap", "process", frame.user, trained, trained + processing)
+        events.note_symbols("ap", "wait", frame.user, frame.trained, frame.ready)
+        events.note_symbols("ap", "guard", frame.user, frame.ready, frame.guarded)

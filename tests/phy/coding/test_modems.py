@@ -1,0 +1,88 @@
+import math
+
+import numpy as np
+import pytest
+
+from irs_link.errors import InputError
+from irs_link.kernels.modem import count_bit_errors
+from irs_link.phy.coding.modems import BITS_PER_SYMBOL, modem
+
+GAIN = 2.1 - 1.3j
+
+
+@pytest.fixture(params=BITS_PER_SYMBOL)
+def each(request):
+    return modem(request.param)
+
+
+def noise(rng, size):
+    return rng.normal(scale=math.sqrt(0.5), size=2 * size).view(complex)
+
+
+def label_bits(each):
+    """Row k holds the bits of label k, the highest first."""
+    labels = np.arange(each.points.size, dtype=np.uint8)[:, None]
+    return np.unpackbits(labels, axis=1)[:, -each.bits_per_symbol :]
+
+
+def test_points_have_unit_energy_and_neighbours_differ_in_one_bit(each):
+    assert np.mean(abs(each.points) ** 2) == pytest.approx(1)
+    distances = abs(each.points[:, None] - each.points)
+    neighbours = np.argwhere(np.isclose(distances, distances[distances > 0].min()))
+    assert set(np.bitwise_count(neighbours[:, 0] ^ neighbours[:, 1])) == {1}
+
+
+def test_16qam_points():
+    points = modem("16qam").points[[0b0000, 0b0111, 0b1110, 0b1001]] * math.sqrt(10)
+    assert points == pytest.approx([-3 - 3j, -1 + 1j, 1 + 3j, 3 - 1j])
+
+
+def test_bits_are_read_highest_first(each):
+    assert np.array_equal(each.modulate(label_bits(each).ravel()), each.points)
+
+
+def test_detection_finds_the_nearest_point(each):
+    samples = 3 * noise(np.random.default_rng(1), 2000)
+    nearest = abs(samples[:, None] - GAIN * each.points).argmin(axis=1)
+    assert np.array_equal(each.detect(samples, GAIN), nearest)
+
+
+def test_soft_bits_equal_a_search_over_all_points(each):
+    samples = 3 * noise(np.random.default_rng(2), 200)
+    costs = abs(samples[:, None] - GAIN * each.points) ** 2 / 1.7
+    expected = [
+        costs[:, ones].min(axis=1) - costs[:, ~ones].min(axis=1) for ones in label_bits(each).T == 1
+    ]
+    assert each.soft_bits(samples, GAIN, 1.7) == pytest.approx(np.transpose(expected).ravel())
+
+
+def test_no_gain_gives_valid_labels_and_erasures(each):
+    samples = noise(np.random.default_rng(3), 50)
+    assert each.detect(samples, 0j).max() < each.points.size
+    assert each.detect(samples, 1e-160 + 0j).max() < each.points.size
+    assert not each.soft_bits(samples, 0j, 1.0).any()
+
+
+def test_qpsk_bit_error_rate_follows_the_closed_form():
+    rng, qpsk, symbols = np.random.default_rng(4), modem("qpsk"), 200_000
+    sent = rng.integers(4, size=symbols, dtype=np.uint8)
+    decided = qpsk.detect(GAIN * qpsk.points[sent] + noise(rng, symbols), GAIN)
+    expected = symbols * math.erfc(abs(GAIN) / math.sqrt(2))
+    assert abs(count_bit_errors(sent, decided) - expected) < 4 * math.sqrt(expected)
+
+
+def test_bit_errors_are_counted_in_every_place():
+    sent, decided = np.random.default_rng(5).integers(256, size=(2, 500), dtype=np.uint8)
+    assert count_bit_errors(sent, decided) == np.unpackbits(sent ^ decided).sum()
+
+
+def test_lengths_that_do_not_match_are_refused():
+    with pytest.raises(ValueError, match="differ in length"):
+        count_bit_errors(np.zeros(3, np.uint8), np.zeros(2, np.uint8))
+    with pytest.raises(ValueError, match="3 bits do not fill symbols of 2"):
+        modem("qpsk").modulate(np.zeros(3, np.uint8))
+
+
+def test_an_unknown_modulation_is_refused():
+    with pytest.raises(InputError, match=r"'8psk'.*bpsk, qpsk, 16qam, 64qam"):
+        modem("8psk")
