@@ -10,13 +10,17 @@ from typing import TYPE_CHECKING, Any
 from irs_link.errors import InputError, InputWarning, RunError
 
 if TYPE_CHECKING:
-    from irs_link.api import Log, Scenario, beamform, load_scenario, open_log, run, training_pattern
+    from irs_link.analysis.log import Log
+    from irs_link.api.analysing import open_log
+    from irs_link.api.running import load_scenario, run
+    from irs_link.api.schemes import beamform, training_pattern
     from irs_link.plugins.registration import (
         register_beamformer,
         register_estimator,
         register_pattern,
         register_scheduler,
     )
+    from irs_link.scenario.schema import Scenario
 
 # In a clone, `kernels`, `scenarios` and `data` lie beside this folder; installed, inside it.
 if not Path(__file__).with_name("kernels").is_dir():
@@ -38,14 +42,23 @@ __all__ = [
     "run",
     "training_pattern",
 ]
+_HOMES = {
+    "Log": "analysis.log",
+    "Scenario": "scenario.schema",
+    "beamform": "api.schemes",
+    "load_scenario": "api.running",
+    "open_log": "api.analysing",
+    "run": "api.running",
+    "training_pattern": "api.schemes",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `irs-link --help` need not wait for NumPy and Numba.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "irs_link.plugins.registration" if name.startswith("register_") else "irs_link.api"
-    return getattr(import_module(home), name)
+    home = "plugins.registration" if name.startswith("register_") else _HOMES[name]
+    return getattr(import_module(f"irs_link.{home}"), name)
 
 
 def __dir__() -> list[str]:

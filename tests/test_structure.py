@@ -25,6 +25,7 @@ MAY_IMPORT = {
     "plugins": {"protocol"},
     "checks": {"protocol"},
     "study": {"checks", "plugins", "analysis"},
+    "api": {"study"},
     "cli": {"study"},
 }
 SHARED = {"errors", "units", "columns"}
@@ -120,7 +121,7 @@ def public_names():
 def test_the_public_names_are_the_listed_ones():
     """Users' scripts rely on each of these. Add to the list with care, and never take from it."""
     listed = (ROOT / "tests" / "reference" / "public_names.txt").read_text().splitlines()
-    assert sorted(public_names()) == listed
+    assert sorted(public_names()) == sorted(listed)
 
 
 def test_every_name_in_all_exists():

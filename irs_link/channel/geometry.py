@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Indices, Real
-from irs_link.scenario.schema import Link, Scenario, User
+from irs_link.scenario.place_tables import Link, User
+from irs_link.scenario.schema import Scenario
 from irs_link.units import from_db
 
 SPEED_OF_LIGHT_MPS = 299_792_458.0

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from irs_link.channel import geometry
 from irs_link.kernels.arrays import Complex
-from irs_link.scenario.schema import Link, Scenario, User
+from irs_link.scenario.place_tables import Link, User
+from irs_link.scenario.schema import Scenario
 
 
 @dataclass(frozen=True)

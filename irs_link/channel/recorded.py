@@ -9,7 +9,8 @@ from irs_link.channel.fading import BATCH_BLOCKS
 from irs_link.channel.trace import read_trace
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Complex
-from irs_link.scenario.schema import Scenario, Trace
+from irs_link.scenario.place_tables import Trace
+from irs_link.scenario.schema import Scenario
 
 
 def recorded_channels(scenario: Scenario, trace: Trace) -> Complex:

@@ -7,7 +7,8 @@ import numpy as np
 from irs_link.channel import geometry
 from irs_link.channel.links import surface_ap_law, user_laws
 from irs_link.kernels.arrays import Complex, Indices, Real
-from irs_link.scenario.schema import Scenario, User
+from irs_link.scenario.place_tables import User
+from irs_link.scenario.schema import Scenario
 
 _LAGS_PER_OCTAVE = 4
 _MOST_PAIRS = 8192  # of blocks, to measure one lag

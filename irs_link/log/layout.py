@@ -1,5 +1,6 @@
 """Format version 1 of the log: every table and column, with its type, unit and meaning."""
 
+import math
 from typing import NamedTuple
 
 from irs_link.columns import Columns as Columns
@@ -13,7 +14,7 @@ class Column(NamedTuple):
     dtype: str
     units: str
     description: str
-    absent: int = 0  # what stands in the rows of points that do not produce this column
+    absent: float = 0  # what stands in the rows of points that do not produce this column
 
 
 _ORIGIN = {
@@ -40,20 +41,32 @@ FRAMES = {
     ),
     "sinr_estimated": Column("f8", "1", "Linear SINR that the AP expects, mean over the data"),
     "snr_true": Column("f8", "1", "Linear SNR under the actual beam, mean over the data"),
-    "rate_estimated": Column("f8", "bit/s/Hz", "Rate from sinr_estimated, less overhead"),
-    "rate_true": Column("f8", "bit/s/Hz", "Rate from snr_true, less overhead"),
+    "rate_estimated": Column("f8", "bit/s/Hz", "Formula with gap, at sinr_estimated"),
+    "rate_true": Column("f8", "bit/s/Hz", "Formula with gap, at snr_true"),
     "outage": Column("u1", "1", "1 if rate_estimated exceeds rate_true"),
     "bits_sent": Column("i4", "bit", "Uncoded bits, or a code block's payload bits"),
     "bit_errors": Column("i4", "bit", "Of bits_sent, those received or decoded wrongly"),
     "search_cut_short": Column("u1", "1", "1 if the beam search ran out of its budget"),
+    "control_bits": Column("i8", "bit", "Control bits that the AP sent, retries included", -1),
+    # With users.path_m only.
+    **{
+        f"user_{axis}_m": Column("f8", "m", f"The user's {axis} at the first symbol", math.nan)
+        for axis in "xyz"
+    },
+    # With channel.user_ap.blockage only.
+    "blocked": Column("i1", "1", "1 if the direct path was blocked at the first symbol", -1),
     # With data.mcs only.
     "blocks_sent": Column("i4", "block", "Code blocks sent, retransmissions included"),
     "block_errors": Column("i4", "block", "Code blocks that were decoded wrongly"),
     "delivered_bits": Column(
         "i8", "bit", "Payload delivered; with packet traffic, the bits of the packets completed"
     ),
-    "mcs": Column("i1", "1", "The block's MCS, 0 (bpsk-1/2) to 7 (64qam-3/4); -1 without", -1),
+    "mcs": Column("i1", "1", "0 (bpsk-1/2) to 7 (64qam-3/4); 100 + n for nr-n; -1 without", -1),
 }
+
+# A protocol's `frame.record(name=...)` makes the column `own_name`.
+OWN_PREFIX = "own_"
+OWN = Column("f8", "1", "Recorded by the protocol; NaN where it was not", math.nan)
 
 SYMBOL_COLUMNS = tuple(name for name in FRAMES if name.endswith("_symbols"))
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.columns import Columns
-from irs_link.log.layout import ROW, Column
+from irs_link.log.layout import OWN, OWN_PREFIX, ROW, Column
 
 _BUFFER_BYTES = 2**22
 _CHUNK_BYTES = 2**17
@@ -61,6 +61,7 @@ class TableWriter:
         self._buffer, self._buffered_bytes = [], 0
         self._written += sum(map(_length, parts))
         present = {ROW, *self._datasets}.union(*parts)
+        self._layout |= {name: OWN for name in sorted(present) if name.startswith(OWN_PREFIX)}
         columns = {
             name: np.arange(start, self._written) if name == ROW else self._joined(name, parts)
             for name in self._layout
@@ -96,7 +97,7 @@ def _in_header() -> dict[str, Any]:
 def _in_chunks(column: Column, shape: tuple[int, ...], whole: bool) -> dict[str, Any]:
     """Storage for a column that may grow. If it is `whole`, no chunk is left half empty."""
     dtype, (rows, *trailing) = np.dtype(column.dtype), shape
-    chunk = _CHUNK_BYTES // (dtype.itemsize * math.prod(trailing))
+    chunk = max(_CHUNK_BYTES // (dtype.itemsize * math.prod(trailing)), 1)
     if whole:
         chunk = math.ceil(rows / math.ceil(rows / chunk)) if rows else 1
     packs = dtype.kind in "iuS"  # noisy floats would not repay the time

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
+MAX_MICROSECONDS = 1e8
+
 
 class Table(BaseModel):
     """A table of a scenario: immutable, and strict about unknown keys."""

@@ -22,6 +22,7 @@ _INDEX = re.compile(r"^users\.(0|[1-9][0-9]{0,8})(?=\.|$)")
 _UNITS = {
     "_m": "m", "_mps": "m/s", "_us": "µs", "_hz": "Hz", "_ghz": "GHz", "_db": "dB", "_dbm": "dBm",
     "_bps": "bit/s", "_bits": "bit", "_rad": "rad", "symbols": "symbol", "_per_second": "1/s",
+    "_khz": "kHz", "_ns": "ns", "_s": "s", "_deg": "°", "_wavelengths": "λ",
 }  # fmt: skip
 
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from irs_link.errors import InputError
 from irs_link.scenario.keys import flatten, in_order, without_index
-from irs_link.scenario.schema import Scenario, User
+from irs_link.scenario.place_tables import User
+from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import Point, as_table
 from irs_link.scenario.validation import show
 

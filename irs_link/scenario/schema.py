@@ -1,11 +1,12 @@
 """Every key of a scenario, with its default and its bounds. The defaults are the paper's set-up."""
 
-import math
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from irs_link.scenario.data_table import Data
 from irs_link.scenario.fields import (
+    MAX_MICROSECONDS,
     Allowed,
     AnyCase,
     FileName,
@@ -16,23 +17,12 @@ from irs_link.scenario.fields import (
     Whole,
     between,
 )
+from irs_link.scenario.numerology import Numerology
+from irs_link.scenario.place_tables import Channel, Surface, User
 
-MAX_GROUPS = 1024
-MAX_PHASE_BITS = 8
 MAX_USERS = 256
 MAX_FRAME_SYMBOLS = 1_000_000
-_MAX_MICROSECONDS = 1e8
 
-McsName = Literal[
-    "bpsk-1/2",
-    "bpsk-3/4",
-    "qpsk-1/2",
-    "qpsk-3/4",
-    "16qam-1/2",
-    "16qam-3/4",
-    "64qam-2/3",
-    "64qam-3/4",
-]
 StopFigure = Literal[
     "rate_true",
     "rate_estimated",
@@ -71,16 +61,24 @@ class Radio(Table):
 class AccessPoint(Table):
     position_m: Position = (20.0, 0.0, 0.0)
     """Where the access point stands."""
+    antennas: Whole = between(1, 1, 4096)
+    """Antennas in a line about `position_m`, half a wavelength apart."""
+    array_axis: Position = (1.0, 0.0, 0.0)
+    """The direction of that line."""
+    protocol: SchemeName = "periodic"
+    """How the AP comes to a beam: `periodic`, `triggered`, `codebook`, `progressive`, or a
+    plug-in."""
     estimator: SchemeName = "ls"
     """`ls`, `lmmse`, `kalman`, `perfect`, or a plug-in."""
     beamformer: SchemeName = "refine"
     """`refine`, `continuous`, `quantize`, `exhaustive`, `channel-gain`, `rotation-search`,
-    `optimal`, `random`, `blind`, `none`, or a plug-in."""
+    `optimal`, `fast-refine`, `rate-ascent`, `strongest-tap`, `random`, `blind`, `none`, or a
+    plug-in."""
     sdp_solver: Annotated[Literal["kernel", "scs"], AnyCase] = "kernel"
     """The solver of the relaxation. `scs` is the slow reference."""
     search_nodes: Whole = between(10_000_000, 1, 10**12)
     """The nodes that `optimal` may visit in one frame."""
-    processing_us: Number = between(0.0, 0, _MAX_MICROSECONDS)
+    processing_us: Number = between(0.0, 0, MAX_MICROSECONDS)
     """Time from the last pilot until the beam is ready to send."""
     scheduler: SchemeName = "round-robin"
     """`round-robin`, `proportional-fair`, `max-rate`, or a plug-in."""
@@ -91,108 +89,19 @@ class AccessPoint(Table):
     user."""
 
 
-class User(Table):
-    position_m: Position = (20.0, 50.0, 0.0)
-    """Where the user stands. Speed changes the fading, not the position."""
-    power_dbm: Number = between(20.0, -150, 150)
-    """Transmit power."""
-    speed_mps: Number | None = between(None, 0, 10_000)
-    """If set, the user's two links follow Clarke's model."""
-    traffic: Annotated[Literal["full-buffer", "poisson", "periodic"], AnyCase] = "full-buffer"
-    """How packets arrive. `poisson` and `periodic` need `data.mcs`."""
-    packets_per_second: Number = between(1000.0, 1e-6, 1e10)
-    """Mean arrival rate."""
-    packet_bits: Whole = between(256, 1, 10**8)
-    """Size of each packet."""
-    queue_packets: Whole = between(100, 1, 100_000)
-    """Packets that the user can hold, those being sent included."""
-
-
-class Surface(Table):
-    position_m: Position = (18.0, 50.0, 0.0)
-    """The centre of the surface, which lies in the y-z plane."""
-    elements: Whole = between(80, 1, 65_536)
-    """Reflecting elements, N."""
-    groups: Whole = between(10, 1, MAX_GROUPS)
-    """Groups of adjacent elements that share a phase, M."""
-    phase_bits: Whole = between(2, 1, MAX_PHASE_BITS)
-    """Each group takes one of 2^b phases."""
-    switch_us: Number = between(0.0, 0, _MAX_MICROSECONDS)
-    """Time from a command until the new state holds."""
-    min_amplitude: Number = between(1.0, 0, 1)
-    """β_min of the phase-dependent amplitude. 1 is an ideal surface; the published fit is 0.2."""
-    amplitude_shift_rad: Number = between(0.43 * math.pi, -7, 7)
-    """φ of the phase-dependent amplitude."""
-    amplitude_exponent: Number = between(1.6, 0, 100)
-    """α of the phase-dependent amplitude."""
-
-
-class Link(Table):
-    path_loss_exponent: Number = between(2.0, 0, 10)
-    """Mean power falls with distance to this power."""
-    rician_k: Number = between(0.0, 0, 1e12)
-    """Line-of-sight power over scattered power, linear."""
-    correlation: Number | None = between(None, 0, 1)
-    """Overrides `channel.correlation` for this link."""
-
-
-class DirectLink(Link):
-    path_loss_exponent: Number = between(4.5, 0, 10)
-    """Mean power falls with distance to this power."""
-    blocked: bool = False
-    """Removes the direct path."""
-
-
-class UserSurfaceLink(Link):
-    path_loss_exponent: Number = between(2.2, 0, 10)
-    """Mean power falls with distance to this power."""
-
-
-class SurfaceApLink(Link):
-    path_loss_exponent: Number = between(2.5, 0, 10)
-    """Mean power falls with distance to this power."""
-
-
-Axis = Annotated[Literal["block", "user", "element"], AnyCase] | Annotated[Whole, Field(ge=0)]
-
-
-class TraceVariable(Table):
-    variable: Annotated[str, Allowed("a variable's name")]
-    """The variable's name in the file."""
-    axes: Annotated[tuple[Axis, ...], Allowed('a list of "block", "user", "element" or indices')]
-    """What each axis runs over. A number picks that index, counted from 0."""
-
-
-class Trace(Table):
-    file: FileName
-    """Recorded channels, one entry per fading block: `.npz`, `.mat` or `.h5`."""
-    apply_path_loss: bool = False
-    """True if the file holds unit-power fading."""
-    repeat: bool = False
-    """Start again at the end, where a trace that is too short would be an error."""
-    direct: TraceVariable | None = None
-    """Where the direct path is. Unset, it is the variable `direct`."""
-    cascaded: TraceVariable | None = None
-    """Where the path through each element is. Unset, it is the variable `cascaded`."""
-    user_surface: TraceVariable | None = None
-    """With `surface_ap`, in place of `cascaded`."""
-    surface_ap: TraceVariable | None = None
-    """With `user_surface`, in place of `cascaded`."""
-
-
-class Channel(Table):
-    reference_gain_db: Number = between(-30.0, -200, 50)
-    """Mean power gain of a link 1 m long."""
-    block_symbols: Whole | None = between(None, 1, 10**15)
-    """Length of a fading block. Unset, it is one frame."""
-    correlation: Number = between(0.0, 0, 1)
-    """Correlation between consecutive blocks, on each link."""
-    spatial_correlation: bool = False
-    """Correlates two elements by sinc(2·distance/λ)."""
-    user_ap: DirectLink = DirectLink()
-    user_surface: UserSurfaceLink = UserSurfaceLink()
-    surface_ap: SurfaceApLink = SurfaceApLink()
-    trace: Trace | None = None
+class Ofdm(Table):
+    subcarriers: Whole = between(1, 1, 16_384)
+    """F. With 1, there is a single carrier, and the rest of this table has no effect."""
+    spacing_khz: Number = between(30.0, 0.001, 1e6)
+    """Δf. A symbol lasts 1/Δf and the prefix, whatever `radio.symbol_rate_hz` says."""
+    prefix_ns: Number | None = between(None, 0, 1e9)
+    """The cyclic prefix. Unset, it is 144/2048 of 1/Δf."""
+    delay_window_ns: Annotated[
+        Literal["auto", "off"] | Annotated[Number, Field(ge=0, le=1e9)],
+        AnyCase,
+        Allowed('"auto", "off", or a number from 0 to 1e9'),
+    ] = "auto"
+    """Estimates keep only the delays up to this. `auto` covers all that the scenario can have."""
 
 
 class Frame(Table):
@@ -204,6 +113,8 @@ class Frame(Table):
         Allowed(f'"auto", or a whole number from 0 to {MAX_FRAME_SYMBOLS}'),
     ] = "auto"
     """Silence before each pilot and before the data. `auto` covers `surface.switch_us`."""
+    beam_pilots: Whole = between(0, 0, 16_384)
+    """Pilots under the beam in use, just before every frame's data. The AP equalises with them."""
     late_beam: Annotated[Literal["wait", "stale"], AnyCase] = "wait"
     """Whether the user waits for the new beam, or sends under the kept one meanwhile."""
 
@@ -215,6 +126,14 @@ class Training(Table):
     """The table for `pattern = "file"`: CSV, `.npy` or `.mat`."""
     every_frames: Whole = between(1, 1, 10**9)
     """Train in one of this many of each user's frames."""
+    every_us: Number | None = between(None, 0, 1e15)
+    """In place of `every_frames`: train once the user's last training is this old."""
+    trigger_drop_db: Number = between(3.0, 0, 100)
+    """`triggered` trains when the measured SNR has fallen this far since the last training."""
+    codebook: Annotated[Literal["random", "steering", "file"], AnyCase] = "random"
+    """The beams that the `codebook` protocol sweeps. `file` reads `pattern_file`."""
+    codebook_size: Whole = between(8, 1, 16_384)
+    """The entries of a `random` or `steering` codebook."""
     pilots: Whole | None = between(None, 1, 16_384)
     """Pilots in a training. Unset, one for each row of the pattern: M + 1."""
 
@@ -224,9 +143,9 @@ class Control(Table):
     """How beams reach the controller. An `ideal` link ignores the rest of this table."""
     rate_bps: Number = between(1e6, 1, 1e13)
     """Bit rate of the control link."""
-    latency_us: Number = between(0.0, 0, _MAX_MICROSECONDS)
+    latency_us: Number = between(0.0, 0, MAX_MICROSECONDS)
     """Fixed delay of each message, after its last bit."""
-    jitter_us: Number = between(0.0, 0, _MAX_MICROSECONDS)
+    jitter_us: Number = between(0.0, 0, MAX_MICROSECONDS)
     """Further delay, drawn evenly from 0 to this."""
     header_bits: Whole = between(0, 0, 10**6)
     """Bits added to the M·b of a beam, and the length of an acknowledgement."""
@@ -236,21 +155,6 @@ class Control(Table):
     """Whether the controller confirms each beam."""
     retries: Whole = between(0, 0, 1000)
     """Times that an unconfirmed beam is sent again."""
-
-
-class Data(Table):
-    modulation: Annotated[Literal["bpsk", "qpsk", "16qam", "64qam"], AnyCase] = "qpsk"
-    """The constellation of uncoded data."""
-    rate_gap_db: Number = between(8.2, 0, 100)
-    """Γ in the rate formula."""
-    mcs: Annotated[Literal["none", "adaptive", McsName], AnyCase] = "none"
-    """Sends one code block a frame, in place of uncoded symbols."""
-    target_block_error_rate: Number | None = between(None, 0.0001, 0.9)
-    """If set, `adaptive` holds this rate instead of seeking the most bits."""
-    retransmissions: Whole = between(0, 0, 1000)
-    """Times that a block with a bad CRC is sent again."""
-    combining: Annotated[Literal["none", "chase"], AnyCase] = "none"
-    """Whether the access point adds up the soft bits of a block's transmissions."""
 
 
 class Logging(Table):
@@ -271,6 +175,7 @@ class Scenario(Table):
     )
     surface: Surface = Surface()
     channel: Channel = Channel()
+    ofdm: Ofdm = Ofdm()
     frame: Frame = Frame()
     training: Training = Training()
     control: Control = Control()
@@ -288,6 +193,24 @@ class Scenario(Table):
     def blocks(self) -> int:
         """The fading blocks that one replication touches."""
         return -(-self.session.frames * self.frame.symbols // self.block_symbols)
+
+    @property
+    def numerology(self) -> Numerology:
+        """The symbols and subcarriers of the link."""
+        ofdm = self.ofdm
+        return Numerology.of(
+            self.radio.symbol_rate_hz, ofdm.subcarriers, ofdm.spacing_khz, ofdm.prefix_ns
+        )
+
+    @property
+    def link_shape(self) -> tuple[int, int]:
+        """(subcarriers, antennas)."""
+        return self.ofdm.subcarriers, self.ap.antennas
+
+    @property
+    def wide(self) -> bool:
+        """Whether the link has more than one subcarrier or antenna."""
+        return self.link_shape != (1, 1)
 
     @property
     def coded(self) -> bool:

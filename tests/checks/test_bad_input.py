@@ -8,6 +8,7 @@ from commands import command, refusal, settings
 from sessions import frames_of
 
 import irs_link
+from irs_link.checks import verdict
 
 SLOW_LINK = "control.mode=out-of-band control.rate_bps=1e5"
 

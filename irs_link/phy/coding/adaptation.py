@@ -11,7 +11,7 @@ import numpy as np
 from irs_link.kernels.arrays import Real
 from irs_link.kernels.success import most_expected_bits, update_belief
 from irs_link.phy.coding.convolutional import MCS_TABLE, OVERHEAD_BITS, Mcs, mcs_named
-from irs_link.scenario import schema
+from irs_link.scenario import data_table
 from irs_link.units import to_db
 
 # Nothing gets through down here, and a SINR of 0 needs a finite level.
@@ -28,7 +28,7 @@ class Adapter(Protocol):
         """Take in the CRC of the first transmission of the block that was chosen last."""
 
 
-def link_adapter(data: schema.Data) -> Adapter:
+def link_adapter(data: data_table.Data) -> Adapter:
     """A new adapter for one user, as `data.mcs` and `data.target_block_error_rate` ask."""
     if data.mcs != "adaptive":
         return Fixed(mcs_named(data.mcs))

@@ -15,7 +15,7 @@ from irs_link.kernels.crc import CRC_BITS, append_crc, crc
 from irs_link.kernels.interleaver import deinterleave, interleave
 from irs_link.kernels.viterbi import TAIL_BITS
 from irs_link.phy.coding.modems import Modem, modem
-from irs_link.scenario.schema import McsName
+from irs_link.scenario.data_table import McsName
 
 OVERHEAD_BITS = CRC_BITS + TAIL_BITS
 

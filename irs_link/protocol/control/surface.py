@@ -8,7 +8,7 @@ import numpy as np
 
 from irs_link.kernels.arrays import Complex
 from irs_link.protocol.clock import TICKS, Timing
-from irs_link.scenario import schema
+from irs_link.scenario import place_tables
 
 
 @dataclass(slots=True)
@@ -21,7 +21,7 @@ class _Change:
 class Surface:
     """A command takes hold one switching time after it is given."""
 
-    def __init__(self, settings: schema.Surface, timing: Timing, initial: Complex) -> None:
+    def __init__(self, settings: place_tables.Surface, timing: Timing, initial: Complex) -> None:
         self._settings, self._timing = settings, timing
         self._ideal = settings.min_amplitude == 1
         self._changes = deque([_Change(0, initial, self._reflection(initial))])

@@ -9,7 +9,7 @@ from irs_link.phy.coding.adaptation import link_adapter
 from irs_link.phy.coding.convolutional import BlockCode, Mcs, block_code
 from irs_link.phy.coding.modems import Modem
 from irs_link.protocol.messages import Stretch
-from irs_link.scenario import schema
+from irs_link.scenario import data_table
 
 
 class Detector:
@@ -29,7 +29,7 @@ class Detector:
 class Decoder:
     """Chooses each new block's MCS, and decodes it through all its transmissions."""
 
-    def __init__(self, settings: schema.Data) -> None:
+    def __init__(self, settings: data_table.Data) -> None:
         self._adapter = link_adapter(settings)
         self._retransmissions, self._chase = settings.retransmissions, settings.combining == "chase"
         self._code: BlockCode | None = None  # of the block that is being sent again

@@ -11,7 +11,7 @@ from irs_link.errors import InputError
 from irs_link.kernels import viterbi
 from irs_link.kernels.crc import append_crc, crc
 from irs_link.phy.coding.convolutional import MCS_TABLE, block_code, mcs_named
-from irs_link.scenario.schema import McsName
+from irs_link.scenario.data_table import McsName
 from irs_link.units import from_db
 
 every_mcs = pytest.mark.parametrize("mcs", MCS_TABLE, ids=lambda mcs: mcs.name)

@@ -1,0 +1,62 @@
+"""Loading and running scenarios."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from irs_link.analysis.log import Log
+from irs_link.api.arguments import PathName, checked_path
+from irs_link.errors import InputError
+from irs_link.scenario.loading import load
+from irs_link.scenario.schema import Scenario
+
+
+def load_scenario(
+    source: PathName | Scenario, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read and check a scenario: a TOML file, a bundled name, or another scenario.
+
+    `overrides` maps dotted keys to values, as `{"surface.groups": 8}`. It may hold a `sweep`
+    table and a list of `cases`. Anything that could not run raises an `InputError`.
+    """
+    from irs_link.checks.verdict import checked_points
+
+    scenario = _loaded(source, overrides)
+    checked_points(scenario, warn=False)
+    return scenario
+
+
+def run(
+    scenario: Scenario | PathName,
+    path: PathName,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    resume: bool = False,
+) -> Log:
+    """Simulate a scenario into the log at `path`, and open it.
+
+    Points and replications run on `workers` processes, by default one for each core, or on the
+    Dask cluster at the address `scheduler`. `force` replaces an existing log once the new one is
+    whole; `resume` goes on with a run that was stopped.
+    """
+    from irs_link.study.runner import Observer, Options, run_study
+
+    options, target = Options(workers, scheduler, force, resume), checked_path(path)
+    run_study(_loaded(scenario, None), target, options, Observer())
+    return Log(target)
+
+
+def _loaded(source: PathName | Scenario, overrides: Mapping[str, Any] | None) -> Scenario:
+    if not isinstance(source, Scenario | str | PathLike):
+        raise InputError(
+            f"A scenario is a file, a bundled name or a Scenario, not a {type(source).__name__}. "
+            'For settings in a dict, use load_scenario("paper", settings).'
+        )
+    if not isinstance(overrides, Mapping | None):
+        raise InputError(
+            f'overrides = {overrides!r:.80} must be a dict, such as {{"surface.groups": 8}}.'
+        )
+    return load(source if isinstance(source, Scenario | str) else Path(source), overrides)

@@ -1,0 +1,60 @@
+"""The built-in schemes, applied outside a session."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from irs_link.errors import InputError
+from irs_link.scenario.place_tables import MAX_GROUPS, MAX_PHASE_BITS
+from irs_link.scenario.validation import show
+from irs_link.scenario.values import plain
+
+
+def training_pattern(
+    groups: int, phase_bits: int, design: str = "dft-hadamard"
+) -> NDArray[np.complex128]:
+    """The pattern Θ, (M+1, M+1): a row for each pilot, and a first column of ones."""
+    from irs_link.phy.patterns.catalogue import PATTERNS
+
+    groups = _whole("groups", groups, MAX_GROUPS)
+    phase_bits = _whole("phase_bits", phase_bits, MAX_PHASE_BITS)
+    return PATTERNS.find(design, "design")(groups, phase_bits).copy()
+
+
+def beamform(
+    estimate: ArrayLike,
+    error_covariance: ArrayLike,
+    phase_bits: int,
+    method: str = "refine",
+    *,
+    seed: int | np.random.Generator = 0,
+) -> NDArray[np.float64]:
+    """Phases in [0, 2π), shape (..., M), that make |c·ĥ|² / (cRcᴴ + 1) high, c = [1, e^{jω}].
+
+    `estimate` is ĥ, shape (..., M+1), direct path first; `error_covariance` is R, (M+1, M+1).
+    Both are in noise units: scaled so that the noise has variance 1.
+    """
+    from irs_link.phy.beams.standalone import beamform_all
+
+    phase_bits = _whole("phase_bits", phase_bits, MAX_PHASE_BITS)
+    return beamform_all(estimate, error_covariance, phase_bits, method, _generator(seed))
+
+
+def _whole(name: str, value: Any, most: int) -> int:
+    if not isinstance(value, Real) or isinstance(value, bool) or value not in range(1, most + 1):
+        raise InputError(
+            f"{name} = {show(plain(value))} is not allowed. "
+            f"It must be a whole number from 1 to {most}."
+        )
+    return int(float(value))
+
+
+def _generator(seed: int | np.random.Generator) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed = {seed!r:.80} is not allowed. It must be a whole number from 0, or a Generator."
+        ) from None
