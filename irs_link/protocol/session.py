@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from irs_link.channel.statistics import Statistics, modelled_statistics, sample_statistics
+from irs_link.channel.prior import Statistics
+from irs_link.channel.statistics import modelled_statistics, sample_statistics
 from irs_link.channel.timeline import Timeline
 from irs_link.columns import Piece
 from irs_link.phy.beams.learning import Beam, EstimatingLearner, Learner

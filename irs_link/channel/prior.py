@@ -1,0 +1,65 @@
+"""The form in which an estimator is told of a user's channel: its mean, spread and pace."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from irs_link.kernels.arrays import Complex, Indices, Real
+
+_TIME_CONSTANTS = 4  # the reach at which Clarke's fading gets the tuning of `Part.decay`
+_LEAST_CORRELATION = 0.5  # below it, a lag's sampling error would pass for change
+
+
+@dataclass(frozen=True)
+class Part:
+    """A zero-mean part of the channel vector that changes at a pace of its own."""
+
+    covariance: Complex
+    correlation: Real  # of each entry, from one block to the next
+    doppler: float | None = None  # cycles per block, if it also follows Clarke's model
+
+    def decay(self, blocks: int, pilots: int) -> Real:
+        """The ρ with which a first-order filter should carry each entry over `blocks`."""
+        decay = self.correlation**blocks
+        if not self.doppler:
+            return decay
+        # J0 itself would trust old pilots too much. This is the minimum-asymptotic-variance
+        # tuning: 1 − ρ² = 4·((πf)⁴ / (p·S))^(1/3).
+        snr = np.maximum(self.covariance.diagonal().real, 1e-100)
+        change = 4 * np.cbrt((np.pi * self.doppler * blocks) ** 4 / (pilots * snr))
+        return decay * np.sqrt(1 - change.clip(max=1))
+
+
+@dataclass(frozen=True)
+class RecordedPart:
+    """A zero-mean channel vector whose pace was measured, and may follow any law."""
+
+    covariance: Complex
+    lags: Indices  # in blocks, rising from 1
+    correlations: Real  # by (lag, entry), above 0
+    doppler: None = None
+
+    def decay(self, blocks: int, pilots: int) -> Real:
+        """The largest ρ that is not too hopeful at any lag which the filter remembers.
+
+        A smooth channel barely changes in one block, so lag 1 alone would trust old pilots far too
+        much. The filter's time constant is 1/√(p·S·(1 − ρ²)) trainings.
+        """
+        if not blocks:
+            return np.ones(len(self.covariance))
+        first = np.searchsorted(self.lags, blocks, "right") - 1
+        correlations, trainings = self.correlations[first:], self.lags[first:, None] / blocks
+        decays = correlations ** (1 / trainings)
+        snr = self.covariance.diagonal().real
+        counts = trainings**2 * pilots * snr * (1 - decays**2) <= _TIME_CONSTANTS**2
+        counts &= correlations >= _LEAST_CORRELATION
+        counts[0] = True
+        return decays.min(axis=0, where=np.logical_and.accumulate(counts), initial=1.0)
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The channel vector is the mean plus uncorrelated parts. Rayleigh fading has one part."""
+
+    mean: Complex
+    parts: tuple[Part | RecordedPart, ...]
