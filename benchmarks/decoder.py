@@ -21,7 +21,9 @@ def main() -> None:
     messages = rng.integers(2, size=(BLOCKS, BITS), dtype=np.uint8)
     sent = bpsk.modulate(np.concatenate([viterbi.encode(message) for message in messages]))
     noise = rng.normal(scale=math.sqrt(0.5), size=2 * sent.size).view(complex)
-    batch = bpsk.soft_bits(gain * sent + noise, gain, 1.0).reshape(BLOCKS, -1)
+    batch = bpsk.soft_bits(
+        np.conj(gain) * (gain * sent + noise), np.full(len(sent), abs(gain) ** 2)
+    ).reshape(BLOCKS, -1)
 
     # komm writes a generator with the newest bit lowest, so 133 and 171 read backwards.
     code = komm.TerminatedConvolutionalCode(

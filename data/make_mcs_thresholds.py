@@ -24,7 +24,8 @@ def arrives(code: BlockCode, snr_db: float, rng: np.random.Generator) -> bool:
     payload = rng.integers(2, size=code.payload_bits, dtype=np.uint8)
     noise = rng.normal(scale=math.sqrt(0.5), size=2 * code.symbols).view(complex)
     samples = gain * code.encode(payload) + noise
-    decoded, passed = code.decode(code.mcs.modem.soft_bits(samples, gain, 1.0))
+    powers = np.full(len(samples), abs(gain) ** 2)
+    decoded, passed = code.decode(code.mcs.modem.soft_bits(np.conj(gain) * samples, powers))
     return passed and np.array_equal(decoded, payload)
 
 

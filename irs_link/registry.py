@@ -34,6 +34,7 @@ class Registry(Generic[Scheme]):
         self.key = key
         self._schemes: dict[str, Scheme] = {}
         self._origins: dict[str, str] = {}  # of users' schemes alone
+        self._displaceable: set[str] = set()
 
     def add(self, name: str, scheme: Scheme, origin: str) -> None:
         """Register a user's scheme. It replaces one of that name, as when a cell runs again.
@@ -41,19 +42,24 @@ class Registry(Generic[Scheme]):
         `origin` says which function or class it is. An installed package replaces nothing.
         """
         name = name.strip().lower()
-        if self.is_built_in(name):
+        if self.is_built_in(name) and name not in self._displaceable:
             raise InputError(f'{self.key} = "{name}" is built in. Register under another name.')
         if (older := self._origins.get(name, origin)) != origin:
             kept, lost = (older, origin) if _installing.get() else (origin, older)
             doubt = f'{self.key} = "{name}" is registered twice. It is {kept}, not {lost}.'
             warnings.warn(doubt, InputWarning, stacklevel=3)
-        if name not in self._schemes or not _installing.get():
+        if name not in self._origins or not _installing.get():
             self._schemes[name], self._origins[name] = scheme, origin
         if (entries := _recorded.get()) is not None:
             entries.append(Entry(self.key, name))
 
-    def built_in(self, name: str) -> Callable[[Given], Given]:
-        """A decorator that registers one of our own."""
+    def built_in(self, name: str, displaceable: bool = False) -> Callable[[Given], Given]:
+        """A decorator that registers one of our own.
+
+        A name that was free in an earlier release is `displaceable`: a user's scheme wins it.
+        """
+        if displaceable:
+            self._displaceable.add(name)
 
         def register(scheme: Any) -> Any:
             self._schemes[name] = scheme
@@ -68,7 +74,8 @@ class Registry(Generic[Scheme]):
     def find(self, name: str, key: str | None = None) -> Scheme:
         """The scheme of this name. `key` is what the caller calls the setting."""
         folded = str(name).strip().lower()
-        broken = "" if folded in self._schemes else _load_entry_points()
+        settled = folded in self._origins or folded in self._schemes.keys() - self._displaceable
+        broken = "" if settled else _load_entry_points()
         if folded not in self._schemes:
             raise InputError(
                 f'{key or self.key} = "{name}" is not allowed. It must be one of '
@@ -93,7 +100,7 @@ def recording() -> Iterator[list[Entry]]:
 def _load_entry_points() -> str:
     """Import the installed plug-ins, which register themselves; and say which ones failed.
 
-    Only a name that we lack leads here, so a broken package cannot spoil other runs.
+    Only a name that may be a user's leads here, so a broken package cannot spoil other runs.
     """
     broken, token = "", _installing.set(True)
     try:

@@ -22,6 +22,7 @@ class Purpose(IntEnum):
     TRAFFIC = 7
     ESTIMATOR = 8
     SCHEDULER = 9
+    PROTOCOL = 10
 
 
 @dataclass(frozen=True)

@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from irs_link.kernels.arrays import Complex, Indices
+from irs_link.kernels.arrays import Indices, Real
 from irs_link.kernels.jit import kernel
 
 
 @kernel
-def conditional_sample_mean(phases: Indices, samples: Complex, levels: int) -> Indices:
-    """For each column of `phases` (pilot, entry), the phase with the highest mean |y|²."""
+def conditional_sample_mean(phases: Indices, powers: Real, levels: int) -> Indices:
+    """For each column of `phases` (pilot, entry), the phase with the highest mean power."""
     pilots, size = phases.shape
     power, tries = np.zeros((size, levels)), np.zeros((size, levels))
     for pilot in range(pilots):
-        received = samples[pilot].real ** 2 + samples[pilot].imag ** 2
         for entry in range(size):
-            power[entry, phases[pilot, entry]] += received
+            power[entry, phases[pilot, entry]] += powers[pilot]
             tries[entry, phases[pilot, entry]] += 1
     best = np.zeros(size, np.int64)
     for entry in range(size):

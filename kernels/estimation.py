@@ -1,19 +1,25 @@
-"""Channel estimation from received pilots y = Θh + z, with z of variance 1."""
+"""Channel estimation from received pilots y = Θh + z, with z of variance 1.
+
+Every subcarrier and antenna sees the same Θ, so all share one error covariance.
+"""
 
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.jit import kernel
+from irs_link.kernels.jit import kernel, vector_kernel
 
 
-@kernel
+@vector_kernel
 def least_squares(pseudo_inverse: Complex, samples: Complex, estimate: Complex) -> None:
-    """ĥ = Θ⁺y, into `estimate`."""
-    for i in range(len(estimate)):
-        total = 0j
-        for j in range(len(samples)):
-            total += pseudo_inverse[i, j] * samples[j]
-        estimate[i] = total
+    """ĥ = Θ⁺y, from (subcarrier, antenna, pilot) into (subcarrier, antenna, M+1)."""
+    subcarriers, antennas, pilots = samples.shape
+    for k in range(subcarriers):
+        for a in range(antennas):
+            for i in range(len(pseudo_inverse)):
+                total = 0j
+                for j in range(pilots):
+                    total += pseudo_inverse[i, j] * samples[k, a, j]
+                estimate[k, a, i] = total
 
 
 @kernel
@@ -21,25 +27,30 @@ def kalman_update(state: Complex, covariance: Complex, rows: Complex, samples: C
     """Take in pilots one at a time, in place, so that no matrix is inverted.
 
     With u = Pcᴴ/√s and s = cPcᴴ + 1: x ← x + u(y − c·x)/√s and P ← P − uuᴴ.
-    Strict arithmetic makes uuᴴ, and so P, exactly Hermitian.
+    Strict arithmetic makes uuᴴ, and so P, exactly Hermitian. `state` and `samples` have a row for
+    each flat link.
     """
-    size = len(state)
+    links, size = state.shape
     u = np.empty(size, np.complex128)
-    for pilot in range(len(samples)):
+    for pilot in range(len(rows)):
         row = rows[pilot]
         u[:] = 0
         for j in range(size):  # sums conj(u) by rows of P, which lie together in memory
             for i in range(size):
                 u[i] += row[j] * covariance[j, i]
-        variance, innovation = 1.0, samples[pilot]
+        variance = 1.0
         for i in range(size):
             u[i] = np.conj(u[i])
             variance += (row[i] * u[i]).real
-            innovation -= row[i] * state[i]
         scale = 1.0 / np.sqrt(variance)
         for i in range(size):
             u[i] *= scale
-            state[i] += u[i] * innovation * scale
+        for link in range(links):
+            innovation = samples[link, pilot]
+            for i in range(size):
+                innovation -= row[i] * state[link, i]
+            for i in range(size):
+                state[link, i] += u[i] * innovation * scale
         for i in range(size):
             for j in range(size):
                 covariance[i, j] -= u[i] * np.conj(u[j])
@@ -53,12 +64,13 @@ def kalman_predict(
 
     x ← μ + ρ(x − μ) and P ← ρPρ + qCq with q = √(1 − ρ²): a sum of two positive matrices.
     """
-    size = len(state)
+    links, size = state.shape
     fresh = np.sqrt(1.0 - correlation * correlation)
-    aged = np.empty(size, np.complex128)
+    aged = np.empty((links, size), np.complex128)
     spread = np.empty((size, size), np.complex128)
     for i in range(size):
-        aged[i] = mean[i] + correlation[i] * (state[i] - mean[i])
+        for link in range(links):
+            aged[link, i] = mean[i] + correlation[i] * (state[link, i] - mean[i])
         for j in range(size):
             kept, new = correlation[i] * correlation[j], fresh[i] * fresh[j]
             spread[i, j] = kept * covariance[i, j] + new * prior[i, j]

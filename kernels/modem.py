@@ -25,19 +25,28 @@ def _nearest_code(position: float, levels: int) -> int:
 
 @kernel
 def detect(
-    samples: Complex, gain: complex, bits_per_symbol: int, unit: float, labels: Bits
+    samples: Complex, gain: Complex, bits_per_symbol: int, unit: float, labels: Bits
 ) -> None:
-    """The label of the point x with the least |y − gain·x|, for each sample y, into `labels`."""
+    """The label of the point x with the least ‖y − gain·x‖ over the antennas, into `labels`.
+
+    `samples` are (symbol, subcarrier, antenna); `labels` run over the subcarriers fastest.
+    """
     axis_bits = _axis_bits(bits_per_symbol)
     levels = 1 << axis_bits
-    power = gain.real**2 + gain.imag**2
-    equaliser = gain.conjugate() * (0.5 / (unit * power) if power > 0 else 0.0)
-    for i in range(samples.size):
-        position = samples[i] * equaliser
-        label = _nearest_code(position.real, levels)
-        if bits_per_symbol > 1:
-            label = (label << axis_bits) | _nearest_code(position.imag, levels)
-        labels[i] = label
+    count, subcarriers, antennas = samples.shape
+    for k in range(subcarriers):
+        power = 0.0
+        for a in range(antennas):
+            power += gain[k, a].real ** 2 + gain[k, a].imag ** 2
+        scale = 0.5 / (unit * power) if power > 0 else 0.0
+        for t in range(count):
+            position = 0j
+            for a in range(antennas):
+                position += gain[k, a].conjugate() * samples[t, k, a]
+            label = _nearest_code(position.real * scale, levels)
+            if bits_per_symbol > 1:
+                label = (label << axis_bits) | _nearest_code(position.imag * scale, levels)
+            labels[t * subcarriers + k] = label
 
 
 @kernel
@@ -53,22 +62,19 @@ def modulate(bits: Bits, points: Complex, bits_per_symbol: int) -> Complex:
 
 
 @kernel
-def soft_bits(
-    samples: Complex, gain: complex, variance: float, bits_per_symbol: int, unit: float
-) -> Real:
+def soft_bits(matched: Complex, powers: Real, bits_per_symbol: int, unit: float) -> Real:
     """Max-log ratios ln P(0)/P(1) = (min₁ |y − gain·x|² − min₀ |y − gain·x|²) / variance.
 
-    Along an axis, level a costs |gain|²a² − 2a·(y·conj(gain)), so nothing is divided by the gain.
+    `matched` is conj(gain)·y / variance, and `powers` |gain|² / variance. Along an axis, level a
+    costs power·a² − 2a·matched, so nothing is divided by the gain.
     """
     axis_bits = _axis_bits(bits_per_symbol)
     levels = 1 << axis_bits
-    power = (gain.real**2 + gain.imag**2) / variance
-    weight = gain.conjugate() * (2.0 / variance)
-    ratios = np.empty(samples.size * bits_per_symbol)
-    for i in range(samples.size):
-        matched = samples[i] * weight
+    ratios = np.empty(matched.size * bits_per_symbol)
+    for i in range(matched.size):
+        power = powers[i]
         for first in range(0, bits_per_symbol, axis_bits):
-            along = matched.imag if first else matched.real
+            along = 2 * (matched[i].imag if first else matched[i].real)
             for place in range(axis_bits):
                 as_zero = as_one = np.inf
                 for level in range(levels):

@@ -1,42 +1,61 @@
-"""What the antenna receives: y = g·x + z, where the gain g = c·h has no conjugate.
+"""What the antennas receive: y = g·x + z, where the gain g = c·h has no conjugate.
 
-`samples` comes holding the noise z, and the signal is added in place.
+A channel is (subcarrier, antenna, M+1), a gain is (subcarrier, antenna), and noise and data
+samples are (symbol, subcarrier, antenna).
 """
 
 from irs_link.kernels.arrays import Complex
-from irs_link.kernels.jit import kernel
+from irs_link.kernels.jit import vector_kernel
 
 
-@kernel
-def link_gain(state: Complex, channel: Complex) -> complex:
-    """g = c·h."""
-    gain = 0j
-    for i in range(len(channel)):
-        gain += state[i] * channel[i]
-    return gain
+@vector_kernel
+def link_gains(state: Complex, channel: Complex, gains: Complex) -> None:
+    """g = c·h, into `gains`."""
+    subcarriers, antennas, size = channel.shape
+    for k in range(subcarriers):
+        for a in range(antennas):
+            gain = 0j
+            for i in range(size):
+                gain += state[i] * channel[k, a, i]
+            gains[k, a] = gain
 
 
-@kernel
-def add_pilots(samples: Complex, symbols: Complex, states: Complex, channel: Complex) -> None:
-    """y = x ∘ (Θh) + z, with a row of `states` for each pilot."""
-    for i in range(len(samples)):
-        samples[i] += symbols[i] * link_gain(states[i], channel)
+@vector_kernel
+def receive_pilots(
+    noise: Complex, states: Complex, channel: Complex, first: int, end: int, samples: Complex
+) -> None:
+    """y = Θh + z for these pilots, each the symbol 1, into (subcarrier, antenna, pilot)."""
+    subcarriers, antennas, size = channel.shape
+    for k in range(subcarriers):
+        for a in range(antennas):
+            for pilot in range(first, end):
+                sample = noise[pilot, k, a]
+                for i in range(size):
+                    sample += states[pilot, i] * channel[k, a, i]
+                samples[k, a, pilot] = sample
 
 
-@kernel
-def add_data(samples: Complex, symbols: Complex, state: Complex, channel: Complex) -> complex:
-    """y = g·x + z, over a stretch in which neither the beam nor the channel changes. Returns g."""
-    gain = link_gain(state, channel)
-    for i in range(len(samples)):
-        samples[i] += gain * symbols[i]
-    return gain
+@vector_kernel
+def add_data(
+    samples: Complex, symbols: Complex, state: Complex, channel: Complex, gains: Complex
+) -> None:
+    """y = g·x + z, while the beam and the channel hold. `samples` comes holding z.
+
+    `symbols` runs over the subcarriers fastest. g goes into `gains`.
+    """
+    link_gains(state, channel, gains)
+    count, subcarriers, antennas = samples.shape
+    for t in range(count):
+        for k in range(subcarriers):
+            for a in range(antennas):
+                samples[t, k, a] += gains[k, a] * symbols[t * subcarriers + k]
 
 
-@kernel
-def squared_distance(first: Complex, second: Complex) -> float:
-    """‖first − second‖²."""
-    total = 0.0
-    for i in range(len(first)):
-        difference = first[i] - second[i]
+@vector_kernel
+def mean_squared_distance(first: Complex, second: Complex) -> float:
+    """‖first − second‖² of two channels, averaged over subcarriers and antennas."""
+    one, other, total = first.reshape(-1), second.reshape(-1), 0.0
+    for i in range(len(one)):
+        difference = one[i] - other[i]
         total += difference.real**2 + difference.imag**2
-    return total
+    return total * first.shape[2] / len(one)

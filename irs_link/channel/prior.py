@@ -1,6 +1,6 @@
 """The form in which an estimator is told of a user's channel: its mean, spread and pace."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,3 +63,8 @@ class Statistics:
 
     mean: Complex
     parts: tuple[Part | RecordedPart, ...]
+
+    def scaled(self, power: float) -> "Statistics":
+        """Those of a channel this many times as strong."""
+        parts = tuple(replace(part, covariance=power * part.covariance) for part in self.parts)
+        return Statistics(power**0.5 * self.mean, parts)

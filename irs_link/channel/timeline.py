@@ -2,7 +2,8 @@
 
 from irs_link.channel.fading import BATCH_BLOCKS, drawn_batches
 from irs_link.channel.recorded import recorded_batches
-from irs_link.kernels.arrays import Complex
+from irs_link.columns import Columns
+from irs_link.kernels.arrays import Complex, Indices
 from irs_link.scenario.schema import Scenario
 from irs_link.streams import Streams
 
@@ -25,4 +26,8 @@ class Timeline:
             self._batch = next(self._batches)
             self._first += BATCH_BLOCKS
         assert block >= self._first, "the timeline cannot run backwards"
-        return self._batch[user][block - self._first]
+        return self._batch[user][block - self._first][None, None]
+
+    def logged(self, users: Indices, symbols: Indices) -> Columns:
+        """The frames' columns that describe the place."""
+        return {}

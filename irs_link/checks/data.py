@@ -4,15 +4,26 @@ from collections.abc import Iterator
 
 from irs_link.checks.rules import Unused, limit, unused
 from irs_link.errors import InputError
+from irs_link.phy.coding.convolutional import MCS_TABLE, mcs_named
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
 
 MAX_PACKETS_PER_FRAME = 1000
 
 
+def shortfall(scenario: Scenario, symbols: int) -> str:
+    """Why no code block fits these data symbols; nothing if one does, or none is asked for."""
+    if not scenario.coded:
+        return ""
+    name = scenario.data.mcs
+    mcs = MCS_TABLE[-1] if name == "adaptive" else mcs_named(name)
+    elements = symbols * scenario.ofdm.subcarriers
+    return "" if mcs.payload_bits(elements) > 0 else mcs.explain_shortfall(elements)
+
+
 @limit
 def traffic(scenario: Scenario) -> None:
-    frames_per_s = scenario.radio.symbol_rate_hz / scenario.frame.symbols
+    frames_per_s = scenario.numerology.symbol_rate_hz / scenario.frame.symbols
     for index, user in enumerate(scenario.users):
         if user.traffic == "full-buffer":
             continue

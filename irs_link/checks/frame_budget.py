@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from irs_link.checks.data import shortfall
 from irs_link.errors import InputError
-from irs_link.phy.coding.convolutional import MCS_TABLE, mcs_named
 from irs_link.protocol.clock import TICKS, boundary
 from irs_link.protocol.plan import Plan
 
@@ -31,20 +31,22 @@ def frame_budget(plan: Plan) -> FrameBudget:
     """When the link is free and loses nothing; with acknowledgements, also without jitter."""
     scenario, timing = plan.scenario, plan.timing
     acknowledged = scenario.control.acknowledge
-    delay = timing.processing + timing.beam_air + timing.latency
-    delay += timing.ack_air + timing.latency if acknowledged else timing.jitter
+    beam_air, ack_air = timing.air(plan.beam_bits), timing.air(0)
+    delay = timing.processing + beam_air + timing.latency
+    delay += ack_air + timing.latency if acknowledged else timing.jitter
     control = 0
     if scenario.control.mode == "in-band":
-        control = boundary(timing.beam_air) + acknowledged * boundary(timing.ack_air)
+        control = boundary(beam_air) + acknowledged * boundary(ack_air)
     last_guard = timing.guard
     if scenario.frame.late_beam == "wait":
         control = min(control, boundary(delay))
         wait = boundary(delay) - control
     else:
         # A message that goes out during the guard takes its symbols.
-        overlap = min(boundary(timing.beam_air), timing.guard - timing.processing // TICKS)
+        overlap = min(boundary(beam_air), timing.guard - timing.processing // TICKS)
         wait, last_guard = 0, last_guard - (max(overlap, 0) if control else 0)
-    pilot, guard = plan.pilots + plan.sounds, plan.pilots * timing.guard + last_guard
+    pilot = plan.pilots + (scenario.frame.beam_pilots or plan.sounds)
+    guard = plan.pilots * timing.guard + last_guard
     return FrameBudget(pilot, guard, control, wait, timing.frame - pilot - guard - control - wait)
 
 
@@ -61,26 +63,17 @@ def check_room(plan: Plan) -> str | None:
         raise InputError(
             f"No room for data: {sum_of_parts}. Lengthen the frame, or use fewer groups or pilots."
         )
-    if shortfall := _shortfall(plan, length - training if every == 1 else length):
-        raise InputError(f"No room for a code block: {sum_of_parts}. {shortfall}.")
+    if lack := shortfall(scenario, length - training if every == 1 else length):
+        raise InputError(f"No room for a code block: {sum_of_parts}. {lack}.")
     users = len(scenario.users)
     in_turn = users == 1 or scenario.ap.scheduler == "round-robin"
     if every > 1 and not (in_turn and all(u.traffic == "full-buffer" for u in scenario.users)):
         return None  # a user's later frames may come at any time
     room = min(budget.data + (every - 1) * users * length, length)
-    if room <= 0 or (shortfall := _shortfall(plan, room)):
+    if room <= 0 or (lack := shortfall(scenario, room)):
         return (
             f"The beam always comes too late to leave room for data: {sum_of_parts}. "
-            + (f"{shortfall}. " if shortfall else "")
+            + (f"{lack}. " if lack else "")
             + "Lengthen the frame, train less often, or speed up the control link."
         )
     return None
-
-
-def _shortfall(plan: Plan, symbols: int) -> str:
-    """Why no code block fits, or nothing if one does or none is asked for."""
-    if not plan.scenario.coded:
-        return ""
-    name = plan.scenario.data.mcs
-    mcs = MCS_TABLE[-1] if name == "adaptive" else mcs_named(name)
-    return "" if mcs.payload_bits(symbols) > 0 else mcs.explain_shortfall(symbols)

@@ -59,7 +59,9 @@ def filter_precision(plan: Plan) -> None:
         budgets = [mean_snr(scenario, user) for user in scenario.users]
         strongest = max(max(snr.direct, size * snr.element) for snr in budgets)
     else:
-        strongest = float(np.mean(np.abs(recorded) ** 2, axis=1).max())
+        strongest = float(
+            np.mean(np.abs(recorded) ** 2, axis=tuple(range(1, recorded.ndim - 1))).max()
+        )
     if to_db(strongest) > MAX_FILTER_SNR_DB:
         raise InputError(
             f'ap.estimator = "{scenario.ap.estimator}" loses its precision above a mean SNR of '

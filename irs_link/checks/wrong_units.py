@@ -13,7 +13,7 @@ _IMPLAUSIBLE_POWER_DBM = 100  # ten megawatts
 @doubt
 def noise_power(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
-    noise, band_db = scenario.radio.noise_dbm, to_db(scenario.radio.symbol_rate_hz)
+    noise, band_db = scenario.radio.noise_dbm, to_db(scenario.numerology.bandwidth_hz)
     floor = _THERMAL_DBM_PER_HZ + band_db
     start = f"radio.noise_dbm = {noise:g}"
     below = f"{start} is below the thermal noise of this band, {floor:.0f} dBm."

@@ -1,12 +1,14 @@
-"""Format version 1 of the log: every table and column, with its type, unit and meaning."""
+"""The format of the log: every table and column, with its type, unit and meaning."""
 
 import math
 from typing import NamedTuple
 
+from irs_link.columns import OWN_PREFIX as OWN_PREFIX
 from irs_link.columns import Columns as Columns
 
 FORMAT = "irs-link"
-FORMAT_VERSION = 1
+# A log with a wide link is version 2, as a reader of version 1 would get its goodput wrong.
+NARROW_VERSION, FORMAT_VERSION = 1, 2
 ROW = "row"  # the dimension scale that a table's columns share
 
 
@@ -64,8 +66,7 @@ FRAMES = {
     "mcs": Column("i1", "1", "0 (bpsk-1/2) to 7 (64qam-3/4); 100 + n for nr-n; -1 without", -1),
 }
 
-# A protocol's `frame.record(name=...)` makes the column `own_name`.
-OWN_PREFIX = "own_"
+# Any column of /frames whose name starts with OWN_PREFIX.
 OWN = Column("f8", "1", "Recorded by the protocol; NaN where it was not", math.nan)
 
 SYMBOL_COLUMNS = tuple(name for name in FRAMES if name.endswith("_symbols"))
@@ -78,7 +79,7 @@ EVENTS = {
         "S10",
         "1",
         "user: pilot, data; controller: switch, store, discard; ap: grant, process, wait, "
-        "guard; link: beam, beam-lost, ack, ack-lost, flight",
+        "guard; link: beam, beam-lost, command, cmd-lost, ack, ack-lost, flight",
     ),
     "user": Column("i2", "1", "User whom the event concerns"),
     "start_symbol": Column("f8", "symbol", "Start, from the replication's start"),

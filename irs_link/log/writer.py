@@ -13,15 +13,24 @@ import numpy as np
 
 from irs_link.columns import Columns
 from irs_link.log.disk import Disk
-from irs_link.log.layout import CHANNELS, FORMAT, FORMAT_VERSION, REPLICATIONS, TABLES, Column
+from irs_link.log.layout import (
+    CHANNELS,
+    FORMAT,
+    FORMAT_VERSION,
+    NARROW_VERSION,
+    REPLICATIONS,
+    TABLES,
+    Column,
+)
 from irs_link.log.pieces import Manifest
 from irs_link.log.places import replacing
 from irs_link.log.saved import Replication
 from irs_link.log.tables import TableWriter, add_scale, describe
-from irs_link.scenario.keys import unit_of
+from irs_link.scenario.keys import unit_of, value_at
 from irs_link.scenario.sweeps import variations
 
 _CACHE_BYTES = 2**18  # for each column; by default HDF5 lets each grow to 8 MB
+_WIDENING_KEYS = ("ofdm.subcarriers", "ap.antennas")
 
 
 def join(
@@ -45,15 +54,16 @@ def _hdf5(disk: Disk) -> Iterator[h5py.File]:
 
 
 def _write_header(file: h5py.File, manifest: Manifest, complete: bool) -> None:
+    points, tables = zip(*variations(tomllib.loads(manifest.scenario)), strict=True)
+    sizes = (value_at(table, key) for table in tables for key in _WIDENING_KEYS)
     file.attrs.update(
         format=FORMAT,
-        format_version=FORMAT_VERSION,
+        format_version=FORMAT_VERSION if set(sizes) - {1, None} else NARROW_VERSION,
         scenario=manifest.scenario,
         versions=manifest.versions,
         inputs=manifest.inputs,
         complete=np.int8(complete),  # HDF5 has no boolean that every reader knows
     )
-    points = [parameters for parameters, _ in variations(tomllib.loads(manifest.scenario))]
     group = file.create_group("points", track_order=True)
     scale = add_scale(group, "point", len(points), "Point of the study, from 0")
     for key in points[0]:
@@ -102,8 +112,13 @@ def _write_tables(file: h5py.File, saved: Iterable[Replication], disk: Disk) -> 
 
 
 def _name_channel_axes(group: h5py.Group) -> None:
-    size = group["true"].shape[1]
-    entry = add_scale(group, "entry", size, "0 is the direct path, and m is group m")
-    group["true"].dims[1].attach_scale(entry)
-    group["estimate"].dims[1].attach_scale(entry)
+    _, *wide, size = group["true"].shape
+    scales = [
+        add_scale(group, name, length, f"{name.capitalize()}, from 0")
+        for name, length in zip(("subcarrier", "antenna"), wide, strict=False)
+    ]
+    scales.append(add_scale(group, "entry", size, "0 is the direct path, and m is group m"))
+    for axis, scale in enumerate(scales, 1):
+        group["true"].dims[axis].attach_scale(scale)
+        group["estimate"].dims[axis].attach_scale(scale)
     group["phases"].dims[1].attach_scale(add_scale(group, "group", size - 1, "Group, from 0"))

@@ -7,6 +7,7 @@ import numpy as np
 from irs_link.kernels.arrays import Complex, Indices, Real
 
 TURN = 2 * np.pi
+_TOLERANCE = 1e-5  # lets single precision through
 
 
 @cache
@@ -23,6 +24,19 @@ def nearest_indices(phasors: Complex, phase_bits: int) -> Indices:
     """The index of the allowed phase nearest to each phasor."""
     levels = 2**phase_bits
     return np.rint(np.angle(phasors) * levels / TURN).astype(np.int64) % levels
+
+
+def allowed_phasors(phasors: Complex, phase_bits: int) -> Complex:
+    """The allowed phasors that these must already be, or a ValueError that names the worst."""
+    snapped = alphabet(phase_bits)[nearest_indices(phasors, phase_bits)]
+    misses = np.abs(snapped - phasors)
+    if misses.max() > _TOLERANCE:
+        worst = phasors.flat[misses.argmax()]
+        raise ValueError(
+            f"the phase {np.angle(worst) % TURN:.4g} rad at amplitude {abs(worst):.4g}. The "
+            f"surface allows multiples of 2π/{2**phase_bits} at amplitude 1."
+        )
+    return snapped
 
 
 def radians(phasors: Complex) -> Real:

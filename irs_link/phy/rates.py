@@ -1,24 +1,38 @@
-"""The paper's rate formula, over stretches of symbols that each have one SNR."""
+"""The paper's rate formula, over stretches of symbols that each have one gain."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 
+from irs_link.kernels.arrays import Complex
+from irs_link.kernels.combining import snr_and_nats
 from irs_link.units import from_db
+
+Stretch = tuple[int, Complex, float]  # symbols that share one gain and one noise variance
 
 
 class RateFormula:
-    """Σ (symbols / frame) · log2(1 + SNR/Γ)."""
+    """Σ (symbols / frame) · u · the mean over subcarriers of log2(1 + SNR/Γ)."""
 
-    def __init__(self, frame_symbols: int, gap_db: float) -> None:
-        self._per_symbol = 1 / (frame_symbols * math.log(2))
+    def __init__(self, frame_symbols: int, useful_share: float, gap_db: float) -> None:
+        self._per_symbol = useful_share / (frame_symbols * math.log(2))
         self._gap = from_db(gap_db)
 
-    def __call__(self, stretches: Iterable[tuple[int, complex, float]]) -> tuple[float, float]:
-        """The mean SNR and the rate of (symbols, gain, variance) stretches: NaN and 0 for none."""
+    def __call__(
+        self, stretches: Sequence[Stretch], expected: Sequence[Stretch]
+    ) -> tuple[float, float]:
+        """The mean SNR and the rate, when the antennas are combined for the `expected` gains.
+
+        Both cover the same symbols, of which there are some.
+        """
         total, energy, nats = 0, 0.0, 0.0
+        index, (left, weights, _) = 0, expected[0]
         for symbols, gain, variance in stretches:
-            snr = abs(gain) ** 2 / variance
-            total += symbols
-            energy += symbols * snr
-            nats += symbols * math.log1p(snr / self._gap)
-        return energy / total if total else math.nan, nats * self._per_symbol
+            while symbols:
+                if not left:
+                    index += 1
+                    left, weights, _ = expected[index]
+                count = symbols if symbols < left else left
+                snr, own = snr_and_nats(gain, weights, variance, self._gap)
+                total, energy, nats = total + count, energy + count * snr, nats + count * own
+                symbols, left = symbols - count, left - count
+        return energy / total, nats * self._per_symbol

@@ -13,11 +13,9 @@ from irs_link.kernels.arrays import Complex
 from irs_link.phy.beams.beamformers import Beamformer, Search
 from irs_link.phy.estimation.covariance import MAX_MAGNITUDE, as_covariance
 from irs_link.phy.estimation.estimators import Estimator, Knowledge, Runs
-from irs_link.phy.phases import alphabet, nearest_indices
+from irs_link.phy.phases import allowed_phasors
 from irs_link.plugins.shipping import packed, unpacked
 from irs_link.protocol.schedulers import UserStatus
-
-_TOLERANCE = 1e-5  # lets single precision through
 
 
 @dataclass(frozen=True)
@@ -74,16 +72,10 @@ class Plugin:
 
     def allowed(self, phasors: Complex, phase_bits: int, advice: str = "") -> Complex:
         """The phasors, snapped to the allowed ones that they must already be."""
-        snapped = alphabet(phase_bits)[nearest_indices(phasors, phase_bits)]
-        misses = np.abs(snapped - phasors)
-        if misses.max() > _TOLERANCE:
-            worst = phasors.flat[misses.argmax()]
-            raise self.fault(
-                f"gave the phase {np.angle(worst) % (2 * np.pi):.4g} rad at amplitude "
-                f"{abs(worst):.4g}. The surface allows multiples of 2π/{2**phase_bits} at "
-                f"amplitude 1.{advice}"
-            )
-        return snapped
+        try:
+            return allowed_phasors(phasors, phase_bits)
+        except ValueError as fault:
+            raise self.fault(f"gave {fault}{advice}") from None
 
     def _guarded(self, function: Callable[..., Any], *arguments: Any, **extras: Any) -> Any:
         try:
@@ -107,8 +99,8 @@ class CheckedBeamformer(Beamformer):
         self._call = plugin.start(rng=lambda: search.rng)
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        answer = self._call(estimate.copy(), covariance.copy(), self._bits)
-        phases = self._plugin.array(answer, (len(estimate) - 1,), "one phase for each group")
+        answer = self._call(estimate[0, 0].copy(), covariance.copy(), self._bits)
+        phases = self._plugin.array(answer, (len(covariance) - 1,), "one phase for each group")
         if np.iscomplexobj(answer):
             raise self._plugin.fault("returned complex numbers. It must return phases in radians.")
         row = np.exp(1j * np.concatenate([[0.0], phases.real]))
@@ -130,10 +122,10 @@ class CheckedEstimator(Estimator):
 
     def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
         plugin, size = self._plugin, rows.shape[1]
-        answer = self._call(rows.copy(), samples.copy())
+        answer = self._call(rows.copy(), samples[0, 0].copy())
         if not isinstance(answer, tuple | list) or len(answer) != 2:
             raise plugin.fault("must return two arrays: the estimate and its error covariance.")
-        self.estimate = plugin.array(answer[0], (size,), "the estimate")
+        self.estimate = plugin.array(answer[0], (size,), "the estimate")[None, None]
         covariance = plugin.array(answer[1], (size, size), "the error covariance")
         if not np.array_equal(covariance, self._last_returned):
             try:

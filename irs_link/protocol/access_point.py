@@ -1,38 +1,47 @@
-"""The access point, which runs the protocol. Times are symbols unless they are called ticks."""
+"""The access point. Times are symbols unless they are called ticks."""
 
 from dataclasses import dataclass
+from typing import cast
 
-from irs_link.phy.beams.learning import Learner
+import simpy
+
+from irs_link.kernels.arrays import Complex
+from irs_link.kernels.combining import measured_snr
+from irs_link.phy.estimation.estimators import Runs
 from irs_link.phy.rates import RateFormula
 from irs_link.protocol.air import Air
-from irs_link.protocol.clock import TICKS
+from irs_link.protocol.clock import TICKS, boundary
 from irs_link.protocol.control.belief import Belief
 from irs_link.protocol.control.link import IdealLink
+from irs_link.protocol.data.equaliser import Equaliser
 from irs_link.protocol.data.receivers import Decoder, Detector
 from irs_link.protocol.frame import Frame
-from irs_link.protocol.messages import DataGrant, PilotGrant, Steps, Turn, Verdict
-from irs_link.protocol.plan import Plan
+from irs_link.protocol.messages import DataGrant, Message, Pilots, Steps, Turn, Verdict
 from irs_link.protocol.recording.recorder import Recorder
 from irs_link.protocol.stage import Stage
+from irs_link.protocol.training.steps import HearPilots, SendBeam
+from irs_link.protocol.training.view import FrameView, Measurement, Protocol, move_on
 from irs_link.protocol.turns import Turns
+from irs_link.scenario import schema
 
 
 @dataclass(slots=True)
 class Peer:
     """All that the access point knows of one user."""
 
-    learner: Learner
+    protocol: Protocol
+    view: FrameView
     belief: Belief
+    equaliser: Equaliser
     receiver: Detector | Decoder
-    frames: int = 0
-    to_sound: bool = False  # the newest beam still lacks its own pilot
 
 
 @dataclass
 class AccessPoint:
-    """Grants each frame to a user: training, the wait for the beam, a guard, then data."""
+    """Grants each frame to a user, runs that user's protocol, and receives its data."""
 
-    plan: Plan
+    settings: schema.Frame
+    rate: RateFormula
     stage: Stage
     air: Air
     link: IdealLink
@@ -41,103 +50,163 @@ class AccessPoint:
     recorder: Recorder
 
     def __post_init__(self) -> None:
-        scenario = self.plan.scenario
-        self._rate = RateFormula(scenario.frame.symbols, scenario.data.rate_gap_db)
+        self._waits = self.settings.late_beam == "wait"
         self._user = -1  # whose beam the surface holds
         self._quiet_until = 0  # the end of the latest guard
+        self._commands = 0
 
-    def run(self) -> Steps[None]:
+    def run(self, frames: int) -> Steps[None]:
         """The SimPy process."""
-        scenario, env, length = self.plan.scenario, self.stage.env, self.stage.timing.frame
-        period, waits = scenario.training.every_frames, scenario.frame.late_beam == "wait"
-        for number in range(scenario.session.frames):
-            start, end = number * length, (number + 1) * length
-            user = self.turns.choose(number, start * TICKS)
-            frame = self.recorder.begin(user, start)
-            if user is not None:
-                peer = self.peers[user]
-                if peer.frames % period == 0:
-                    yield from self._train(peer, frame)
-                else:
-                    self._resume(peer, frame)
-                peer.frames += 1
-            self.stage.band.open(end)
-            if user is not None:
-                if waits and peer.belief.settled is None:
-                    yield peer.belief.settling() | env.timeout(end * TICKS - env.now)
-                self._plan_data(peer, frame, end, waits)
-                if frame.data_from < end:
-                    yield from self._receive(peer, frame, end)
+        env, band, length = self.stage.env, self.stage.band, self.settings.symbols
+        for number in range(frames):
+            user = self.turns.choose(number, number * length * TICKS)
+            frame = self.recorder.begin(user, number * length)
+            if user is None:
+                band.open(frame.start, frame.end)
+            else:
+                yield from self._run_protocol(self.peers[user], frame)
+                band.open(frame.start, frame.end)
+                if not frame.overran:
+                    yield from self._receive(self.peers[user], frame)
                 self.turns.served(user, number, frame.rate_estimated)
-            if env.now < end * TICKS:
-                yield env.timeout(end * TICKS - env.now)
+            if delay := frame.end * TICKS - env.now:
+                yield env.timeout(delay)
             self.recorder.end(frame)
 
-    def _train(self, peer: Peer, frame: Frame) -> Steps[None]:
-        """Hear a pilot under each of the learner's states, and send the beam that follows."""
-        stage, user, guard = self.stage, frame.user, self.stage.timing.guard
-        rows = peer.learner.next_rows()
-        first, frame.pilots = frame.start + guard, len(rows)
-        if self.plan.uses_surface:
-            stage.controller.put(Turn(user, rows))
-        stage.users[user].put(PilotGrant(first, frame.pilots))
-        runs = stage.timing.pilot_runs(first, frame.pilots)
-        samples = self.air.receive_pilots((yield stage.antenna.get()), runs)
-        self.link.send(user, peer.learner.learn(rows, samples, runs), peer.belief)
-        frame.trained = frame.start + frame.pilots * (guard + 1)
-        self._user, self._quiet_until = user, frame.trained + guard
-        peer.to_sound = self.plan.sounds
-        self.recorder.trained(frame)
+    def _run_protocol(self, peer: Peer, frame: Frame) -> Steps[None]:
+        """Carry out the protocol's steps, until it returns or the frame ends."""
+        frame.own = move_on(peer.view, frame.start)
+        exchange, heard = peer.protocol(peer.view), None
+        while not frame.overran:
+            try:
+                step = exchange.send(heard)
+            except StopIteration:
+                break
+            if type(step) is HearPilots:
+                heard = yield from self._train(frame, step)
+            elif type(step) is SendBeam:
+                self._send_beam(peer, frame, step)
+                heard = None
+            else:
+                assert isinstance(step, simpy.Event)
+                heard = yield step
+        else:
+            exchange.close()
+        if not frame.estimated:
+            peer.equaliser.age(frame.start)
+        if frame.user != self._user:
+            self._hand_over(frame)
 
-    def _resume(self, peer: Peer, frame: Frame) -> None:
-        """A frame without pilots goes on under the kept beam, after a guard if the user changed."""
-        timing = self.stage.timing
-        peer.learner.predict(frame.start // timing.block)
-        if frame.user != self._user and self.plan.uses_surface:
-            self.stage.controller.put(Turn(frame.user, None))
-            self._user, self._quiet_until = frame.user, frame.start + timing.guard
+    def _train(self, frame: Frame, step: HearPilots) -> Steps[Complex | None]:
+        """A guard and a pilot under each state, for as many as the frame has room."""
+        guard, command = self.stage.timing.guard, None
+        if (frame.pilots or not step.stored) and frame.reached + guard < frame.end:
+            command = yield from self._command(frame, step)
+        rows, room = step.rows, (frame.end - frame.reached) // (guard + 1)
+        if room < len(rows):
+            frame.overran, rows = True, rows[:room]
+            if not room:
+                return None
+        self.link.grant(Turn(frame.user, rows, command))
+        step.samples, step.runs = yield from self._hear(frame, len(rows), guard)
+        self._user, self._quiet_until = frame.user, frame.reached + guard
+        return step.samples
 
-    def _plan_data(self, peer: Peer, frame: Frame, end: int, waits: bool) -> None:
-        """Fix where the wait ends and the data starts. Either may lie beyond this frame."""
-        ready, quiet_until = frame.trained, self._quiet_until
-        if waits:
-            settled = end if peer.belief.settled is None else peer.belief.settled
-            if settled > ready:
-                ready = min(settled, end)
-            if (switched := settled + self.stage.timing.guard) > quiet_until:
+    def _command(self, frame: Frame, step: HearPilots) -> Steps[Message]:
+        """Send the controller the states, and wait as long as for a beam."""
+        env, settled = self.stage.env, self.stage.env.event()
+        if frame.user != self._user:
+            self._hand_over(frame)
+        self._commands += 1
+        message = Message("command", frame.user, self._commands, step.rows)
+        frame.messages += (frame.reached,)
+        self.link.send(
+            message, step.bits, lambda _, tick, arrived: settled.succeed(tick), frame.end * TICKS
+        )
+        self.stage.band.open(frame.start, frame.end)
+        yield settled | env.timeout(frame.end * TICKS - env.now)
+        ready = boundary(cast(int, settled.value)) if settled.triggered else frame.end
+        frame.pause(ready, ready)
+        yield env.timeout(frame.reached * TICKS - env.now)
+        yield from self._clear_band(frame)
+        return message
+
+    def _send_beam(self, peer: Peer, frame: Frame, step: SendBeam) -> None:
+        message, settle = peer.belief.sent(frame.user, step.beam)
+        self.link.send(message, step.bits, settle)
+        peer.equaliser.sent(step.beam)
+        frame.messages += (frame.reached,)
+        frame.search_cut_short |= step.beam.cut_short
+        if step.estimated:
+            self.recorder.estimated(frame)
+
+    def _hand_over(self, frame: Frame) -> None:
+        """Without pilots, the surface goes to the new user's kept beam, and needs a guard."""
+        self.link.grant(Turn(frame.user))
+        self._user, self._quiet_until = frame.user, frame.start + self.stage.timing.guard
+
+    def _clear_band(self, frame: Frame) -> Steps[None]:
+        """Keep control messages off the pilots that follow, and let one that has begun end."""
+        if (free := self.stage.band.close(frame.reached)) > frame.reached:
+            frame.pause(free, free)
+            yield self.stage.env.timeout(frame.reached * TICKS - self.stage.env.now)
+
+    def _hear(self, frame: Frame, count: int, guard: int) -> Steps[tuple[Complex, Runs]]:
+        """The samples of pilots that start now, each after a guard, and their fading blocks."""
+        stage, first = self.stage, frame.reached + guard
+        frame.pilots += count
+        frame.pilot_guards += count * guard
+        frame.reached += count * (guard + 1)
+        stage.users[frame.user].put(Pilots(frame.user, first, count, guard + 1))
+        runs = stage.timing.pilot_runs(first, count, guard + 1)
+        return self.air.receive_pilots((yield stage.antenna.get()), runs), runs
+
+    def _receive(self, peer: Peer, frame: Frame) -> Steps[None]:
+        """The wait for the beam, a guard, any pilots under the beam, then data to the end."""
+        stage, env, belief, end = self.stage, self.stage.env, peer.belief, frame.end
+        ready, quiet_until = frame.reached, self._quiet_until
+        if self._waits:
+            if belief.settled is None:
+                yield belief.settling() | env.timeout(end * TICKS - env.now)
+            ready = end if belief.settled is None else belief.settled
+            if (switched := ready + stage.timing.guard) > quiet_until:
                 quiet_until = switched
-        frame.ready = ready
-        frame.guarded = frame.data_from = min(quiet_until, end) if quiet_until > ready else ready
+        if quiet_until > frame.reached:
+            frame.pause(ready, quiet_until)
+            if frame.reached < end:
+                yield env.timeout(frame.reached * TICKS - env.now)
+        if peer.equaliser.pilots_due and frame.reached < end:
+            yield from self._measure(peer.equaliser, frame)
+        if frame.reached == end:
+            return
 
-    def _receive(self, peer: Peer, frame: Frame, end: int) -> Steps[None]:
-        """Let the user send to the frame's end, and equalise with the beams believed in use."""
-        stage, learner, receiver = self.stage, peer.learner, peer.receiver
-        user = stage.users[frame.user]
-        if delay := frame.data_from * TICKS - stage.env.now:
-            yield stage.env.timeout(delay)
-        if peer.to_sound:
-            user.put(PilotGrant(frame.guarded, 1))
-            runs = stage.timing.pilot_runs(frame.guarded, 1)
-            samples = self.air.receive_pilots((yield stage.antenna.get()), runs)
-            learner.sound(peer.belief.at(frame.guarded), samples, runs)
-            peer.to_sound, frame.data_from = False, frame.guarded + 1
-            if frame.data_from == end:
-                return
+        user, receiver = stage.users[frame.user], peer.receiver
         if isinstance(receiver, Decoder):
-            gain, variance = learner.expect(peer.belief.at(frame.data_from))
-            frame.mcs = receiver.choose(abs(gain) ** 2 / variance, end - frame.data_from)
-        user.put(DataGrant(frame.data_from, end, frame.mcs))
+            ((_, gain, variance),) = peer.equaliser.over([(frame.reached, frame.reached + 1)])
+            sinrs = (gain.real**2 + gain.imag**2).sum(axis=1) / variance
+            frame.mcs = receiver.choose(sinrs, (end - frame.reached) * len(sinrs))
+        user.put(DataGrant(frame.reached, end, frame.mcs))
         data = yield stage.antenna.get()
         if not data.spans:
             return
-        samples = self.air.receive_data(data)
-        expected = [(n, *learner.expect(beam)) for n, beam in peer.belief.over(data.spans)]
-        frame.sinr_estimated, frame.rate_estimated = self._rate(expected)
+        samples, expected = self.air.receive_data(data), peer.equaliser.over(data.spans)
+        frame.sinr_estimated, frame.rate_estimated = self.rate(expected, expected)
+        peer.view.last = last = Measurement(measured_snr(samples), None)
         if isinstance(receiver, Detector):
-            self.recorder.received(frame, data, receiver.detect(samples, expected))
+            self.recorder.received(frame, data, expected, receiver.detect(samples, expected))
         else:
             assert frame.mcs is not None
             payload, passed = receiver.decode(frame.mcs, samples, expected)
-            self.recorder.decoded(frame, data, payload, passed)
+            last.passed = passed = bool(passed)
+            self.recorder.decoded(frame, data, expected, payload, passed)
             user.put(Verdict(passed))
-            yield stage.env.timeout(0)  # the user's next buffer report must reflect it
+            yield env.timeout(0)  # the user's next buffer report must reflect it
+
+    def _measure(self, equaliser: Equaliser, frame: Frame) -> Steps[None]:
+        """Pilots under the beam in use, with no guards, as the surface holds still."""
+        if self.settings.beam_pilots:
+            yield from self._clear_band(frame)
+        if count := min(equaliser.pilots_due, frame.end - (first := frame.reached)):
+            equaliser.hear(first, *(yield from self._hear(frame, count, 0)))
+        if self.settings.beam_pilots:
+            self.stage.band.open(frame.start, frame.end)

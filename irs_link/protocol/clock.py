@@ -1,10 +1,11 @@
 """Time. The clock counts integer ticks, and the radio acts on symbol boundaries."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import simpy
 
+from irs_link.channel.blocks import Blocks
 from irs_link.scenario.schema import Scenario
 
 TICKS = 1_000_000  # in a symbol
@@ -28,56 +29,59 @@ def to_ticks(seconds: float, symbol_rate_hz: float) -> int:
 
 @dataclass(frozen=True, slots=True)
 class Timing:
-    """A scenario's durations: the first three in symbols, the rest in ticks."""
+    """A scenario's durations: the frame and the guard in symbols, the delays in ticks."""
 
     frame: int
-    block: int
-    guard: int
+    blocks: Blocks
+    symbol_rate_hz: float
+    guard: int = 0
     switch: int = 0
     processing: int = 0
-    beam_air: int = 0
-    ack_air: int = 0
     latency: int = 0
     jitter: int = 0
+    header_bits: int = 0
+    control_bps: float = math.inf
 
     @classmethod
     def of(cls, scenario: Scenario, uses_surface: bool) -> "Timing":
         """Without a surface there is no beam to compute, send or switch to."""
-        frame, block = scenario.frame.symbols, scenario.block_symbols
+        symbol_rate_hz, control = scenario.numerology.symbol_rate_hz, scenario.control
+        timing = cls(scenario.frame.symbols, Blocks.of(scenario), symbol_rate_hz)
         if not uses_surface:
-            return cls(frame, block, guard=0)
+            return timing
 
-        def ticks(seconds: float) -> int:
-            return to_ticks(seconds, scenario.radio.symbol_rate_hz)
+        def ticks(microseconds: float) -> int:
+            return to_ticks(microseconds / 1e6, symbol_rate_hz)
 
-        surface, control = scenario.surface, scenario.control
-        switch, processing = ticks(surface.switch_us / 1e6), ticks(scenario.ap.processing_us / 1e6)
-        chosen = scenario.frame.guard_symbols
-        guard = boundary(switch) if chosen == "auto" else chosen
+        switch, chosen = ticks(scenario.surface.switch_us), scenario.frame.guard_symbols
+        timing = replace(
+            timing,
+            guard=boundary(switch) if chosen == "auto" else chosen,
+            switch=switch,
+            processing=ticks(scenario.ap.processing_us),
+        )
         if control.mode == "ideal":
-            return cls(frame, block, guard, switch, processing)
-        beam_bits = control.header_bits + surface.groups * surface.phase_bits
-        return cls(
-            frame,
-            block,
-            guard,
-            switch,
-            processing,
-            beam_air=ticks(beam_bits / control.rate_bps),
-            ack_air=ticks(control.header_bits / control.rate_bps),
-            latency=ticks(control.latency_us / 1e6),
-            jitter=ticks(control.jitter_us / 1e6),
+            return timing
+        return replace(
+            timing,
+            latency=ticks(control.latency_us),
+            jitter=ticks(control.jitter_us),
+            header_bits=control.header_bits,
+            control_bps=control.rate_bps,
         )
 
-    def pilot_runs(self, first: int, pilots: int) -> list[tuple[int, int]]:
+    def air(self, bits: int) -> int:
+        """The ticks for which a control message of these bits, and its header, is on the air."""
+        return to_ticks((self.header_bits + bits) / self.control_bps, self.symbol_rate_hz)
+
+    def pilot_runs(self, first: int, pilots: int, stride: int) -> list[tuple[int, int]]:
         """(pilots, block) for each fading block that pilots from this symbol on fall in."""
-        stride, block = self.guard + 1, first // self.block
-        if first + (pilots - 1) * stride < (block + 1) * self.block:
-            return [(pilots, block)]
-        runs = []
+        blocks, runs = self.blocks, []
         while pilots:
-            block, offset = divmod(first, self.block)
-            inside = min(pilots, (self.block - offset + self.guard) // stride)
+            block = blocks.at(first)
+            inside = (blocks.start(block + 1) - first - 1) // stride + 1
+            if inside > pilots:
+                inside = pilots
             runs.append((inside, block))
             first, pilots = first + inside * stride, pilots - inside
         return runs

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import simpy
 
@@ -13,32 +13,38 @@ Result = TypeVar("Result")
 Steps = Generator[simpy.Event, Any, Result]  # a SimPy process, or part of one
 
 Span = tuple[int, int]  # from one symbol up to another
-Stretch = tuple[int, complex, float]  # symbols that share one gain and one noise variance
+
+
+@dataclass(slots=True)
+class Message:
+    """Access point to controller, over the control link. Serial numbers rise with time."""
+
+    kind: Literal["beam", "command"]
+    user: int
+    serial: int
+    rows: Complex  # a beam's one row, or the states that a command asks for
 
 
 @dataclass(slots=True)
 class Turn:
-    """Access point to controller: whose frame starts now, and the states to train with, if any."""
+    """Access point to controller: whose symbols start now, and the states for their pilots.
+
+    Those are stored ones, or else a `command`'s, which the controller may never have received.
+    """
 
     user: int
-    rows: Complex | None
+    rows: Complex | None = None
+    command: Message | None = None
 
 
 @dataclass(slots=True)
-class BeamMessage:
-    """Access point to controller, over the control link. Serial numbers rise with time."""
+class Pilots:
+    """Each is the symbol 1, on every subcarrier. As a grant to the user, and then on the air."""
 
     user: int
-    serial: int
-    row: Complex
-
-
-@dataclass(slots=True)
-class PilotGrant:
-    """Access point to user: send pilots, the first at this symbol, with a guard between two."""
-
     first: int
     count: int
+    stride: int  # symbols from one to the next
 
 
 @dataclass(slots=True)
@@ -58,19 +64,10 @@ class Verdict:
 
 
 @dataclass(slots=True)
-class Pilots:
-    """Pilots on the air. The access point only hands them to `Air.receive_pilots`."""
-
-    user: int
-    first: int
-    symbols: Complex
-
-
-@dataclass(slots=True)
 class Data:
     """Data on the air. The access point knows where it lies, but not what it says."""
 
     user: int
     spans: Sequence[Span]
-    symbols: Complex
+    symbols: Complex  # one for each resource element, the subcarriers running fastest
     content: Bits  # the symbols' labels, or a code block's payload

@@ -12,6 +12,7 @@ from irs_link.phy.beams.learning import Beam, EstimatingLearner, Learner
 from irs_link.phy.coding.modems import modem
 from irs_link.phy.estimation.estimators import Knowledge
 from irs_link.phy.patterns.catalogue import training_rows
+from irs_link.phy.rates import RateFormula
 from irs_link.protocol.access_point import AccessPoint, Peer
 from irs_link.protocol.air import Air
 from irs_link.protocol.clock import TICKS, Clock
@@ -20,6 +21,7 @@ from irs_link.protocol.control.belief import Belief
 from irs_link.protocol.control.controller import Controller
 from irs_link.protocol.control.link import IdealLink, NoLink, RealLink
 from irs_link.protocol.control.surface import Surface
+from irs_link.protocol.data.equaliser import Equaliser
 from irs_link.protocol.data.receivers import Decoder, Detector
 from irs_link.protocol.data.sources import CodedSource, Source, UncodedSource
 from irs_link.protocol.data.traffic import FullBuffer, PacketLog, PacketQueue, arrival_ticks
@@ -29,6 +31,9 @@ from irs_link.protocol.recording.channel_log import ChannelLog
 from irs_link.protocol.recording.events import EventLog
 from irs_link.protocol.recording.recorder import Recorder
 from irs_link.protocol.stage import Stage
+from irs_link.protocol.training.catalogue import Kit
+from irs_link.protocol.training.steps import train
+from irs_link.protocol.training.view import FrameView, Terms
 from irs_link.protocol.turns import Turns
 from irs_link.protocol.user import User
 from irs_link.streams import Purpose, Streams
@@ -48,30 +53,30 @@ class Session:
         initial[1:] = plan.uses_surface
         self._timeline = Timeline(scenario, streams, plan.recorded)
         surface = Surface(scenario.surface, plan.timing, initial)
-        air = Air(plan.timing, self._timeline, surface, streams.open(Purpose.NOISE))
+        noise = streams.open(Purpose.NOISE)
+        air = Air(plan.timing, scenario.link_shape, self._timeline, surface, noise)
         link = self._make_link()
 
-        self._packets = PacketLog(scenario.radio.symbol_rate_hz)
+        self._packets = PacketLog(self._plan.timing.symbol_rate_hz)
         self._buffers = [self._make_buffer(user) for user in indices]
         sources = [self._make_source(user) for user in indices]
         learners = [self._make_learner(user) for user in indices]
         self._channels = None
         if scenario.log.channels:
             self._channels = ChannelLog(plan, self._timeline, surface, learners)
-        self._recorder = Recorder(
-            scenario, stage, air, list(zip(sources, learners, strict=True)), self._channels
-        )
+        useful_share = scenario.numerology.useful_share
+        rate = RateFormula(scenario.frame.symbols, useful_share, scenario.data.rate_gap_db)
+        users = list(zip(sources, learners, strict=True))
+        self._recorder = Recorder(scenario.data, rate, stage, air, link, users, self._channels)
 
-        peers = [
-            Peer(learner, Belief(stage.env, Beam(initial), plan.timing), self._make_receiver())
-            for learner in learners
-        ]
+        peers = [self._make_peer(user, learners[user], Beam(initial)) for user in indices]
         scheduler = plan.scheduler(streams.open(Purpose.SCHEDULER))
         turns = Turns(scheduler, scenario.ap, [source.has_data for source in sources])
         for user, source in enumerate(sources):
-            stage.env.process(User(stage, user, source).run())
+            stage.env.process(User(stage, user, source, scenario.ofdm.subcarriers).run())
         stage.env.process(Controller(stage, surface, link, initial).run())
-        stage.env.process(AccessPoint(plan, stage, air, link, turns, peers, self._recorder).run())
+        ap = AccessPoint(scenario.frame, rate, stage, air, link, turns, peers, self._recorder)
+        stage.env.process(ap.run(scenario.session.frames))
 
     @property
     def frames(self) -> int:
@@ -91,7 +96,9 @@ class Session:
 
     def take(self, last: bool) -> Piece:
         """What has been recorded since the last call. The last piece lists the queued packets."""
-        piece = {"frames": self._recorder.take()}
+        frames = self._recorder.take()
+        place = self._timeline.logged(frames["user"].astype(np.int64), frames["start_symbol"])
+        piece = {"frames": frames | place}
         if self._channels:
             piece["channels"] = self._channels.take()
         if self._stage.events:
@@ -128,14 +135,34 @@ class Session:
         user, rng = scenario.users[index], self._streams.open(Purpose.TRAFFIC, index)
         if user.traffic == "full-buffer":
             return FullBuffer()
-        arrivals = arrival_ticks(user, scenario.radio.symbol_rate_hz, rng)
+        arrivals = arrival_ticks(user, self._plan.timing.symbol_rate_hz, rng)
         return PacketQueue(index, user, arrivals, self._packets)
 
     def _make_source(self, user: int) -> Source:
         scenario, rng = self._plan.scenario, self._streams.open(Purpose.DATA, user)
         if scenario.coded:
-            return CodedSource(self._buffers[user], scenario.data.retransmissions, rng)
+            return CodedSource(self._buffers[user], scenario.data, rng)
         return UncodedSource(modem(scenario.data.modulation), rng)
+
+    def _make_peer(self, user: int, learner: Learner, initial: Beam) -> Peer:
+        plan, scenario, surface = self._plan, self._plan.scenario, self._plan.scenario.surface
+        rng = self._streams.open(Purpose.PROTOCOL, user)
+        protocol = plan.protocol(Kit(scenario, rng, learner, plan.codebook, plan.window))
+        terms = Terms(
+            groups=surface.groups,
+            phase_bits=surface.phase_bits,
+            link_shape=scenario.link_shape,
+            symbol_rate_hz=plan.timing.symbol_rate_hz,
+            uses_surface=plan.uses_surface,
+            can_measure=scenario.frame.late_beam == "wait",
+        )
+        training = partial(train, learner, plan.beam_bits)
+        view = FrameView(user, terms, training, getattr(protocol, "codebook", None))
+        belief = Belief(self._stage.env, initial, plan.timing)
+        equaliser = Equaliser(
+            learner, belief, plan.timing.blocks, scenario.link_shape, scenario.frame.beam_pilots
+        )
+        return Peer(protocol, view, belief, equaliser, self._make_receiver())
 
     def _make_receiver(self) -> Detector | Decoder:
         scenario = self._plan.scenario
@@ -147,11 +174,13 @@ class Session:
         plan, scenario = self._plan, self._plan.scenario
         search = search_of(scenario, self._streams.open(Purpose.BEAMFORMER, user))
         oracle = partial(self._timeline.channel, user)
+        if scenario.ap.protocol == "codebook":
+            return Learner()
         if plan.pattern is None:
             perfect = scenario.ap.estimator == "perfect"
             return plan.beamformer(search, plan.pilots, oracle if perfect else None)
         knowledge = Knowledge(
-            size=scenario.surface.groups + 1,
+            shape=plan.channel_shape,
             prior=partial(self._statistics, user),
             oracle=oracle,
             rng=partial(self._streams.open, Purpose.ESTIMATOR, user),

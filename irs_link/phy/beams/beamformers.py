@@ -30,11 +30,14 @@ class Search:
     rng: np.random.Generator
     solver: str = "kernel"
     nodes: int = 10_000_000
+    gap: float = 10**0.82  # Γ
+    wide: bool = False  # whether the link has more than one subcarrier or antenna
 
 
 class Beamformer:
     """Called with ĥ and R, it returns c. It refuses impossible settings when it is made."""
 
+    takes_estimate = True
     cut_short = False  # whether the last search ran out of its budget
 
     def __init__(self, search: Search) -> None:
@@ -69,7 +72,7 @@ class Continuous(Beamformer):
             self._relax = sdp.relax
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        return self._unrounded(estimate, covariance)
+        return self._unrounded(estimate[0, 0], covariance)
 
     def _unrounded(self, estimate: Complex, covariance: Complex) -> Complex:
         factor, _, solved = self._relax(estimate, covariance)
@@ -82,7 +85,7 @@ class Quantize(Continuous):
     """`continuous`, with each phase rounded to the nearest of K."""
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        return refinement.quantize(self._unrounded(estimate, covariance), self._alphabet)
+        return refinement.quantize(self._unrounded(estimate[0, 0], covariance), self._alphabet)
 
 
 @BEAMFORMERS.built_in("refine")
@@ -90,6 +93,7 @@ class Refine(Continuous):
     """`quantize`, then the best phase for one group at a time: the paper's proposal."""
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        estimate = estimate[0, 0]
         if self._relax is relaxation.relax:
             beam = np.empty(len(estimate), complex)
             solved = refined_beam(estimate, covariance, self._draws, self._alphabet, beam)
@@ -112,6 +116,7 @@ class RotationSearch(Continuous):
     """`refine` from every rounding of `continuous` under a common turn. Never worse than it."""
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        estimate = estimate[0, 0]
         unrounded = self._unrounded(estimate, covariance)
         return rotation_search(unrounded, estimate, covariance, self._alphabet)
 
@@ -121,6 +126,7 @@ class Optimal(Continuous):
     """The best of all K^M beams, by a sphere decoder that has `rotation-search`'s beam to beat."""
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        estimate = estimate[0, 0]
         factor, _, _ = self._relax(estimate, covariance)
         unrounded = randomise(factor, estimate, covariance, self._draws)
         start = rotation_search(unrounded, estimate, covariance, self._alphabet)
@@ -145,4 +151,4 @@ class Exhaustive(Beamformer):
             )
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        return refinement.exhaustive(estimate, covariance, self._alphabet)
+        return refinement.exhaustive(estimate[0, 0], covariance, self._alphabet)

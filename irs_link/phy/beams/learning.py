@@ -1,27 +1,33 @@
-"""How the access point comes to a beam for one user, and what it then expects of that beam."""
+"""How a training's pilots lead to a beam for one user, and what is then expected of that beam."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from irs_link.kernels.arrays import Complex
-from irs_link.kernels.refinement import gain_and_variance
 from irs_link.phy.beams.beamformers import Beamformer
 from irs_link.phy.estimation.estimators import Estimator, Runs
 
 
 @dataclass(slots=True, eq=False)
 class Beam:
-    """A state of the surface, as the row c."""
+    """A state of the surface, as the row c, and what the receiver expects under it."""
 
     row: Complex
-    measured: complex = 0j  # its gain, for schemes that measure beams and have no estimate
+    gain: Complex | None = None  # (subcarrier, antenna). None: whatever the latest estimate says
+    variance: float = 1.0  # of the noise and that gain's error together
+    unmeasured: bool = False  # its gain is to come from a pilot, before the first data
+    cut_short: bool = False  # its search ran out of its budget
+
+
+def mean_of_pilots(samples: Complex) -> tuple[Complex, float]:
+    """The gain that pilots under one state measure, and the variance to expect with it."""
+    return samples.mean(axis=2), 1 + 1 / samples.shape[2]
 
 
 class Learner:
-    """Chooses the pilots' states, learns a beam from what they bring, and judges beams."""
+    """Chooses the pilots' states, and learns a beam from what they bring."""
 
-    estimator: Estimator | None = None
-    cut_short = False  # whether the last beam search ran out of its budget
+    estimator: Estimator | None = None  # once it holds an estimate
 
     def next_rows(self) -> Complex:
         """The surface's state for each pilot of the next training."""
@@ -31,41 +37,30 @@ class Learner:
         """The new beam."""
         raise NotImplementedError
 
-    def sound(self, beam: Beam, samples: Complex, runs: Runs) -> None:
-        """Take in one more pilot, sent under the beam. Only `blind` asks for it."""
-
-    def predict(self, block: int) -> None:
-        """Move on to a frame without pilots."""
-
-    def expect(self, beam: Beam) -> tuple[complex, float]:
-        """The gain to equalise with, and the variance of the noise and that gain's error."""
-        raise NotImplementedError
+    def measure(self, row: Complex, samples: Complex, runs: Runs) -> tuple[Complex, float]:
+        """The gain and the variance to expect, from pilots that were sent under a beam."""
+        return mean_of_pilots(samples)
 
 
 class EstimatingLearner(Learner):
     """The paper's way: train on a pattern, estimate the channel, search for the best beam."""
 
-    estimator: Estimator
-
     def __init__(
         self, trainings: Iterator[Complex], estimator: Estimator, beamformer: Beamformer
     ) -> None:
-        self._trainings = trainings
-        self.estimator = estimator
-        self._beamformer = beamformer
+        self._trainings, self._estimator, self.beamformer = trainings, estimator, beamformer
 
     def next_rows(self) -> Complex:
         return next(self._trainings)
 
     def learn(self, rows: Complex, samples: Complex, runs: Runs) -> Beam:
-        estimator = self.estimator
-        estimator.update(rows, samples, runs)
-        beam = Beam(self._beamformer(estimator.estimate, estimator.covariance))
-        self.cut_short = self._beamformer.cut_short
+        estimator = self.update(rows, samples, runs)
+        beam = Beam(self.beamformer(estimator.estimate, estimator.covariance))
+        beam.cut_short = self.beamformer.cut_short
         return beam
 
-    def predict(self, block: int) -> None:
-        self.estimator.predict(block)
-
-    def expect(self, beam: Beam) -> tuple[complex, float]:
-        return gain_and_variance(beam.row, self.estimator.estimate, self.estimator.covariance)
+    def update(self, rows: Complex, samples: Complex, runs: Runs) -> Estimator:
+        """The first half of `learn`: the estimate."""
+        self.estimator = estimator = self._estimator
+        estimator.update(rows, samples, runs)
+        return estimator

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from irs_link.kernels.arrays import Complex
+from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.blind import conditional_sample_mean
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
 from irs_link.phy.beams.learning import Beam, Learner
@@ -18,6 +18,7 @@ class Prober(Learner):
     With the `perfect` estimator's `oracle`, it measures without noise and γ = |g|².
     """
 
+    takes_estimate = False
     uses_surface = True
     sounds = False  # whether it needs one more pilot, under the chosen beam
 
@@ -33,11 +34,17 @@ class Prober(Learner):
         self._phases[:, 0] = 0
         return self._alphabet[self._phases]
 
-    def expect(self, beam: Beam) -> tuple[complex, float]:
-        return beam.measured, 1.0 if self._oracle else 2.0
+    def measure(self, row: Complex, samples: Complex, runs: Runs) -> tuple[Complex, float]:
+        gains = self._gains(row[None], samples, runs)
+        return gains[..., 0].copy(), 1.0 if self._oracle else 2.0
 
     def _gains(self, rows: Complex, samples: Complex, runs: Runs) -> Complex:
-        return rows @ self._oracle(runs[-1][1]) if self._oracle else samples
+        return self._oracle(runs[-1][1]) @ rows.T if self._oracle else samples
+
+
+def received_powers(samples: Complex) -> Real:
+    """Each pilot's, over the band and the antennas."""
+    return (samples.real**2 + samples.imag**2).sum(axis=(0, 1))
 
 
 @BEAMFORMERS.built_in("random")
@@ -45,9 +52,8 @@ class Strongest(Prober):
     """Keeps the beam that was received strongest."""
 
     def learn(self, rows: Complex, samples: Complex, runs: Runs) -> Beam:
-        gains = self._gains(rows, samples, runs)
-        best = np.abs(gains).argmax()
-        return Beam(rows[best], complex(gains[best]))
+        best = received_powers(self._gains(rows, samples, runs)).argmax()
+        return Beam(rows[best], *self.measure(rows[best], samples[..., best, None], runs))
 
 
 @BEAMFORMERS.built_in("blind")
@@ -57,12 +63,9 @@ class Blind(Prober):
     sounds = True
 
     def learn(self, rows: Complex, samples: Complex, runs: Runs) -> Beam:
-        gains = self._gains(rows, samples, runs)
-        phases = conditional_sample_mean(self._phases, gains, len(self._alphabet))
-        return Beam(self._alphabet[phases])
-
-    def sound(self, beam: Beam, samples: Complex, runs: Runs) -> None:
-        beam.measured = complex(self._gains(beam.row[None], samples, runs)[0])
+        powers = received_powers(self._gains(rows, samples, runs))
+        phases = conditional_sample_mean(self._phases, powers, len(self._alphabet))
+        return Beam(self._alphabet[phases], unmeasured=True)
 
 
 @BEAMFORMERS.built_in("none")

@@ -42,7 +42,7 @@ def beamform_all(
         )
     beams, cut_short = estimates.reshape(-1, size), 0
     for beam in beams:
-        beam[:] = beamformer(beam, covariance)
+        beam[:] = beamformer(beam[None, None], covariance)
         cut_short += beamformer.cut_short
     if cut_short:
         warnings.warn(

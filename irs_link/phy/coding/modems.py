@@ -33,18 +33,22 @@ class Modem:
             raise ValueError(f"{bits.size} bits do not fill symbols of {self.bits_per_symbol}")
         return kernels.modulate(bits, self.points, self.bits_per_symbol)
 
-    def detect(self, samples: Complex, gain: complex) -> Bits:
-        """The label of the point nearest to each sample / gain. A gain of 0 gives a fixed label."""
-        labels = np.empty(len(samples), np.uint8)
+    def detect(self, samples: Complex, gain: Complex) -> Bits:
+        """The likeliest label of each symbol and subcarrier. A gain of 0 gives a fixed label.
+
+        `samples` are (symbol, subcarrier, antenna), and `gain` is (subcarrier, antenna).
+        """
+        labels = np.empty(len(samples) * len(gain), np.uint8)
         kernels.detect(samples, gain, self.bits_per_symbol, self._unit, labels)
         return labels
 
-    def soft_bits(self, samples: Complex, gain: complex, variance: float) -> Real:
-        """ln P(0)/P(1) for each bit of y = gain·x + noise, where the noise has this variance.
+    def soft_bits(self, matched: Complex, powers: Real) -> Real:
+        """ln P(0)/P(1) for each bit of y = gain·x + noise, from each symbol's matched filter.
 
-        Each sum over points is taken as its largest term, which is exact for BPSK and QPSK.
+        `matched` is conj(gain)·y, and `powers` |gain|², both over the noise's variance. Each sum
+        over points is taken as its largest term, which is exact for BPSK and QPSK.
         """
-        return kernels.soft_bits(samples, gain, variance, self.bits_per_symbol, self._unit)
+        return kernels.soft_bits(matched, powers, self.bits_per_symbol, self._unit)
 
 
 @cache

@@ -12,7 +12,7 @@ from irs_link.phy.patterns import designs
 from irs_link.phy.patterns.optimized import optimized
 from irs_link.phy.patterns.pattern_file import read_pattern
 from irs_link.registry import Registry
-from irs_link.scenario.schema import Scenario
+from irs_link.scenario.schema import Training
 
 Design = Callable[[int, int], Complex]  # (groups, phase bits) -> pattern
 
@@ -29,12 +29,11 @@ def _file_not_given(groups: int, phase_bits: int) -> Complex:
     raise InputError('training.pattern = "file" needs training.pattern_file, the table\'s path.')
 
 
-def scenario_pattern(scenario: Scenario) -> Complex:
+def scenario_pattern(training: Training, groups: int, phase_bits: int) -> Complex:
     """The pattern that a scenario names."""
-    training, surface = scenario.training, scenario.surface
     if training.pattern == "file" and training.pattern_file:
-        return read_pattern(Path(training.pattern_file), surface.groups, surface.phase_bits)
-    return PATTERNS.find(training.pattern)(surface.groups, surface.phase_bits)
+        return read_pattern(Path(training.pattern_file), groups, phase_bits)
+    return PATTERNS.find(training.pattern)(groups, phase_bits)
 
 
 def training_rows(pattern: Complex, pilots: int, walk: bool) -> Iterator[Complex]:

@@ -17,8 +17,12 @@ class Band:
     def __init__(self, env: Clock) -> None:
         self._env = env
 
-    def open(self, until: int) -> None:
-        """The access point has no more pilots to hear before this symbol."""
+    def open(self, frame_start: int, frame_end: int) -> None:
+        """The access point has no pilots to hear, for now, in this frame."""
+
+    def close(self, symbol: int) -> int:
+        """Pilots are due now, at this symbol. Returns when they can start."""
+        return symbol
 
     def spend(self, ticks: int, on_air: OnAir | None = None) -> Steps[None]:
         """Let this much of the band's time pass: sending, if there is an `on_air` to tell."""
@@ -33,7 +37,10 @@ class Band:
 
 
 class SharedBand(Band):
-    """The users' band. Pilots come first: a message pauses for them, and users pause for it."""
+    """The users' band. Pilots come first: a message pauses for them, and users pause for it.
+
+    Only a message that is already on the air holds up pilots in the middle of a frame.
+    """
 
     shared = True
 
@@ -43,12 +50,16 @@ class SharedBand(Band):
         self._opened = env.event()
         self._taken: deque[Span] = deque([(0, 0)])
 
-    def open(self, until: int) -> None:
-        while len(self._taken) > 1 and self._taken[0][1] * TICKS <= self._env.now:
+    def open(self, frame_start: int, frame_end: int) -> None:
+        while len(self._taken) > 1 and self._taken[0][1] <= frame_start:
             self._taken.popleft()
-        self._open_until = until * TICKS
+        self._open_until = frame_end * TICKS
         self._opened.succeed()
         self._opened = self._env.event()
+
+    def close(self, symbol: int) -> int:
+        self._open_until = symbol * TICKS
+        return max(symbol, self._taken[-1][1])
 
     def spend(self, ticks: int, on_air: OnAir | None = None) -> Steps[None]:
         while ticks:

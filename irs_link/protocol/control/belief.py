@@ -1,13 +1,14 @@
 """Which beam the access point thinks the controller holds for one user."""
 
 from collections import deque
-from collections.abc import Sequence
+from functools import partial
 
 import simpy
 
 from irs_link.phy.beams.learning import Beam
 from irs_link.protocol.clock import TICKS, Clock, Timing, boundary
-from irs_link.protocol.messages import Span
+from irs_link.protocol.control.link import Settle
+from irs_link.protocol.messages import Message
 
 
 class Belief:
@@ -23,20 +24,19 @@ class Belief:
         self._settling: simpy.Event | None = None
         self.settled: int | None = 0  # the symbol from which the newest beam needs no more waiting
 
-    def sent(self) -> int:
-        """A new beam is on its way. Returns its serial number."""
+    def sent(self, user: int, beam: Beam) -> tuple[Message, Settle]:
+        """A new beam is on its way: its message, and whom to tell what became of that."""
         if self._changes:  # frames without data never ask, and would let them pile up
             self.at(self._env.now // TICKS)
         self._newest_sent += 1
         self.settled = None
-        return self._newest_sent
+        return Message("beam", user, self._newest_sent, beam.row), partial(self._settle, beam)
 
-    def settle(self, serial: int, tick: int, confirmed: Beam | None) -> None:
-        """By this tick, now or to come, a beam counts as set, or is given up if not `confirmed`."""
-        symbol = boundary(tick)
-        if confirmed is not None and serial > self._newest_confirmed:
+    def _settle(self, beam: Beam, message: Message, tick: int, arrived: bool) -> None:
+        symbol, serial = boundary(tick), message.serial
+        if arrived and serial > self._newest_confirmed:
             self._newest_confirmed = serial
-            self._changes.append((symbol + self._switching, confirmed))
+            self._changes.append((symbol + self._switching, beam))
         if serial == self._newest_sent:
             self.settled = symbol
             if self._settling is not None:
@@ -54,13 +54,6 @@ class Belief:
             self._beam = self._changes.popleft()[1]
         return self._beam
 
-    def over(self, spans: Sequence[Span]) -> list[tuple[int, Beam]]:
-        """(symbols, beam) for each stretch of the spans that has one believed beam."""
-        stretches = []
-        for start, end in spans:
-            while start < end:
-                beam = self.at(start)
-                until = min(self._changes[0][0], end) if self._changes else end
-                stretches.append((until - start, beam))
-                start = until
-        return stretches
+    def holds_until(self, end: int) -> int:
+        """The end of the beam that was last asked for, if that comes before `end`."""
+        return min(self._changes[0][0], end) if self._changes else end

@@ -1,47 +1,64 @@
-"""The control link, which carries beams from the access point to the surface's controller."""
+"""The control link, which carries beams and commands from the access point to the controller."""
 
+import math
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import simpy
 
-from irs_link.phy.beams.learning import Beam
+from irs_link.protocol.clock import TICKS
 from irs_link.protocol.control.band import Band
-from irs_link.protocol.control.belief import Belief
 from irs_link.protocol.mailbox import EndOfTick
-from irs_link.protocol.messages import BeamMessage, Steps
+from irs_link.protocol.messages import Message, Steps, Turn
 from irs_link.protocol.stage import Stage
 from irs_link.scenario.schema import Control
 
-_ACK_FIRST, _BEAM_SECOND = 0, 1
+_ACK_FIRST, _MESSAGE_SECOND = 0, 1
+_LOST = {"beam": "beam-lost", "command": "cmd-lost", "ack": "ack-lost"}
+
+# Told of a message by which tick, now or to come, it counts as arrived (True) or is given up.
+Settle = Callable[[Message, int, bool], object]
 
 
 class IdealLink:
-    """Loses nothing and takes no time: a beam arrives as soon as it has been computed."""
+    """Loses nothing and takes no time: a message arrives as soon as it has been computed."""
 
     def __init__(self, stage: Stage) -> None:
         self._env, self._timing, self._controller = stage.env, stage.timing, stage.controller
+        self._bits = 0
 
-    def send(self, user: int, beam: Beam, belief: Belief) -> None:
-        """Send a beam once it has been processed, and tell `belief` what became of it."""
-        message, delay = BeamMessage(user, belief.sent(), beam.row), self._timing.processing
-        if delay:
+    def grant(self, turn: Turn) -> None:
+        """Like the users' grants, this takes no time and is never lost."""
+        self._controller.put(turn)
+
+    def send(self, message: Message, bits: int, settle: Settle, expiry: float = math.inf) -> None:
+        """Send these bits, once processed. No attempt starts from the tick of `expiry` on."""
+        if delay := self._timing.processing:
             self._controller.post(message, delay)
         else:
             self._controller.put(message)
-        belief.settle(message.serial, self._env.now + delay, beam)
+        self._bits += bits
+        settle(message, self._env.now + delay, True)
 
-    def acknowledge(self, message: BeamMessage) -> None:
-        """The controller confirms a beam, if the link asks for that."""
+    def acknowledge(self, message: Message) -> None:
+        """The controller confirms a message, if the link asks for that."""
+
+    def bits_sent(self, frame: int) -> int:
+        """What the access point sent in the frame that ends now."""
+        bits, self._bits = self._bits, 0
+        return bits
 
 
 @dataclass(slots=True)
 class _Transfer:
-    """A beam that the access point is trying to get across."""
+    """A message that the access point is trying to get across."""
 
-    message: BeamMessage
-    beam: Beam
+    message: Message
+    bits: int
+    settle: Settle
+    expiry: float
     retries: int
 
 
@@ -52,50 +69,60 @@ class RealLink(IdealLink):
         super().__init__(stage)
         self._settings, self._rng = settings, rng
         self._band: Band = stage.band
-        self._events = stage.events
-        self._beams = simpy.PriorityResource(stage.env)
+        self._events, self._ack_air = stage.events, stage.timing.air(0)
+        self._link = simpy.PriorityResource(stage.env)
         # Out of band, acknowledgements have a return path of their own.
-        self._acks = self._beams if self._band.shared else simpy.PriorityResource(stage.env, 2**62)
-        self._waiting: dict[int, _Transfer] = {}  # for the link, by user
-        self._newest: dict[int, int] = {}  # the last serial number to be processed, by user
-        self._unconfirmed: dict[tuple[int, int], simpy.Event] = {}  # by user and serial number
+        self._acks = self._link if self._band.shared else simpy.PriorityResource(stage.env, 2**62)
+        # By kind and user: what waits for the link, and the last serial number to be processed.
+        self._waiting: dict[tuple[str, int], _Transfer] = {}
+        self._newest: dict[tuple[str, int], int] = {}
+        self._unconfirmed: dict[tuple[str, int, int], simpy.Event] = {}  # and by serial number
+        self._bits_by_frame: Counter[int] = Counter()
 
-    def send(self, user: int, beam: Beam, belief: Belief) -> None:
-        message = BeamMessage(user, belief.sent(), beam.row)
-        self._env.process(self._deliver(_Transfer(message, beam, self._settings.retries), belief))
+    def send(self, message: Message, bits: int, settle: Settle, expiry: float = math.inf) -> None:
+        transfer = _Transfer(message, bits, settle, expiry, self._settings.retries)
+        self._env.process(self._deliver(transfer))
 
-    def acknowledge(self, message: BeamMessage) -> None:
+    def acknowledge(self, message: Message) -> None:
         if self._settings.acknowledge:
             self._env.process(self._reply(message))
 
-    def _deliver(self, transfer: _Transfer, belief: Belief) -> Steps[None]:
-        env, timing, user = self._env, self._timing, transfer.message.user
+    def bits_sent(self, frame: int) -> int:
+        return self._bits_by_frame.pop(frame, 0)
+
+    def _deliver(self, transfer: _Transfer) -> Steps[None]:
+        env, timing = self._env, self._timing
+        key = kind, user = transfer.message.kind, transfer.message.user
         yield env.timeout(timing.processing)
-        self._newest[user] = transfer.message.serial
+        self._newest[key] = transfer.message.serial
         while True:
-            # A newer beam takes the place of one that is still waiting, so no queue grows.
-            replacing, self._waiting[user] = user in self._waiting, transfer
+            # A newer message takes the place of one that is still waiting, so no queue grows.
+            replacing, self._waiting[key] = key in self._waiting, transfer
             if replacing:
                 return
-            with self._beams.request(_BEAM_SECOND) as link_free:
+            with self._link.request(_MESSAGE_SECOND) as link_free:
                 yield link_free
-                transfer = self._waiting.pop(user)
-                flight = yield from self._transmit("beam", user, timing.beam_air)
+                transfer = self._waiting.pop(key)
+                if env.now >= transfer.expiry:
+                    tick, arrived = env.now, False
+                    break
+                flight = yield from self._transmit(kind, user, transfer.bits)
             message = transfer.message
             if flight is not None:
                 self._controller.post(message, flight)
             if not self._settings.acknowledge:
-                latest = env.now + timing.latency + timing.jitter
-                return belief.settle(message.serial, latest, transfer.beam)
-            if (yield from self._confirmation(message)):
-                return belief.settle(message.serial, env.now, transfer.beam)
-            if not transfer.retries or message.serial < self._newest[user]:
-                return belief.settle(message.serial, env.now, None)
+                tick, arrived = env.now + timing.latency + timing.jitter, True
+                break
+            arrived = yield from self._confirmation(message)
+            if arrived or not transfer.retries or message.serial < self._newest[key]:
+                tick = env.now
+                break
             transfer.retries -= 1
+        transfer.settle(transfer.message, tick, arrived)
 
-    def _confirmation(self, message: BeamMessage) -> Steps[bool]:
+    def _confirmation(self, message: Message) -> Steps[bool]:
         """Wait for the acknowledgement, at most for the longest round trip possible."""
-        key = (message.user, message.serial)
+        key = (message.kind, message.user, message.serial)
         self._unconfirmed[key] = confirmed = self._env.event()
         yield confirmed | self._env.process(self._round_trip())
         del self._unconfirmed[key]
@@ -105,7 +132,7 @@ class RealLink(IdealLink):
         env, flight = self._env, self._timing.latency + self._timing.jitter
         yield from self._band.spend(flight)
         held_up = env.process(self._turn_to_reply(flight)) if self._band.shared else None
-        yield from self._band.spend(self._timing.ack_air + flight)
+        yield from self._band.spend(self._ack_air + flight)
         if held_up:
             yield held_up
         yield EndOfTick(env)
@@ -117,25 +144,33 @@ class RealLink(IdealLink):
             yield link_free
         yield self._env.timeout(flight)
 
-    def _reply(self, message: BeamMessage) -> Steps[None]:
+    def _reply(self, message: Message) -> Steps[None]:
         with self._acks.request(_ACK_FIRST) as link_free:
             yield link_free
-            flight = yield from self._transmit("ack", message.user, self._timing.ack_air)
+            flight = yield from self._transmit("ack", message.user, 0)
         if flight is not None:
             yield self._env.timeout(flight)
-            confirmed = self._unconfirmed.get((message.user, message.serial))
+            confirmed = self._unconfirmed.get((message.kind, message.user, message.serial))
             if confirmed is not None and not confirmed.triggered:
                 confirmed.succeed()
 
-    def _transmit(self, kind: str, user: int, air_ticks: int) -> Steps[int | None]:
+    def _transmit(self, kind: str, user: int, bits: int) -> Steps[int | None]:
         """Put a message on the air. Returns how long it then travels, or None if it is lost."""
-        luck, share = self._rng.random(2).tolist()
+        timing, (luck, share) = self._timing, self._rng.random(2).tolist()
         lost = luck < self._settings.loss_probability
-        action = f"{kind}-lost" if lost else kind
-        yield from self._band.spend(air_ticks, partial(self._note, action, user))
+        uncounted = 0 if kind == "ack" else timing.header_bits + bits
+
+        def on_air(start: int, end: int) -> None:
+            nonlocal uncounted
+            if uncounted:  # a message that pauses counts where it began
+                self._bits_by_frame[start // (timing.frame * TICKS)] += uncounted
+                uncounted = 0
+            self._note(_LOST[kind] if lost else kind, user, start, end)
+
+        yield from self._band.spend(timing.air(bits), on_air)
         if lost:
             return None
-        now, flight = self._env.now, self._timing.latency + int(share * self._timing.jitter)
+        now, flight = self._env.now, timing.latency + int(share * timing.jitter)
         if flight:
             self._note("flight", user, now, now + flight)
         return flight
@@ -148,5 +183,8 @@ class RealLink(IdealLink):
 class NoLink(IdealLink):
     """Stands in where there is no surface to tell."""
 
-    def send(self, user: int, beam: Beam, belief: Belief) -> None:
-        belief.settle(belief.sent(), self._env.now, beam)
+    def grant(self, turn: Turn) -> None:
+        """Nobody listens."""
+
+    def send(self, message: Message, bits: int, settle: Settle, expiry: float = math.inf) -> None:
+        settle(message, self._env.now, True)

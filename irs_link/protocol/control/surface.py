@@ -8,6 +8,7 @@ import numpy as np
 
 from irs_link.kernels.arrays import Complex
 from irs_link.protocol.clock import TICKS, Timing
+from irs_link.protocol.messages import Pilots
 from irs_link.scenario import place_tables
 
 
@@ -44,18 +45,18 @@ class Surface:
             # Every pilot sees its own row whole, so only the last can matter to anything else:
             # while the surface switches away from it, or as the state at the frame's end.
             self._sweep_first, self._sweep = symbol + guard, self._reflection(rows)
-            if not timing.switch and len(rows) * (guard + 1) < timing.frame:
+            if not timing.switch and (symbol + len(rows) * (guard + 1)) % timing.frame:
                 return
             skipped = len(rows) - 1
         for pilot in range(skipped, len(rows)):
             self.command(symbol + pilot * (guard + 1), rows[pilot])
 
-    def during_pilots(self, first: int, count: int) -> Complex:
+    def during(self, pilots: Pilots) -> Complex:
         """The reflection that each pilot meets."""
+        first, stride = pilots.first, pilots.stride
         if first == self._sweep_first:
             return self._sweep
-        stride = self._timing.guard + 1
-        symbols = range(first, first + count * stride, stride)
+        symbols = range(first, first + pilots.count * stride, stride)
         return np.array([next(self.stretches(symbol, symbol + 1))[1] for symbol in symbols])
 
     def stretches(self, start: int, end: int) -> Iterator[tuple[int, Complex]]:

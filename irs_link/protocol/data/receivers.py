@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from irs_link.kernels.arrays import Bits, Complex, Real
+from irs_link.kernels.combining import matched_filter
 from irs_link.phy.coding.adaptation import link_adapter
 from irs_link.phy.coding.convolutional import BlockCode, Mcs, block_code
 from irs_link.phy.coding.modems import Modem
-from irs_link.protocol.messages import Stretch
+from irs_link.phy.rates import Stretch
 from irs_link.scenario import data_table
 
 
@@ -19,7 +20,7 @@ class Detector:
         self._modem = modem
 
     def detect(self, samples: Complex, expected: Sequence[Stretch]) -> Bits:
-        """A label for each sample."""
+        """A label for each resource element."""
         if len(expected) == 1:
             return self._modem.detect(samples, expected[0][1])
         parts = [self._modem.detect(part, gain) for part, gain, _ in _split(samples, expected)]
@@ -37,19 +38,20 @@ class Decoder:
         self._received = 0
         self._sinr = 0.0
 
-    def choose(self, sinr: float, symbols: int) -> Mcs | None:
-        """The MCS for the coming symbols, or None if no block fits them."""
+    def choose(self, sinrs: Real, elements: int) -> Mcs | None:
+        """The MCS for the coming resource elements, from each subcarrier's SINR; or None."""
         if self._code is not None:
             return self._code.mcs
-        self._sinr = sinr
-        return self._adapter.choose(sinr, symbols)
+        self._sinr = float(np.expm1(np.log1p(sinrs).mean()))  # the one of the same capacity
+        return self._adapter.choose(self._sinr, elements)
 
     def decode(self, mcs: Mcs, samples: Complex, expected: Sequence[Stretch]) -> tuple[Bits, bool]:
         """The payload, and whether its CRC holds. Symbols that did not fit are erasures."""
-        code = self._code or block_code(mcs, len(samples))
+        matched, powers = _combined(samples, expected)
+        code = self._code or block_code(mcs, len(matched))
         if not (self._received and self._chase):
             self._soft_bits = np.zeros(code.symbols * mcs.modem.bits_per_symbol)
-        heard = np.concatenate([mcs.modem.soft_bits(*part) for part in _split(samples, expected)])
+        heard = mcs.modem.soft_bits(matched, powers)
         self._soft_bits[: len(heard)] += heard
         payload, passed = code.decode(self._soft_bits)
         if not self._received:
@@ -59,9 +61,20 @@ class Decoder:
         return payload, passed
 
 
+def _combined(samples: Complex, expected: Sequence[Stretch]) -> tuple[Complex, Real]:
+    """wᴴy and ‖w‖², each over the variance, for every resource element."""
+    subcarriers, first = samples.shape[1], 0
+    matched = np.empty(len(samples) * subcarriers, complex)
+    powers = np.empty(len(matched))
+    for part, gain, variance in _split(samples, expected):
+        matched_filter(part, gain, variance, matched[first:], powers[first:])
+        first += len(part) * subcarriers
+    return matched, powers
+
+
 def _split(
     samples: Complex, expected: Sequence[Stretch]
-) -> Iterator[tuple[Complex, complex, float]]:
+) -> Iterator[tuple[Complex, Complex, float]]:
     first = 0
     for symbols, gain, variance in expected:
         yield samples[first : first + symbols], gain, variance

@@ -10,6 +10,7 @@ from irs_link.phy.coding.modems import Modem
 from irs_link.protocol.clock import TICKS
 from irs_link.protocol.data.traffic import FullBuffer
 from irs_link.protocol.messages import DataGrant
+from irs_link.scenario.data_table import Data
 
 _BATCH_SYMBOLS = 4096
 _NOTHING = np.empty(0, np.complex128), np.empty(0, np.uint8)
@@ -27,7 +28,7 @@ class Source:
         return True
 
     def fill(self, grant: DataGrant, room: int) -> tuple[Complex, Bits]:
-        """At most `room` symbols, and the labels or the payload that they carry."""
+        """Up to `room` resource elements, in whole symbols, and their labels or payload."""
         raise NotImplementedError
 
     def hear(self, passed: bool, tick: int) -> None:
@@ -62,8 +63,8 @@ class _Block:
 class CodedSource(Source):
     """One code block at a time, sent again until it passes or the retransmissions run out."""
 
-    def __init__(self, buffer: FullBuffer, retransmissions: int, rng: np.random.Generator) -> None:
-        self._buffer, self._retransmissions, self._rng = buffer, retransmissions, rng
+    def __init__(self, buffer: FullBuffer, settings: Data, rng: np.random.Generator) -> None:
+        self._buffer, self._retransmissions, self._rng = buffer, settings.retransmissions, rng
         self._block: _Block | None = None
 
     def has_data(self, tick: int) -> bool:

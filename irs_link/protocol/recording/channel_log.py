@@ -23,7 +23,7 @@ class ChannelLog:
     ) -> None:
         self._plan, self._timeline, self._surface = plan, timeline, surface
         self._learners = learners
-        self._missing = np.full(plan.scenario.surface.groups + 1, complex(np.nan, np.nan))
+        self._missing = np.full(plan.channel_shape, complex(np.nan, np.nan))
         self._true = self._missing
         self._rows: list[tuple[Complex, Complex, Complex]] = []
 
@@ -31,23 +31,31 @@ class ChannelLog:
         """Keep the channel at the frame's first symbol."""
         self._true = self._missing
         if frame.user >= 0:
-            block = frame.start // self._plan.timing.block
+            block = self._plan.timing.blocks.at(frame.start)
             # A view would keep its whole batch alive.
             self._true = self._timeline.channel(frame.user, block).copy()
 
     def end(self, frame: Frame) -> None:
         """Keep the estimate, and the state in the frame's last tick."""
         estimator = self._learners[frame.user].estimator if frame.user >= 0 else None
-        state = self._surface.advance((frame.start + self._plan.timing.frame) * TICKS - 1)
+        state = self._surface.advance(frame.end * TICKS - 1)
         self._rows.append(
             (
                 self._true,
                 estimator.estimate.copy() if estimator else self._missing,
-                state if self._plan.uses_surface else self._missing,
+                state if self._plan.uses_surface else self._missing[0, 0],
             )
         )
 
     def take(self) -> Columns:
         """The rows that were not taken yet."""
-        rows, self._rows = np.array(self._rows).reshape(-1, 3, len(self._missing)), []
-        return {"true": rows[:, 0], "estimate": rows[:, 1], "phases": radians(rows[:, 2, 1:])}
+        rows, self._rows, shape = self._rows, [], self._missing.shape
+        logged = shape if self._plan.scenario.wide else shape[2:]
+        true, estimate, states = (
+            np.array([row[part] for row in rows], complex) for part in range(3)
+        )
+        return {
+            "true": true.reshape(-1, *logged),
+            "estimate": estimate.reshape(-1, *logged),
+            "phases": radians(states.reshape(-1, shape[2])[:, 1:]),
+        }

@@ -5,27 +5,29 @@ from struct import Struct
 
 import numpy as np
 
-from irs_link.columns import Columns
+from irs_link.columns import OWN_PREFIX, Columns
 from irs_link.kernels.arrays import Bits, Complex
 from irs_link.kernels.modem import count_bit_errors
-from irs_link.kernels.radio import squared_distance
+from irs_link.kernels.radio import mean_squared_distance
 from irs_link.phy.beams.learning import Learner
 from irs_link.phy.coding.modems import modem
-from irs_link.phy.rates import RateFormula
+from irs_link.phy.rates import RateFormula, Stretch
 from irs_link.protocol.air import Air
 from irs_link.protocol.clock import TICKS
+from irs_link.protocol.control.link import IdealLink
 from irs_link.protocol.data.sources import Source
 from irs_link.protocol.frame import Frame
 from irs_link.protocol.messages import Data
 from irs_link.protocol.recording.channel_log import ChannelLog
 from irs_link.protocol.stage import Stage
-from irs_link.scenario.schema import Scenario
+from irs_link.scenario import data_table
 
 # The order in which `end` writes a row.
 _COLUMNS = (
     "user", "pilot_symbols", "guard_symbols", "wait_symbols", "data_symbols", "idle_symbols",
     "control_symbols", "estimation_error", "estimation_error_claimed", "sinr_estimated",
     "snr_true", "rate_estimated", "rate_true", "bits_sent", "bit_errors", "search_cut_short",
+    "control_bits",
 )  # fmt: skip
 _CODED_COLUMNS = ("blocks_sent", "block_errors", "delivered_bits", "mcs")
 _ROW, _CODED_ROW = Struct(f"{len(_COLUMNS)}d"), Struct(f"{len(_CODED_COLUMNS)}d")
@@ -37,16 +39,19 @@ class Recorder:
 
     def __init__(
         self,
-        scenario: Scenario,
+        settings: data_table.Data,
+        rate: RateFormula,
         stage: Stage,
         air: Air,
+        link: IdealLink,
         users: Sequence[tuple[Source, Learner]],
         channels: ChannelLog | None,
     ) -> None:
-        self._stage, self._air, self._users, self._channels = stage, air, users, channels
-        self._rate = RateFormula(scenario.frame.symbols, scenario.data.rate_gap_db)
-        self._bits_per_symbol = modem(scenario.data.modulation).bits_per_symbol
-        self._coded = scenario.coded
+        self._stage, self._air, self._link, self._rate = stage, air, link, rate
+        self._users, self._channels = users, channels
+        self._bits_per_symbol = modem(settings.modulation).bits_per_symbol
+        self._coded = settings.mcs != "none"
+        self._own: list[tuple[int, dict[str, float]]] = []  # by frame
         self._covariance: Complex | None = None
         self._trace = 0.0
         self._rows = bytearray()
@@ -54,32 +59,35 @@ class Recorder:
 
     def begin(self, user: int | None, start: int) -> Frame:
         """A new frame."""
-        frame = Frame(-1 if user is None else user, start, start, start, start, start)
+        frame = Frame(-1 if user is None else user, start, start + self._stage.timing.frame, start)
         if self._channels:
             self._channels.begin(frame)
         return frame
 
-    def trained(self, frame: Frame) -> None:
-        """The access point has learnt from the frame's pilots."""
-        _, learner = self._users[frame.user]
-        frame.search_cut_short = learner.cut_short
-        if estimator := learner.estimator:
-            if estimator.covariance is not self._covariance:
-                self._covariance = estimator.covariance
-                self._trace = float(estimator.covariance.trace().real)
-            frame.estimation_error = squared_distance(estimator.estimate, self._air.pilot_channel)
-            frame.estimation_error_claimed = self._trace
+    def estimated(self, frame: Frame) -> None:
+        """The user's estimator has taken in the last pilots."""
+        estimator = self._users[frame.user][1].estimator
+        assert estimator is not None
+        if estimator.covariance is not self._covariance:
+            self._covariance = estimator.covariance
+            self._trace = float(estimator.covariance.trace().real)
+        frame.estimated, frame.estimation_error_claimed = True, self._trace
+        frame.estimation_error = mean_squared_distance(estimator.estimate, self._air.pilot_channel)
 
-    def received(self, frame: Frame, data: Data, decided: Bits) -> None:
+    def received(
+        self, frame: Frame, data: Data, expected: Sequence[Stretch], decided: Bits
+    ) -> None:
         """The access point has decided on the data's labels."""
-        frame.data_symbols = len(data.symbols)
-        frame.snr_true, frame.rate_true = self._rate(self._air.data_stretches)
+        frame.data_symbols = len(data.symbols) // len(expected[0][1])
+        frame.snr_true, frame.rate_true = self._rate(self._air.data_stretches, expected)
         frame.bits_sent = len(decided) * self._bits_per_symbol
         frame.bit_errors = count_bit_errors(data.content, decided)
 
-    def decoded(self, frame: Frame, data: Data, payload: Bits, passed: bool) -> None:
+    def decoded(
+        self, frame: Frame, data: Data, expected: Sequence[Stretch], payload: Bits, passed: bool
+    ) -> None:
         """The access point has decoded a block."""
-        self.received(frame, data, payload)
+        self.received(frame, data, expected, payload)
         frame.bits_sent = len(payload)
         frame.block_error = frame.bit_errors > 0 or not passed
         source, _ = self._users[frame.user]
@@ -87,24 +95,22 @@ class Recorder:
 
     def end(self, frame: Frame) -> None:
         """The frame is over: count each of its symbols once."""
-        end = frame.start + self._stage.timing.frame
-        wait, guard = frame.ready - frame.trained, frame.guarded - frame.ready
-        room, control = end - frame.data_from, 0
-        if self._stage.band.shared:
-            control = wait + guard + room
-            wait = self._free(frame.trained, frame.ready)
-            guard = self._free(frame.ready, frame.guarded)
-            room = self._free(frame.data_from, end)
-            control -= wait + guard + room
+        wait, guard = 0, frame.pilot_guards
+        for start, ready, end in frame.pauses:
+            wait += self._free(start, ready)
+            guard += self._free(ready, end)
+        room = self._free(frame.reached, frame.end)
+        control = frame.end - frame.start - frame.pilots - guard - wait - room
         self._rows += _ROW.pack(
             frame.user,
-            frame.pilots + frame.data_from - frame.guarded,
-            frame.trained - frame.start - frame.pilots + guard,
-            wait, frame.data_symbols, room - frame.data_symbols, control,
+            frame.pilots, guard, wait, frame.data_symbols, room - frame.data_symbols, control,
             frame.estimation_error, frame.estimation_error_claimed,
             frame.sinr_estimated, frame.snr_true, frame.rate_estimated, frame.rate_true,
             frame.bits_sent, frame.bit_errors, frame.search_cut_short,
+            self._link.bits_sent(self.frames),
         )  # fmt: skip
+        if frame.own:
+            self._own.append((self.frames, frame.own))
         if self._coded:
             self._end_coded(frame)
         if self._channels:
@@ -119,6 +125,12 @@ class Recorder:
         table, self._rows = np.frombuffer(self._rows).reshape(-1, len(names)), bytearray()
         columns = dict(zip(names, table.T, strict=True))
         numbers = np.arange(self.frames - len(table), self.frames)
+        own, self._own = self._own, []
+        for number, recorded in own:
+            for name, value in recorded.items():
+                if (key := OWN_PREFIX + name) not in columns:
+                    columns[key] = np.full(len(table), np.nan)
+                columns[key][number - self.frames] = value
         return columns | {
             "frame": numbers,
             "start_symbol": numbers * self._stage.timing.frame,
@@ -126,6 +138,8 @@ class Recorder:
         }
 
     def _free(self, start: int, end: int) -> int:
+        if not self._stage.band.shared:
+            return end - start
         return sum(last - first for first, last in self._stage.band.free_spans(start, end))
 
     def _end_coded(self, frame: Frame) -> None:
@@ -139,9 +153,9 @@ class Recorder:
     def _note(self, frame: Frame) -> None:
         events, processing = self._stage.events, self._stage.timing.processing
         assert events is not None
-        start, trained = frame.start * TICKS, frame.trained * TICKS
-        events.note("ap", "grant", frame.user, start, start)
-        if frame.pilots and processing:
-            events.note("ap", "process", frame.user, trained, trained + processing)
-        events.note_symbols("ap", "wait", frame.user, frame.trained, frame.ready)
-        events.note_symbols("ap", "guard", frame.user, frame.ready, frame.guarded)
+        events.note("ap", "grant", frame.user, frame.start * TICKS, frame.start * TICKS)
+        for symbol in frame.messages if processing else ():
+            events.note("ap", "process", frame.user, symbol * TICKS, symbol * TICKS + processing)
+        for start, ready, end in frame.pauses:
+            events.note_symbols("ap", "wait", frame.user, start, ready)
+            events.note_symbols("ap", "guard", frame.user, ready, end)

@@ -28,7 +28,8 @@ def random_bits(rng, size):
 def receive(code, payload, snr_db, rng):
     gain = math.sqrt(from_db(snr_db)) * (0.6 + 0.8j)
     noise = rng.normal(scale=math.sqrt(0.5), size=2 * code.symbols).view(complex)
-    return code.mcs.modem.soft_bits(gain * code.encode(payload) + noise, gain, 1.0)
+    matched = np.conj(gain) * (gain * code.encode(payload) + noise)
+    return code.mcs.modem.soft_bits(matched, np.full(len(matched), abs(gain) ** 2))
 
 
 def delivers(code, soft_bits, payload):

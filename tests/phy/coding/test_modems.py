@@ -15,6 +15,15 @@ def each(request):
     return modem(request.param)
 
 
+def detect(each, samples, gain):
+    return each.detect(samples[:, None, None].copy(), np.full((1, 1), gain))
+
+
+def soft_bits(each, samples, gain, variance):
+    powers = np.full(len(samples), abs(gain) ** 2 / variance)
+    return each.soft_bits(samples * np.conj(gain) / variance, powers)
+
+
 def noise(rng, size):
     return rng.normal(scale=math.sqrt(0.5), size=2 * size).view(complex)
 
@@ -44,7 +53,7 @@ def test_bits_are_read_highest_first(each):
 def test_detection_finds_the_nearest_point(each):
     samples = 3 * noise(np.random.default_rng(1), 2000)
     nearest = abs(samples[:, None] - GAIN * each.points).argmin(axis=1)
-    assert np.array_equal(each.detect(samples, GAIN), nearest)
+    assert np.array_equal(detect(each, samples, GAIN), nearest)
 
 
 def test_soft_bits_equal_a_search_over_all_points(each):
@@ -53,20 +62,20 @@ def test_soft_bits_equal_a_search_over_all_points(each):
     expected = [
         costs[:, ones].min(axis=1) - costs[:, ~ones].min(axis=1) for ones in label_bits(each).T == 1
     ]
-    assert each.soft_bits(samples, GAIN, 1.7) == pytest.approx(np.transpose(expected).ravel())
+    assert soft_bits(each, samples, GAIN, 1.7) == pytest.approx(np.transpose(expected).ravel())
 
 
 def test_no_gain_gives_valid_labels_and_erasures(each):
     samples = noise(np.random.default_rng(3), 50)
-    assert each.detect(samples, 0j).max() < each.points.size
-    assert each.detect(samples, 1e-160 + 0j).max() < each.points.size
-    assert not each.soft_bits(samples, 0j, 1.0).any()
+    assert detect(each, samples, 0j).max() < each.points.size
+    assert detect(each, samples, 1e-160 + 0j).max() < each.points.size
+    assert not soft_bits(each, samples, 0j, 1.0).any()
 
 
 def test_qpsk_bit_error_rate_follows_the_closed_form():
     rng, qpsk, symbols = np.random.default_rng(4), modem("qpsk"), 200_000
     sent = rng.integers(4, size=symbols, dtype=np.uint8)
-    decided = qpsk.detect(GAIN * qpsk.points[sent] + noise(rng, symbols), GAIN)
+    decided = detect(qpsk, GAIN * qpsk.points[sent] + noise(rng, symbols), GAIN)
     expected = symbols * math.erfc(abs(GAIN) / math.sqrt(2))
     assert abs(count_bit_errors(sent, decided) - expected) < 4 * math.sqrt(expected)
 

@@ -143,11 +143,11 @@ def test_few_pilots_walk_through_the_pattern():
 def test_the_covariance_stays_hermitian_and_positive_over_a_million_frames(correlation, snr):
     @numba.njit
     def track(pattern, prior, decay):
-        state, covariance = np.zeros(5, np.complex128), prior
-        mean, samples = state.copy(), np.zeros(2, np.complex128)
+        state, covariance = np.zeros((1, 5), np.complex128), prior
+        mean, samples = state[0].copy(), np.zeros((1, 2), np.complex128)
         for frame in range(1_000_000):
             state, covariance = kalman_predict(state, covariance, mean, prior, decay)
-            kalman_update(state, covariance, pattern[2 * frame % 5 :], samples)
+            kalman_update(state, covariance, pattern[2 * frame % 5 :][:2], samples)
         return covariance
 
     pattern = np.tile(irs_link.training_pattern(4, 2), (2, 1))

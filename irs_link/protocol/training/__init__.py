@@ -1,0 +1,1 @@
+"""The protocols: how the access point comes to a beam."""

@@ -1,0 +1,182 @@
+"""The `frame` that a protocol is called with. It holds only what the access point knows."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from irs_link.kernels.arrays import Complex, Indices
+from irs_link.phy.beams.learning import Beam
+from irs_link.phy.estimation.covariance import MAX_MAGNITUDE
+from irs_link.phy.phases import allowed_phasors
+from irs_link.protocol.training.steps import Exchange, HearPilots, SendBeam, Training
+
+MAX_OWN_COLUMNS = 64
+_COLUMN_NAME = re.compile(r"[A-Za-z0-9_]{1,59}")  # as MATLAB allows, after `own_`
+
+
+@dataclass(slots=True, eq=False)
+class Measurement:
+    """What the access point made of a frame's data."""
+
+    snr: float  # the samples' mean power less the noise's, added over the antennas; at least 0
+    passed: bool | None  # the CRC; None if uncoded
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a protocol must keep to on a link."""
+
+    groups: int
+    phase_bits: int
+    link_shape: tuple[int, int]
+    symbol_rate_hz: float
+    uses_surface: bool
+    can_measure: bool  # whether the pilots before the data are sure to meet the new beam
+
+
+class FrameView:
+    """One user's, moved on to each of its frames. A mistake raises a ValueError that names it."""
+
+    def __init__(self, user: int, terms: Terms, training: Training, codebook: Any) -> None:
+        self.user = user
+        self.number = -1  # the count of this user's earlier frames
+        self.last: Measurement | None = None  # of this user's last frame with data
+        self._terms, self._training, self._start = terms, training, 0
+        self._codebook = None if codebook is None else self._rows(codebook, "codebook", 2)
+        self._state_bits = terms.groups * terms.phase_bits
+        self._entry_bits = 0 if self._codebook is None else (len(codebook) - 1).bit_length()
+        self._recorded: dict[str, float] = {}
+        self._names: set[str] = set()
+
+    @property
+    def time_s(self) -> float:
+        """The frame's start, from the replication's."""
+        return self._start / self._terms.symbol_rate_hz
+
+    def train(self) -> Exchange:
+        """`yield from` this: the scenario's pattern, estimator and beamformer."""
+        return self._training()
+
+    def pilots(
+        self, *, entries: ArrayLike | None = None, phases: ArrayLike | None = None
+    ) -> HearPilots:
+        """Yield this: one pilot under each entry of the codebook, or each row of `phases`."""
+        if (entries is None) == (phases is None):
+            raise ValueError("frame.pilots takes either entries or phases.")
+        if phases is not None:
+            rows = self._rows(phases, "phases", 2)
+            return HearPilots(rows, len(rows) * self._state_bits, False)
+        rows = self._entries(entries, "entries", 1)
+        return HearPilots(rows, len(rows) * self._entry_bits, True)
+
+    def beam(
+        self,
+        *,
+        entry: int | None = None,
+        phases: ArrayLike | None = None,
+        gain: ArrayLike | None = None,
+        error_variance: float = 0.0,
+    ) -> SendBeam:
+        """Yield this: send a beam, under which to expect `gain`, with that error beside the noise.
+
+        Without a gain, a pilot measures it before the first data.
+        """
+        if (entry is None) == (phases is None):
+            raise ValueError("frame.beam takes either entry or phases.")
+        if phases is not None:
+            row, bits = self._rows(phases, "phases", 1), self._state_bits
+        else:
+            row, bits = self._entries(entry, "entry", 0), self._entry_bits
+        if gain is None:
+            if not self._terms.can_measure:
+                raise ValueError(
+                    'With frame.late_beam = "stale", a beam needs its gain: a pilot before the '
+                    "data may meet the old beam."
+                )
+            return SendBeam(Beam(row, unmeasured=True), bits)
+        if not (isinstance(error_variance, Real) and 0 <= float(error_variance) <= MAX_MAGNITUDE):
+            raise ValueError(f"error_variance = {error_variance!r:.80} must be a number from 0.")
+        return SendBeam(Beam(row, self._gain(gain), 1 + float(error_variance)), bits)
+
+    def record(self, **numbers: float) -> None:
+        """Log each number in this frame's row, as the column `own_<name>`."""
+        for name, number in numbers.items():
+            if name not in self._names:
+                self._add_column(name)
+            array = np.asarray(number)
+            if array.shape or array.dtype.kind not in "biuf" or math.isinf(array):
+                raise ValueError(f"{name} = {number!r:.80} must be one real, finite number or NaN.")
+            self._recorded[name] = float(array)
+
+    def _add_column(self, name: str) -> None:
+        if not _COLUMN_NAME.fullmatch(name):
+            raise ValueError(f"{name!r:.80} must be up to 59 of the characters A-Z, a-z, 0-9, _.")
+        if len(self._names) == MAX_OWN_COLUMNS:
+            raise ValueError(f"{name} is one name too many: a protocol has {MAX_OWN_COLUMNS}.")
+        self._names.add(name)
+
+    def _rows(self, phases: Any, name: str, axes: int) -> Complex:
+        terms, array = self._terms, _numbers(phases, name, "iuf", "real phases in radians")
+        if not terms.uses_surface:
+            raise ValueError('With ap.beamformer = "none", there is no surface to take phases.')
+        if array.ndim != axes or array.shape[-1] != terms.groups or not array.size:
+            wanted = f"(one or more, {terms.groups})" if axes == 2 else f"({terms.groups},)"
+            raise ValueError(
+                f"{name} has shape {array.shape}. With a phase for each group, it must be {wanted}."
+            )
+        rows = np.ones((*array.shape[:-1], terms.groups + 1), complex)
+        try:
+            rows[..., 1:] = allowed_phasors(np.exp(1j * array.astype(float)), terms.phase_bits)
+        except ValueError as fault:
+            raise ValueError(f"{name} has {fault}") from None
+        return rows
+
+    def _entries(self, entries: Any, name: str, axes: int) -> Complex:
+        if self._codebook is None:
+            raise ValueError(f"{name} needs a codebook: give the protocol that attribute.")
+        what = "a list of one or more whole numbers" if axes else "one whole number"
+        indices: Indices = _numbers(entries, name, "iu", what)
+        if indices.ndim != axes or not indices.size:
+            raise ValueError(f"{name} = {entries!r:.80} must be {what}.")
+        if indices.min() < 0 or indices.max() >= len(self._codebook):
+            raise ValueError(
+                f"{name} = {entries!r:.80} must be from 0 to {len(self._codebook) - 1}."
+            )
+        return self._codebook[indices]
+
+    def _gain(self, gain: Any) -> Complex:
+        array, shape = _numbers(gain, "gain", "iufc", "complex"), self._terms.link_shape
+        if array.shape != shape and (array.shape or shape != (1, 1)):
+            wanted = "one number" if shape == (1, 1) else f"(subcarrier, antenna) = {shape}"
+            raise ValueError(f"gain has shape {array.shape}. It must be {wanted}.")
+        return np.array(array.reshape(shape), complex, order="C")
+
+
+def _numbers(value: Any, name: str, kinds: str, what: str) -> Any:
+    try:
+        array = np.asarray(value)
+    except Exception:  # a ragged list, or a tensor that will not convert
+        array = np.array(None)
+    if array.dtype.kind not in kinds:
+        raise ValueError(f"{name} = {value!r:.80} must be {what}.")
+    if array.dtype.kind in "fc" and not (np.abs(array) <= np.float64(MAX_MAGNITUDE)).all():
+        raise ValueError(f"{name} holds NaN, infinity or a value beyond {MAX_MAGNITUDE:g}.")
+    return array
+
+
+def move_on(view: FrameView, start: int) -> dict[str, float]:
+    """The access point's side: go to the user's next frame. Returns what will be recorded in it."""
+    view.number += 1
+    view._start = start
+    if view._recorded:
+        view._recorded = {}
+    return view._recorded
+
+
+Protocol = Callable[[FrameView], Exchange]
