@@ -9,11 +9,11 @@ from irs_link.kernels.relaxation import relax
 
 @kernel
 def refined_beam(
-    estimate: Complex, covariance: Complex, draws: Real, alphabet: Complex, beam: Complex
+    signal: Complex, covariance: Complex, draws: Real, alphabet: Complex, beam: Complex
 ) -> bool:
     """Relax, randomise, round and refine, into `beam`. Returns whether `relax` was borne out."""
-    factor, _, solved = relax(estimate, covariance)
-    refined = refine(randomise(factor, estimate, covariance, draws), estimate, covariance, alphabet)
+    factor, _, solved = relax(signal, covariance)
+    refined = refine(randomise(factor, signal, covariance, draws), signal, covariance, alphabet)
     for i in range(len(beam)):
         beam[i] = refined[i]
     return solved

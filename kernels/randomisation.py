@@ -9,7 +9,7 @@ from irs_link.kernels.jit import vector_kernel
 
 
 @vector_kernel
-def randomise(factor: Real, estimate: Complex, covariance: Complex, draws: Real) -> Complex:
+def randomise(factor: Real, signal: Complex, covariance: Complex, draws: Real) -> Complex:
     """Of the candidates θ = phase(Vw), the beam with the highest γ, turned so that c_0 = 1.
 
     `factor` is (2, rank, n) and `draws` is (2, at least rank, candidates), in real and imaginary
@@ -22,7 +22,7 @@ def randomise(factor: Real, estimate: Complex, covariance: Complex, draws: Real)
             beam[i] = complex(factor[0, 0, i], -factor[1, 0, i])
     else:
         candidates = _candidates(factor, draws)
-        best = _best(candidates, estimate, covariance)
+        best = _best(candidates, signal, covariance)
         for i in range(size):
             beam[i] = complex(candidates[0, i, best], -candidates[1, i, best])
     turn = beam[0].conjugate()
@@ -52,19 +52,26 @@ def _candidates(factor: Real, draws: Real) -> Real:
 
 
 @vector_kernel
-def _best(candidates: Real, estimate: Complex, covariance: Complex) -> int:
-    """The candidate with the highest |ĥᴴθ|² / (θᴴRθ + 1). The inner loops run over candidates."""
+def _best(candidates: Real, signal: Complex, covariance: Complex) -> int:
+    """The candidate with the highest θᴴQθ / (θᴴRθ + 1). The inner loops run over candidates."""
     _, size, count = candidates.shape
-    sums = np.zeros((3, count))
-    gain_real, gain_imag, cross = sums[0], sums[1], sums[2]
+    sums = np.zeros((4, count))
+    gain_real, gain_imag, strength, cross = sums[0], sums[1], sums[2], sums[3]
     floor = 1.0
     for i in range(size):
         floor += covariance[i, i].real
         real, imag = candidates[0, i], candidates[1, i]
-        a, b = estimate[i].real, estimate[i].imag
-        for c in range(count):
-            gain_real[c] += a * real[c] + b * imag[c]
-            gain_imag[c] += a * imag[c] - b * real[c]
+        if signal.ndim == 1:
+            a, b = signal[i].real, signal[i].imag
+            for c in range(count):
+                gain_real[c] += a * real[c] + b * imag[c]
+                gain_imag[c] += a * imag[c] - b * real[c]
+        else:
+            for j in range(i + 1):
+                entry = signal[i, j] if j == i else 2.0 * signal[i, j]
+                for c in range(count):
+                    term = entry * complex(candidates[0, j, c], candidates[1, j, c])
+                    strength[c] += real[c] * term.real + imag[c] * term.imag
         for j in range(i):
             error = covariance[i, j]
             for c in range(count):
@@ -72,7 +79,8 @@ def _best(candidates: Real, estimate: Complex, covariance: Complex) -> int:
                 cross[c] += real[c] * leak.real + imag[c] * leak.imag
     best, best_value = 0, -1.0
     for c in range(count):
-        value = (gain_real[c] ** 2 + gain_imag[c] ** 2) / (floor + 2.0 * cross[c])
+        value = gain_real[c] ** 2 + gain_imag[c] ** 2 if signal.ndim == 1 else strength[c]
+        value /= floor + 2.0 * cross[c]
         if value > best_value:
             best, best_value = c, value
     return best

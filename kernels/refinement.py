@@ -1,9 +1,11 @@
-"""Searches over K-phase beams for the highest γ(c) = |c·ĥ|² / (cRcᴴ + 1).
+"""Searches over K-phase beams for the highest γ(c) = cQcᴴ / (cRcᴴ + 1).
 
-A beam is a row c whose first entry, the direct path's, is 1. A search keeps the two sums
-g = c·ĥ and d = cRcᴴ + 1, and each group's leak u_i = Σ_{j≠i} R_ij c̄_j. Trying a phase then
-costs O(1), and taking it O(n).
+A beam is a row c whose first entry, the direct path's, is 1. A search keeps the gain g = c·signal,
+the sum d = cRcᴴ + 1, and each group's leak u_i = Σ_{j≠i} R_ij c̄_j. Trying a phase then costs O(1),
+and taking it O(n). The `signal` is ĥ or Q (see `gram`), so g is the number c·ĥ or the row cQ.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,9 @@ from irs_link.kernels.arrays import Complex
 from irs_link.kernels.jit import kernel, vector_kernel
 
 ROUNDING = 1e-12  # a smaller relative gain is noise, and could make a search cycle
-_MOVES_PER_GROUP = 1000  # ends a cycle even where R is so large that rounding swamps d
+MOVES_PER_GROUP = 1000  # ends a cycle even where R is so large that rounding swamps d
+
+Gain = Any  # complex for ĥ, and Complex for Q
 
 
 @kernel
@@ -36,10 +40,25 @@ def gain_and_variance(
 
 
 @kernel
-def sinr(beam: Complex, estimate: Complex, covariance: Complex) -> float:
+def sinr(beam: Complex, signal: Complex, covariance: Complex) -> float:
     """γ(c)."""
-    gain, variance = gain_and_variance(beam, estimate, covariance)
-    return power(gain) / variance
+    gain: Gain
+    if signal.ndim == 1:
+        gain, variance = gain_and_variance(beam, signal, covariance)
+    else:
+        _, gain, variance = sums(beam, signal, covariance)
+    return strength(beam, gain, signal) / variance
+
+
+@kernel
+def strength(beam: Complex, gain: Gain, signal: Complex) -> float:
+    """cQcᴴ."""
+    if signal.ndim == 1:
+        return gain.real * gain.real + gain.imag * gain.imag
+    total = 0.0
+    for i in range(len(beam)):
+        total += gain[i].real * beam[i].real + gain[i].imag * beam[i].imag
+    return total
 
 
 @kernel
@@ -70,38 +89,40 @@ def quantize(beam: Complex, alphabet: Complex) -> Complex:
 
 
 @kernel
-def refine(start: Complex, estimate: Complex, covariance: Complex, alphabet: Complex) -> Complex:
+def refine(start: Complex, signal: Complex, covariance: Complex, alphabet: Complex) -> Complex:
     """Round `start`, then give one group at a time its best phase, until no group can gain."""
     beam = quantize(start, alphabet)
-    leak, gain, variance = sums(beam, estimate, covariance)
-    ascend(beam, leak, gain, variance, estimate, covariance, alphabet)
+    leak, gain, variance = sums(beam, signal, covariance)
+    ascend(beam, leak, gain, variance, signal, covariance, alphabet)
     return beam
 
 
 @kernel
 def ascend(
-    beam: Complex, leak: Complex, gain: complex, variance: float,
-    estimate: Complex, covariance: Complex, alphabet: Complex,
+    beam: Complex, leak: Complex, gain: Gain, variance: float,
+    signal: Complex, covariance: Complex, alphabet: Complex,
 ) -> float:  # fmt: skip
     """Refine `beam` in place, given its sums, and return its γ.
 
-    A phase of group i beats γ when it makes |g|² − γd positive, and the phase that makes it
-    largest is the one nearest to conj(ĥ_i)·(g − c_i ĥ_i) − γ·conj(u_i). Taking that phase until
+    A phase of group i beats γ when it makes cQcᴴ − γd positive, and the phase that makes it
+    largest is the one nearest to Σ_{j≠i} c_j Q_ji − γ·conj(u_i). Taking that phase until
     γ stops rising finds the best of all K in a step or two.
     """
-    groups, value = len(beam) - 1, power(gain) / variance
-    group, settled, moves_left = 1, 0, _MOVES_PER_GROUP * groups
+    groups, value = len(beam) - 1, strength(beam, gain, signal) / variance
+    group, settled, moves_left = 1, 0, MOVES_PER_GROUP * groups
     while settled < groups and moves_left:
-        others = gain - beam[group] * estimate[group]
-        pull = estimate[group].conjugate() * others - value * leak[group].conjugate()
+        if signal.ndim == 1:
+            others = signal[group].conjugate() * (gain - beam[group] * signal[group])
+        else:
+            others = gain[group] - beam[group] * signal[group, group]
+        pull = others - value * leak[group].conjugate()
         if _is_nearer(alphabet[1], pull * beam[group].conjugate()):
             phasor = alphabet[nearest(pull, alphabet)]
-            tried = power(others + phasor * estimate[group])
-            tried /= variance + 2.0 * ((phasor - beam[group]) * leak[group]).real
+            step = phasor - beam[group]
+            tried = value * variance + 2.0 * (step * others.conjugate()).real
+            tried /= variance + 2.0 * (step * leak[group]).real
             if tried > value * (1 + ROUNDING):
-                gain, variance = move(
-                    beam, leak, gain, variance, group, phasor, estimate, covariance
-                )
+                gain, variance = move(beam, leak, gain, variance, group, phasor, signal, covariance)
                 value, settled, moves_left = tried, 0, moves_left - 1
                 continue
         group, settled = group + 1 if group < groups else 1, settled + 1
@@ -109,13 +130,13 @@ def ascend(
 
 
 @kernel
-def exhaustive(estimate: Complex, covariance: Complex, alphabet: Complex) -> Complex:
+def exhaustive(signal: Complex, covariance: Complex, alphabet: Complex) -> Complex:
     """The best of all K^M beams, visited in a Gray order so that one group changes at a time."""
-    size, levels = len(estimate), len(alphabet)
+    size, levels = len(signal), len(alphabet)
     beam = np.ones(size, np.complex128)
     phases, counter = np.zeros(size, np.int64), np.zeros(size + 1, np.int64)
-    leak, gain, variance = sums(beam, estimate, covariance)
-    best, best_sinr = beam.copy(), power(gain) / variance
+    leak, gain, variance = sums(beam, signal, covariance)
+    best, best_sinr = beam.copy(), strength(beam, gain, signal) / variance
     while True:
         group = 1
         while counter[group] == levels - 1:
@@ -126,34 +147,45 @@ def exhaustive(estimate: Complex, covariance: Complex, alphabet: Complex) -> Com
         counter[group] += 1
         phases[group] = (phases[group] + 1) & (levels - 1)
         phasor = alphabet[phases[group]]
-        gain, variance = move(beam, leak, gain, variance, group, phasor, estimate, covariance)
-        if power(gain) > best_sinr * variance:
-            best, best_sinr = beam.copy(), power(gain) / variance
+        gain, variance = move(beam, leak, gain, variance, group, phasor, signal, covariance)
+        reached = strength(beam, gain, signal)
+        if reached > best_sinr * variance:
+            best, best_sinr = beam.copy(), reached / variance
 
 
 @vector_kernel
-def sums(beam: Complex, estimate: Complex, covariance: Complex) -> tuple[Complex, complex, float]:
+def sums(beam: Complex, signal: Complex, covariance: Complex) -> tuple[Complex, Gain, float]:
     """u, g and d."""
     leak = np.empty(len(beam), np.complex128)
-    gain, variance = 0j, 1.0
+    gain: Gain = 0j if signal.ndim == 1 else np.zeros(len(beam), np.complex128)
+    variance = 1.0
     for i in range(len(beam)):
         total = 0j
         for j in range(len(beam)):
             total += covariance[i, j] * beam[j].conjugate()
         leak[i] = total - covariance[i, i] * beam[i].conjugate()
-        gain += beam[i] * estimate[i]
         variance += (beam[i] * total).real
+        if signal.ndim == 1:
+            gain += beam[i] * signal[i]
+        else:
+            for j in range(len(beam)):
+                gain[j] += beam[i] * signal[i, j]
     return leak, gain, variance
 
 
 @kernel
 def move(
-    beam: Complex, leak: Complex, gain: complex, variance: float,
-    group: int, phasor: complex, estimate: Complex, covariance: Complex,
-) -> tuple[complex, float]:  # fmt: skip
-    """Change one group, in `beam` and in u, and return the new g and d."""
+    beam: Complex, leak: Complex, gain: Gain, variance: float,
+    group: int, phasor: complex, signal: Complex, covariance: Complex,
+) -> tuple[Gain, float]:  # fmt: skip
+    """Change one group, in `beam`, in u and in a row g, and return the new g and d."""
     step, own = phasor - beam[group], leak[group]
     for i in range(len(beam)):
         leak[i] += (step * covariance[group, i]).conjugate()
     beam[group], leak[group] = phasor, own
-    return gain + step * estimate[group], variance + 2.0 * (step * own).real
+    if signal.ndim == 1:
+        gain += step * signal[group]
+    else:
+        for i in range(len(beam)):
+            gain[i] += step * signal[group, i]
+    return gain, variance + 2.0 * (step * own).real

@@ -1,9 +1,9 @@
 """The semidefinite relaxation of the beam problem.
 
-The relaxation maximises γ = tr(ĥĥᴴΦ) / (tr(RΦ) + 1) over Φ ⪰ 0 with a unit diagonal, where Φ
+The relaxation maximises γ = tr(QΦ) / (tr(RΦ) + 1) over Φ ⪰ 0 with a unit diagonal, where Φ
 stands for θθᴴ and θ is the conjugate of the beam. We write Φ = VVᴴ and climb one row of V at a
 time. V starts with one column and widens only while the dual leaves room for a better Φ, so the
-usual rank-one answer is both cheap and proven.
+usual rank-one answer is both cheap and proven. The `signal` is ĥ or Q: see `gram`.
 
 Real and imaginary parts lie in separate planes, `x[0]` and `x[1]`, so that the loops vectorise.
 A factor is stored by columns: (2, rank, n).
@@ -14,6 +14,7 @@ import math
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.gram import leading
 from irs_link.kernels.jit import kernel, vector_kernel
 
 MAX_RANK = 8
@@ -34,15 +35,16 @@ _MAX_WORK = 2**28  # sweeps times n², in one stage
 
 
 @kernel
-def relax(estimate: Complex, covariance: Complex) -> tuple[Real, float, bool]:
+def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, bool]:
     """The factor V of the relaxation's solution, its γ, and whether the dual bears it out."""
-    size = len(estimate)
+    size = len(signal)
     factor, errors = np.empty((2, 1, size)), np.empty((2, size, size))
     floor, coupled = 1.0, False  # Φ's diagonal is fixed, so R's only adds to the noise
+    start = signal if signal.ndim == 1 else leading(signal)
     for i in range(size):
-        length = math.sqrt(estimate[i].real ** 2 + estimate[i].imag ** 2)
-        factor[0, 0, i] = estimate[i].real / length if length > 0 else 1.0
-        factor[1, 0, i] = estimate[i].imag / length if length > 0 else 0.0
+        length = math.sqrt(start[i].real ** 2 + start[i].imag ** 2)
+        factor[0, 0, i] = start[i].real / length if length > 0 else 1.0
+        factor[1, 0, i] = start[i].imag / length if length > 0 else 0.0
         floor += covariance[i, i].real
         for j in range(size):
             entry = covariance[i, j] if j != i else 0j
@@ -53,23 +55,23 @@ def relax(estimate: Complex, covariance: Complex) -> tuple[Real, float, bool]:
             factor = _widened(factor, rank)
         leak = _product(errors, factor)
         affordable = min(sweeps, _MAX_WORK // size**2)
-        value = _climb(factor, leak, estimate, errors, floor, tolerance, affordable)
-        # Without coupling the denominator is constant, and the aligned phases are optimal.
-        settled = not (coupled and value > 0)
-        if settled or _is_within(gap, value, factor, leak, estimate, errors):
+        value = _climb(factor, leak, signal, errors, floor, tolerance, affordable)
+        # Without coupling the denominator is constant, and the phases of ĥ are optimal.
+        settled = not ((coupled or signal.ndim == 2) and value > 0)
+        if settled or _is_within(gap, value, factor, leak, signal, errors):
             return factor, value, True
     return factor, value, False
 
 
 @kernel
 def _climb(
-    factor: Real, leak: Real, estimate: Complex, errors: Real,
+    factor: Real, leak: Real, signal: Complex, errors: Real,
     floor: float, tolerance: float, sweeps: int,
 ) -> float:  # fmt: skip
     """Sweep over V's rows, keeping `leak` = RV, until they offer less than `tolerance` of γ.
 
     R comes without its diagonal, which is in `floor` = tr R + 1.
-    The best row i for the present γ is the normalised Σ_{j≠i} (ĥĥᴴ − γR)_ij V_j. Where R is ill
+    The best row i for the present γ is the normalised Σ_{j≠i} (Q − γR)_ij V_j. Where R is ill
     conditioned, that alone crawls. Later sweeps therefore add momentum, and shuffle the rows,
     without which the momentum rings.
     """
@@ -77,15 +79,19 @@ def _climb(
     work = np.empty((2 + size, rank), np.complex128)
     gain, pull, steps = work[0], work[1], work[2:]  # ĥᴴV, the gradient, each row's last move
     order = np.empty(size, np.int64)
-    signal, variance = 0.0, floor
+    strength, variance = 0.0, floor
     for k in range(rank):
         gain[k] = 0j
         for i in range(size):
-            gain[k] += estimate[i].conjugate() * complex(factor[0, k, i], factor[1, k, i])
+            if signal.ndim == 1:
+                gain[k] += signal[i].conjugate() * complex(factor[0, k, i], factor[1, k, i])
             variance += factor[0, k, i] * leak[0, k, i] + factor[1, k, i] * leak[1, k, i]
             order[i], steps[i, k] = i, 0j
-        signal += gain[k].real ** 2 + gain[k].imag ** 2
-    value, streak, state, offered = signal / variance, 0, 1, 0.0
+        strength += gain[k].real ** 2 + gain[k].imag ** 2
+    if signal.ndim == 2:
+        drive = _drive(signal, factor)
+        strength = _strength(drive, factor)
+    value, streak, state, offered = strength / variance, 0, 1, 0.0
     for sweep in range(sweeps):
         momentum, before, offered = 0.0, offered, 0.0
         if sweep >= _PLAIN_SWEEPS:
@@ -97,9 +103,11 @@ def _climb(
                 order[i], order[j] = order[j], order[i]
         for turn in range(size):
             i = order[turn]
-            own, length, held = estimate[i].real ** 2 + estimate[i].imag ** 2, 0.0, 0.0
+            own = (signal[i] * signal[i].conjugate() if signal.ndim == 1 else signal[i, i]).real
+            length, held = 0.0, 0.0
             for k in range(rank):
-                a, b, signal_pull = factor[0, k, i], factor[1, k, i], estimate[i] * gain[k]
+                a, b = factor[0, k, i], factor[1, k, i]
+                signal_pull = signal[i] * gain[k] if signal.ndim == 1 else drive[k, i]
                 real = signal_pull.real - own * a - value * leak[0, k, i]
                 imag = signal_pull.imag - own * b - value * leak[1, k, i]
                 pull[k] = complex(real, imag)
@@ -118,30 +126,37 @@ def _climb(
                 real, imag = pull[k].real * scale, pull[k].imag * scale
                 a, b = real - factor[0, k, i], imag - factor[1, k, i]
                 factor[0, k, i], factor[1, k, i], steps[i, k] = real, imag, complex(a, b)
-                gain[k] += estimate[i].conjugate() * complex(a, b)
+                if signal.ndim == 1:
+                    gain[k] += signal[i].conjugate() * complex(a, b)
+                else:
+                    for j in range(size):
+                        drive[k, j] += signal[i, j].conjugate() * complex(a, b)
                 variance += 2.0 * (a * leak[0, k, i] + b * leak[1, k, i])
                 for j in range(size):
                     real, imag = errors[0, i, j], errors[1, i, j]
                     leak[0, k, j] += real * a + imag * b
                     leak[1, k, j] += real * b - imag * a
-        signal = 0.0
-        for k in range(rank):
-            signal += gain[k].real ** 2 + gain[k].imag ** 2
-        if signal < value * variance:
+        if signal.ndim == 1:
+            strength = 0.0
+            for k in range(rank):
+                strength += gain[k].real ** 2 + gain[k].imag ** 2
+        else:
+            strength = _strength(drive, factor)
+        if strength < value * variance:
             streak = 0  # it overshot, and would diverge if the momentum kept growing
-        value = signal / variance
+        value = strength / variance
         # At rank one, plain sweeps converge geometrically, which foretells the next one's offer.
         decay = offered / before if rank == 1 and not momentum and offered < before else 1.0
-        if not offered * decay > tolerance * signal:
+        if not offered * decay > tolerance * strength:
             break
     return value
 
 
 @vector_kernel
 def _is_within(
-    gap: float, value: float, factor: Real, leak: Real, estimate: Complex, errors: Real
+    gap: float, value: float, factor: Real, leak: Real, signal: Complex, errors: Real
 ) -> bool:
-    """Whether diag(y) − A + εI is positive definite, with A = ĥĥᴴ − γR and y_i = Re(AΦ)_ii.
+    """Whether diag(y) − A + εI is positive definite, with A = Q − γR and y_i = Re(AΦ)_ii.
 
     If so, weak duality bounds every Φ's γ by this one's plus nε = gap·γ. Cholesky decides.
     """
@@ -149,12 +164,16 @@ def _is_within(
     lower = np.empty((2, size, size))
     for i in range(size):
         lower[0, i, i] = gap * value / size
+    if signal.ndim == 2:
+        drive = _drive(signal, factor)
     for k in range(rank):
-        gain = 0j
+        if signal.ndim == 1:
+            gain = 0j
+            for i in range(size):
+                gain += signal[i].conjugate() * complex(factor[0, k, i], factor[1, k, i])
         for i in range(size):
-            gain += estimate[i].conjugate() * complex(factor[0, k, i], factor[1, k, i])
-        for i in range(size):
-            pull = estimate[i] * gain - value * complex(leak[0, k, i], leak[1, k, i])
+            pull = signal[i] * gain if signal.ndim == 1 else drive[k, i]
+            pull -= value * complex(leak[0, k, i], leak[1, k, i])
             lower[0, i, i] += factor[0, k, i] * pull.real + factor[1, k, i] * pull.imag
     scale = 0.0
     for j in range(size):
@@ -164,7 +183,10 @@ def _is_within(
                 real -= lower[0, i, m] * lower[0, j, m] + lower[1, i, m] * lower[1, j, m]
                 imag -= lower[1, i, m] * lower[0, j, m] - lower[0, i, m] * lower[1, j, m]
             entry = complex(real + value * errors[0, j, i], imag - value * errors[1, j, i])
-            entry -= estimate[i] * estimate[j].conjugate()
+            if signal.ndim == 1:
+                entry -= signal[i] * signal[j].conjugate()
+            else:
+                entry -= signal[j, i].conjugate()
             if i > j:
                 lower[0, i, j], lower[1, i, j] = entry.real * scale, entry.imag * scale
             elif lower[0, j, j] + entry.real > 0:
@@ -187,6 +209,30 @@ def _product(errors: Real, factor: Real) -> Real:
                 imag += errors[0, i, j] * factor[1, k, j] + errors[1, i, j] * factor[0, k, j]
             product[0, k, i], product[1, k, i] = real, imag
     return product
+
+
+@vector_kernel
+def _drive(gram: Complex, factor: Real) -> Complex:
+    """QV, by columns."""
+    _, rank, size = factor.shape
+    drive = np.empty((rank, size), np.complex128)
+    for i in range(size):
+        for k in range(rank):
+            total = 0j
+            for j in range(size):
+                total += gram[i, j] * complex(factor[0, k, j], factor[1, k, j])
+            drive[k, i] = total
+    return drive
+
+
+@vector_kernel
+def _strength(drive: Complex, factor: Real) -> float:
+    """tr(QVVᴴ), from QV."""
+    total = 0.0
+    for k in range(len(drive)):
+        for i in range(drive.shape[1]):
+            total += factor[0, k, i] * drive[k, i].real + factor[1, k, i] * drive[k, i].imag
+    return total
 
 
 @kernel

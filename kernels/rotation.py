@@ -1,15 +1,30 @@
-"""Refinement from every rounding of a beam, where the paper refines only one."""
+"""Searches among a beam's roundings under a common turn, where the paper takes only one."""
+
+import cmath
+import math
 
 import numpy as np
 
 from irs_link.kernels.arrays import Complex
+from irs_link.kernels.gram import aligned
 from irs_link.kernels.jit import kernel
-from irs_link.kernels.refinement import ROUNDING, ascend, move, quantize, refine, sinr, sums
+from irs_link.kernels.refinement import (
+    ROUNDING,
+    ascend,
+    move,
+    quantize,
+    refine,
+    sinr,
+    strength,
+    sums,
+)
+
+TURNS = 16  # that `fast_refine` tries, within one phase step
 
 
 @kernel
 def rotation_search(
-    unrounded: Complex, estimate: Complex, covariance: Complex, alphabet: Complex
+    unrounded: Complex, signal: Complex, covariance: Complex, alphabet: Complex
 ) -> Complex:
     """The best refinement of the n roundings of e^{jφ}c. The first, at φ = 0, is the paper's.
 
@@ -17,10 +32,10 @@ def rotation_search(
     one that was rounded down the furthest. The last of them restores the first beam, turned.
     """
     size = len(unrounded)
-    best = refine(unrounded, estimate, covariance, alphabet)
-    best_sinr = sinr(best, estimate, covariance)
+    best = refine(unrounded, signal, covariance, alphabet)
+    best_sinr = sinr(best, signal, covariance)
     start = quantize(unrounded, alphabet)
-    leak, gain, variance = sums(start, estimate, covariance)
+    leak, gain, variance = sums(start, signal, covariance)
     beam, beam_leak, ahead = np.empty_like(start), np.empty_like(leak), np.empty(size)
     for i in range(size):
         ahead[i] = (unrounded[i] * start[i].conjugate()).imag
@@ -31,17 +46,42 @@ def rotation_search(
                 entry = i
         ahead[entry] = -np.inf
         phasor = start[entry] * alphabet[1]
-        gain, variance = move(start, leak, gain, variance, entry, phasor, estimate, covariance)
+        gain, variance = move(start, leak, gain, variance, entry, phasor, signal, covariance)
         for i in range(size):
             beam[i], beam_leak[i] = start[i], leak[i]
-        value = ascend(beam, beam_leak, gain, variance, estimate, covariance, alphabet)
+        beam_gain = gain if signal.ndim == 1 else gain.copy()
+        value = ascend(beam, beam_leak, beam_gain, variance, signal, covariance, alphabet)
         if value > best_sinr * (1 + ROUNDING):
             # The running sums drift, so only a fresh γ may displace the best.
             found = referred(beam, alphabet)
-            value = sinr(found, estimate, covariance)
+            value = sinr(found, signal, covariance)
             if value > best_sinr:
                 best, best_sinr = found, value
     return best
+
+
+@kernel
+def fast_refine(signal: Complex, covariance: Complex, alphabet: Complex) -> Complex:
+    """Round the aligned beam under evenly spaced turns, and refine the rounding with the best γ.
+
+    Each entry changes at most once over all the turns, so together they cost O(n²).
+    """
+    unrounded = aligned(signal)
+    beam = quantize(unrounded, alphabet)
+    leak, gain, variance = sums(beam, signal, covariance)
+    best, best_sinr = beam.copy(), strength(beam, gain, signal) / variance
+    turn = cmath.exp(2j * math.pi / (TURNS * len(alphabet)))
+    for _ in range(TURNS - 1):
+        for i in range(len(beam)):
+            unrounded[i] *= turn
+        rounded = quantize(unrounded, alphabet)
+        for i in range(len(beam)):
+            if rounded[i] != beam[i]:
+                gain, variance = move(beam, leak, gain, variance, i, rounded[i], signal, covariance)
+        value = strength(beam, gain, signal) / variance
+        if value > best_sinr * (1 + ROUNDING):
+            best, best_sinr = rounded, value
+    return refine(referred(best, alphabet), signal, covariance, alphabet)
 
 
 @kernel

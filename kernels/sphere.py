@@ -1,9 +1,9 @@
 """The best K-phase beam, by sphere decoding.
 
-A beam beats γ exactly when |c·ĥ|² − γ(cRcᴴ + 1) > 0. Its entries have unit modulus, so a diagonal
-adds only a constant: with W = γR − ĥĥᴴ less its diagonal, and for any real diagonal D, that is
+A beam beats γ exactly when cQcᴴ − γ(cRcᴴ + 1) > 0. Its entries have unit modulus, so a diagonal
+adds only a constant: with W = γR − Q less its diagonal, and for any real diagonal D, that is
 
-    c(W + D)cᴴ < tr D + ‖ĥ‖² − γ(tr R + 1).
+    c(W + D)cᴴ < tr D + tr Q − γ(tr R + 1).
 
 Where W + D = UᴴU, the left side is a sum of squares of which the k-th holds only entries k and
 up, and a tree search can drop a branch as soon as its part exceeds the right side. Any such D
@@ -25,7 +25,7 @@ _SWEEPS = 8
 
 @kernel
 def sphere_search(
-    start: Complex, factor: Real, estimate: Complex, covariance: Complex, alphabet: Complex,
+    start: Complex, factor: Real, signal: Complex, covariance: Complex, alphabet: Complex,
     nodes: int,
 ) -> tuple[Complex, int]:  # fmt: skip
     """The best beam, and what is left of `nodes`: a negative number if they ran out first.
@@ -33,30 +33,27 @@ def sphere_search(
     `start` is the beam to beat and `factor` the relaxation's V. Each find is refined, and the
     search begins again in the smaller sphere of the new γ.
     """
-    best, best_sinr, factor = start, sinr(start, estimate, covariance), factor.copy()
-    while 0 < best_sinr < math.inf:  # 0 only if ĥ = 0; infinite only if rounding swamps the noise
-        form, constant = _form(best_sinr * (1 + _MARGIN), estimate, covariance, len(alphabet) == 2)
+    best, best_sinr, factor = start, sinr(start, signal, covariance), factor.copy()
+    while 0 < best_sinr < math.inf:  # 0 only if Q = 0; infinite only if rounding swamps the noise
+        form, constant = _form(best_sinr * (1 + _MARGIN), signal, covariance, len(alphabet) == 2)
         upper, order, radius = _sphere(form, constant, _dual(form, factor))
-        found, nodes = _decode(
-            upper, order, radius, best_sinr, estimate, covariance, alphabet, nodes
-        )
+        found, nodes = _decode(upper, order, radius, best_sinr, signal, covariance, alphabet, nodes)
         if found is None:
             break
-        best = refine(found, estimate, covariance, alphabet)
-        best_sinr = sinr(best, estimate, covariance)
+        best = refine(found, signal, covariance, alphabet)
+        best_sinr = sinr(best, signal, covariance)
     return best, nodes
 
 
 @kernel
-def _form(
-    value: float, estimate: Complex, covariance: Complex, real: bool
-) -> tuple[Complex, float]:
-    """W, and ‖ĥ‖² − γ(tr R + 1). Real beams see only Re W, whose relaxation is far tighter."""
-    size = len(estimate)
+def _form(value: float, signal: Complex, covariance: Complex, real: bool) -> tuple[Complex, float]:
+    """W, and tr Q − γ(tr R + 1). Real beams see only Re W, whose relaxation is far tighter."""
+    size = len(signal)
     form, constant = np.empty((size, size), np.complex128), -value
     for i in range(size):
         for j in range(size):
-            entry = value * covariance[i, j] - estimate[i] * estimate[j].conjugate()
+            outer = signal[i] * signal[j].conjugate() if signal.ndim == 1 else signal[i, j]
+            entry = value * covariance[i, j] - outer
             form[i, j] = complex(entry.real, 0.0 if real else entry.imag)
         constant -= form[i, i].real
         form[i, i] = 0j
@@ -144,7 +141,7 @@ def _factorise(matrix: Complex, order: Indices) -> bool:
 @vector_kernel
 def _decode(
     upper: Complex, order: Indices, radius: float, value: float,
-    estimate: Complex, covariance: Complex, alphabet: Complex, nodes: int,
+    signal: Complex, covariance: Complex, alphabet: Complex, nodes: int,
 ) -> tuple[Complex | None, int]:  # fmt: skip
     """The first beam inside the sphere whose γ exceeds `value`, if any, and the nodes left.
 
@@ -188,6 +185,6 @@ def _decode(
             for i in range(size):
                 beam[order[i]] = theta[i].conjugate()
             beam = referred(beam, alphabet)
-            if sinr(beam, estimate, covariance) > value * (1 + _MARGIN / 2):
+            if sinr(beam, signal, covariance) > value * (1 + _MARGIN / 2):
                 return beam, nodes
     return None, nodes

@@ -30,16 +30,23 @@ def beamform(
     method: str = "refine",
     *,
     seed: int | np.random.Generator = 0,
+    wide: bool = False,
 ) -> NDArray[np.float64]:
     """Phases in [0, 2π), shape (..., M), that make |c·ĥ|² / (cRcᴴ + 1) high, c = [1, e^{jω}].
 
     `estimate` is ĥ, shape (..., M+1), direct path first; `error_covariance` is R, (M+1, M+1).
     Both are in noise units: scaled so that the noise has variance 1.
+
+    With `wide`, an estimate is (..., subcarrier, antenna, M+1), and gets one beam for them all.
+    |c·ĥ|² is then added over the antennas, and averaged over the subcarriers.
     """
+    import irs_link.phy.beams.probing  # noqa: F401  (its names are refused with the reason)
     from irs_link.phy.beams.standalone import beamform_all
 
     phase_bits = _whole("phase_bits", phase_bits, MAX_PHASE_BITS)
-    return beamform_all(estimate, error_covariance, phase_bits, method, _generator(seed))
+    if not isinstance(wide, bool | np.bool_):
+        raise InputError(f"wide = {wide!r:.80} is not allowed. It must be True or False.")
+    return beamform_all(estimate, error_covariance, phase_bits, method, _generator(seed), wide)
 
 
 def _whole(name: str, value: Any, most: int) -> int:

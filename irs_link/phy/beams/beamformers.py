@@ -9,10 +9,13 @@ import numpy as np
 from irs_link.errors import InputError
 from irs_link.kernels import refinement, relaxation
 from irs_link.kernels.arrays import Complex
+from irs_link.kernels.gram import aligned
 from irs_link.kernels.proposal import refined_beam
 from irs_link.kernels.randomisation import randomise
-from irs_link.kernels.rotation import rotation_search
+from irs_link.kernels.rate_ascent import ascend_rate
+from irs_link.kernels.rotation import fast_refine, rotation_search
 from irs_link.kernels.sphere import sphere_search
+from irs_link.phy.beams.signals import signal_of, strongest_tap
 from irs_link.phy.phases import alphabet
 from irs_link.registry import Registry
 
@@ -35,7 +38,10 @@ class Search:
 
 
 class Beamformer:
-    """Called with ĥ and R, it returns c. It refuses impossible settings when it is made."""
+    """Called with ĥ, (subcarrier, antenna, M+1), and R, it returns c.
+
+    It refuses impossible settings when it is made. M may be less than the search's `groups`.
+    """
 
     takes_estimate = True
     cut_short = False  # whether the last search ran out of its budget
@@ -52,8 +58,18 @@ class Beamformer:
 BEAMFORMERS: Registry[Callable[[Search], Any]] = Registry("ap.beamformer")
 
 
+class SinrSearch(Beamformer):
+    """Seeks the highest γ = cQcᴴ / (cRcᴴ + 1), so it needs only the estimate's Q."""
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        return self._beam(signal_of(estimate), covariance)
+
+    def _beam(self, signal: Complex, covariance: Complex) -> Complex:
+        raise NotImplementedError
+
+
 @BEAMFORMERS.built_in("continuous")
-class Continuous(Beamformer):
+class Continuous(SinrSearch):
     """The relaxation, then Gaussian randomisation. Phases stay unrounded."""
 
     def __init__(self, search: Search) -> None:
@@ -71,74 +87,71 @@ class Continuous(Beamformer):
 
             self._relax = sdp.relax
 
-    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        return self._unrounded(estimate[0, 0], covariance)
+    def _beam(self, signal: Complex, covariance: Complex) -> Complex:
+        return self._unrounded(signal, covariance)
 
-    def _unrounded(self, estimate: Complex, covariance: Complex) -> Complex:
-        factor, _, solved = self._relax(estimate, covariance)
+    def _unrounded(self, signal: Complex, covariance: Complex) -> Complex:
+        factor, _, solved = self._relax(signal, covariance)
         self.cut_short = not solved
-        return randomise(factor, estimate, covariance, self._draws)
+        return randomise(factor, signal, covariance, self._draws)
 
 
 @BEAMFORMERS.built_in("quantize")
 class Quantize(Continuous):
     """`continuous`, with each phase rounded to the nearest of K."""
 
-    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        return refinement.quantize(self._unrounded(estimate[0, 0], covariance), self._alphabet)
+    def _beam(self, signal: Complex, covariance: Complex) -> Complex:
+        return refinement.quantize(self._unrounded(signal, covariance), self._alphabet)
 
 
 @BEAMFORMERS.built_in("refine")
 class Refine(Continuous):
     """`quantize`, then the best phase for one group at a time: the paper's proposal."""
 
-    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        estimate = estimate[0, 0]
+    def _beam(self, signal: Complex, covariance: Complex) -> Complex:
         if self._relax is relaxation.relax:
-            beam = np.empty(len(estimate), complex)
-            solved = refined_beam(estimate, covariance, self._draws, self._alphabet, beam)
+            beam = np.empty(len(signal), complex)
+            solved = refined_beam(signal, covariance, self._draws, self._alphabet, beam)
             self.cut_short = not solved
             return beam
-        start = self._unrounded(estimate, covariance)
-        return refinement.refine(start, estimate, covariance, self._alphabet)
+        start = self._unrounded(signal, covariance)
+        return refinement.refine(start, signal, covariance, self._alphabet)
 
 
 @BEAMFORMERS.built_in("channel-gain")
 class ChannelGain(Refine):
     """`refine` as if the estimate had no error."""
 
-    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        return super().__call__(estimate, np.zeros(covariance.shape, np.complex128))
+    def _beam(self, signal: Complex, covariance: Complex) -> Complex:
+        return super()._beam(signal, np.zeros(covariance.shape, np.complex128))
 
 
 @BEAMFORMERS.built_in("rotation-search")
 class RotationSearch(Continuous):
     """`refine` from every rounding of `continuous` under a common turn. Never worse than it."""
 
-    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        estimate = estimate[0, 0]
-        unrounded = self._unrounded(estimate, covariance)
-        return rotation_search(unrounded, estimate, covariance, self._alphabet)
+    def _beam(self, signal: Complex, covariance: Complex) -> Complex:
+        unrounded = self._unrounded(signal, covariance)
+        return rotation_search(unrounded, signal, covariance, self._alphabet)
 
 
 @BEAMFORMERS.built_in("optimal")
 class Optimal(Continuous):
     """The best of all K^M beams, by a sphere decoder that has `rotation-search`'s beam to beat."""
 
-    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        estimate = estimate[0, 0]
-        factor, _, _ = self._relax(estimate, covariance)
-        unrounded = randomise(factor, estimate, covariance, self._draws)
-        start = rotation_search(unrounded, estimate, covariance, self._alphabet)
+    def _beam(self, signal: Complex, covariance: Complex) -> Complex:
+        factor, _, _ = self._relax(signal, covariance)
+        unrounded = randomise(factor, signal, covariance, self._draws)
+        start = rotation_search(unrounded, signal, covariance, self._alphabet)
         beam, nodes_left = sphere_search(
-            start, factor, estimate, covariance, self._alphabet, self._search.nodes
+            start, factor, signal, covariance, self._alphabet, self._search.nodes
         )
         self.cut_short = nodes_left < 0
         return beam
 
 
 @BEAMFORMERS.built_in("exhaustive")
-class Exhaustive(Beamformer):
+class Exhaustive(SinrSearch):
     """The best of all K^M beams."""
 
     def __init__(self, search: Search) -> None:
@@ -150,5 +163,32 @@ class Exhaustive(Beamformer):
                 f'The limit is 2^{MAX_EXHAUSTIVE_BITS}; "optimal" finds the same beam far sooner.'
             )
 
+    def _beam(self, signal: Complex, covariance: Complex) -> Complex:
+        return refinement.exhaustive(signal, covariance, self._alphabet)
+
+
+@BEAMFORMERS.built_in("fast-refine", displaceable=True)
+class FastRefine(SinrSearch):
+    """`refine` without the relaxation: from the best of 16 roundings of the aligned phases."""
+
+    def _beam(self, signal: Complex, covariance: Complex) -> Complex:
+        return fast_refine(signal, covariance, self._alphabet)
+
+
+@BEAMFORMERS.built_in("rate-ascent", displaceable=True)
+class RateAscent(Refine):
+    """`refine`, then the phase with the best rate over the subcarriers, for one group at a time."""
+
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
-        return refinement.exhaustive(estimate[0, 0], covariance, self._alphabet)
+        beam = super().__call__(estimate, covariance)
+        if len(estimate) > 1:  # on one subcarrier, the rate rises and falls with γ
+            ascend_rate(beam, estimate, covariance, self._alphabet, self._search.gap)
+        return beam
+
+
+@BEAMFORMERS.built_in("strongest-tap", displaceable=True)
+class StrongestTap(Beamformer):
+    """Aligns the groups on the delay with the most power, and rounds. It ignores R."""
+
+    def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
+        return refinement.quantize(aligned(signal_of(strongest_tap(estimate))), self._alphabet)

@@ -14,6 +14,7 @@ from irs_link.kernels.relaxation import MAX_RANK
 
 _ACCURACY = 1e-7
 _NEGLIGIBLE = 1e-5  # an eigenvalue this far below the largest is the solver's error
+_ADVICE = 'Try ap.sdp_solver = "kernel".'
 
 
 @lru_cache(maxsize=8)
@@ -30,19 +31,24 @@ def _problem(size: int, thread: int) -> tuple[Any, Any, Any, Any]:
     return cp.Problem(cp.Maximize(trace_with(outer)), constraints), outer, covariance, psi
 
 
-def relax(estimate: Complex, covariance: Complex) -> tuple[Real, float, bool]:
-    """The factor V, laid out as the kernel's, its γ, and whether SCS reached its tolerance."""
-    problem, outer, errors, psi = _problem(len(estimate), threading.get_ident())
+def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, bool]:
+    """For ĥ or Q: the factor V, laid out as the kernel's, its γ, and whether SCS converged."""
+    problem, outer, errors, psi = _problem(len(signal), threading.get_ident())
     # SCS's tolerances are absolute, so the cost must be near 1.
-    scale = float(np.linalg.norm(estimate)) or 1.0
-    outer.value = np.outer(estimate, estimate.conj()) / scale**2
+    gram = np.outer(signal, signal.conj()) if signal.ndim == 1 else signal
+    power = np.linalg.norm(signal) ** 2 if signal.ndim == 1 else np.trace(signal).real
+    scale = float(power) or 1.0
+    outer.value = gram / scale
     errors.value = covariance
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
         # A warm start would make a frame depend on the one before.
-        problem.solve(solver=cp.SCS, warm_start=False, eps_abs=_ACCURACY, eps_rel=_ACCURACY)
+        try:
+            problem.solve(solver=cp.SCS, warm_start=False, eps_abs=_ACCURACY, eps_rel=_ACCURACY)
+        except (cp.SolverError, ValueError) as error:  # SCS's own failures are ValueErrors
+            raise RunError(f"SCS failed on a frame's relaxation. {_ADVICE}") from error
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) or psi.value is None:
-        raise RunError(f'SCS ended as "{problem.status}". Try ap.sdp_solver = "kernel".')
+        raise RunError(f'SCS ended as "{problem.status}". {_ADVICE}')
     values, vectors = np.linalg.eigh(psi.value)
     kept = np.flatnonzero(values > _NEGLIGIBLE * values[-1])[::-1][:MAX_RANK]
     factor = vectors[:, kept] * np.sqrt(values[kept])
@@ -50,4 +56,4 @@ def relax(estimate: Complex, covariance: Complex) -> tuple[Real, float, bool]:
     factor[np.abs(factor).max(axis=1) < _NEGLIGIBLE * np.abs(factor).max(), 0] = 1.0
     factor = (factor / np.linalg.norm(factor, axis=1, keepdims=True)).T
     planes = np.ascontiguousarray([factor.real, factor.imag])
-    return planes, float(problem.value) * scale**2, problem.status == cp.OPTIMAL
+    return planes, float(problem.value) * scale, problem.status == cp.OPTIMAL

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from beam_cases import (
@@ -8,6 +10,8 @@ from beam_cases import (
     least_squares,
     mixed,
     phasors,
+    refined_in_numpy,
+    rounded_in_numpy,
     rounding,
 )
 
@@ -16,24 +20,11 @@ from irs_link.kernels import refinement
 from irs_link.phy.patterns import designs
 from irs_link.phy.phases import alphabet
 
-DISCRETE = ("quantize", "refine", "channel-gain", "rotation-search", "optimal", "exhaustive")
+DISCRETE = (
+    "quantize", "refine", "channel-gain", "rotation-search", "optimal", "exhaustive",
+    "fast-refine", "rate-ascent", "strongest-tap",
+)  # fmt: skip
 SIZES = [(1, 1), (4, 1), (10, 2), (20, 1), (16, 3), (6, 8)]
-
-
-def refined_in_numpy(beam, estimate, covariance, bits):
-    """The paper's algorithm, as it is written."""
-    while True:
-        before = beam
-        for group in range(1, len(beam)):
-            trials = np.tile(beam, (2**bits, 1))
-            trials[:, group] = phasors(bits)
-            beam = trials[gamma(trials, estimate, covariance).argmax()]
-        if np.allclose(beam, before):
-            return beam
-
-
-def rounded_in_numpy(beam, bits):
-    return phasors(bits)[np.abs(beam[:, None] - phasors(bits)).argmin(axis=1)]
 
 
 def test_sinr_is_the_papers_gamma():
@@ -95,15 +86,15 @@ def test_each_method_follows_from_the_continuous_beam(design, groups, bits):
     )
     for _ in range(10):
         case = least_squares(rng, design, groups, bits, 0)
-        unrounded = continuous(*case)
+        unrounded, score = continuous(*case), partial(gamma, estimate=case[0], covariance=case[1])
         start = rounded_in_numpy(unrounded, bits)
         np.testing.assert_allclose(quantize(*case), start, atol=1e-12)
-        np.testing.assert_allclose(refine(*case), refined_in_numpy(start, *case, bits), atol=1e-12)
+        np.testing.assert_allclose(refine(*case), refined_in_numpy(start, score, bits), atol=1e-12)
 
         step = 2 * np.pi / 2**bits
         crossings = (step / 2 - np.angle(unrounded)) % step
         starts = [rounded_in_numpy(unrounded * np.exp(1j * (t + 1e-9)), bits) for t in crossings]
-        best = max(gamma(refined_in_numpy(start, *case, bits), *case) for start in starts)
+        best = max(gamma(refined_in_numpy(start, score, bits), *case) for start in starts)
         assert gamma(rotation(*case), *case) == pytest.approx(best, rel=1e-9)
 
 

@@ -1,0 +1,95 @@
+"""Refinement for the rate over subcarriers, Σ_k log(1 + γ_k/Γ), in place of the mean of γ_k."""
+
+import math
+
+import numpy as np
+
+from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.jit import kernel, vector_kernel
+from irs_link.kernels.refinement import MOVES_PER_GROUP, ROUNDING, move, power, sums
+
+
+@kernel
+def ascend_rate(
+    beam: Complex, estimate: Complex, covariance: Complex, alphabet: Complex, gap: float
+) -> None:
+    """Give one group of `beam` at a time the phase with the best rate, until none can gain.
+
+    `estimate` is (subcarrier, antenna, n). As a group's phasor changes by a step, subcarrier k's
+    power changes by 2·Re(step·slope_k). The logarithm lies below its tangent, and the tangent
+    costs O(1) for a phase, so few phases need their logarithms.
+    """
+    subcarriers, _, size = estimate.shape
+    nothing = np.zeros(size, np.complex128)  # of the sums, only those of R are wanted
+    leak, _, variance = sums(beam, nothing, covariance)
+    gains, powers = _received(beam, estimate)
+    slopes = np.zeros(subcarriers, np.complex128)
+    rate = _rate(powers, slopes, 0j, gap * variance)
+    group, settled, moves_left = 1, 0, MOVES_PER_GROUP * (size - 1)
+    while settled < size - 1 and moves_left:
+        held = best = beam[group]
+        level, tilt = _tangent(slopes, gains, powers, estimate, group, held, gap * variance)
+        for phasor in alphabet:
+            step = phasor - held
+            tried_variance = variance + 2.0 * (step * leak[group]).real
+            if (level + 2.0 * (step * tilt).real) / tried_variance > level / variance:
+                tried = _rate(powers, slopes, step, gap * tried_variance)
+                if tried > rate * (1 + ROUNDING):
+                    best, rate = phasor, tried
+        if best != held:
+            _shift(gains, powers, estimate, group, best - held)
+            _, variance = move(beam, leak, 0j, variance, group, best, nothing, covariance)
+            settled, moves_left = 0, moves_left - 1
+        group, settled = group + 1 if group < size - 1 else 1, settled + 1
+
+
+@vector_kernel
+def _received(beam: Complex, estimate: Complex) -> tuple[Complex, Real]:
+    """w_k = Ĥ_k·c, and ‖w_k‖²."""
+    subcarriers, antennas, size = estimate.shape
+    gains, powers = np.empty((subcarriers, antennas), np.complex128), np.zeros(subcarriers)
+    for k in range(subcarriers):
+        for a in range(antennas):
+            gain = 0j
+            for i in range(size):
+                gain += beam[i] * estimate[k, a, i]
+            gains[k, a] = gain
+            powers[k] += power(gain)
+    return gains, powers
+
+
+@kernel
+def _shift(gains: Complex, powers: Real, estimate: Complex, group: int, step: complex) -> None:
+    """Bring w_k and ‖w_k‖² up to date, after a group's phasor has changed by a step."""
+    for k in range(len(gains)):
+        powers[k] = 0.0
+        for a in range(gains.shape[1]):
+            gains[k, a] += step * estimate[k, a, group]
+            powers[k] += power(gains[k, a])
+
+
+@vector_kernel
+def _tangent(
+    slopes: Complex, gains: Complex, powers: Real, estimate: Complex,
+    group: int, held: complex, noise: float,
+) -> tuple[float, complex]:  # fmt: skip
+    """Fill a group's slopes. Return the sums of the powers and the slopes, weighted by log′."""
+    level, tilt = 0.0, 0j
+    for k in range(len(gains)):
+        slope = 0j
+        for a in range(gains.shape[1]):
+            own = estimate[k, a, group]
+            slope += own * (gains[k, a] - held * own).conjugate()
+        slopes[k], weight = slope, 1.0 / (noise + powers[k])
+        level += weight * powers[k]
+        tilt += weight * slope
+    return level, tilt
+
+
+@kernel
+def _rate(powers: Real, slopes: Complex, step: complex, noise: float) -> float:
+    """Σ_k ln(1 + ‖w_k‖²/noise) after a step."""
+    nats = 0.0
+    for k in range(len(powers)):
+        nats += math.log1p((powers[k] + 2.0 * (step * slopes[k]).real) / noise)
+    return nats
