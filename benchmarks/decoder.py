@@ -19,7 +19,7 @@ REPEATS = 30  # so that our turn lasts about as long as komm's
 def main() -> None:
     rng, bpsk, gain = np.random.default_rng(1), modem("bpsk"), math.sqrt(from_db(ES_N0_DB)) + 0j
     messages = rng.integers(2, size=(BLOCKS, BITS), dtype=np.uint8)
-    sent = bpsk.modulate(np.concatenate([viterbi.encode(message) for message in messages]))
+    sent = bpsk.modulate(np.concatenate([viterbi.encode(message) for message in messages])[None])
     noise = rng.normal(scale=math.sqrt(0.5), size=2 * sent.size).view(complex)
     batch = bpsk.soft_bits(
         np.conj(gain) * (gain * sent + noise), np.full(len(sent), abs(gain) ** 2)

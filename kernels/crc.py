@@ -1,35 +1,49 @@
-"""CRC-16/IBM-3740, also known as CCITT-FALSE: x¹⁶ + x¹² + x⁵ + 1, from a register of ones.
+"""Cyclic redundancy checks of up to 32 bits, a byte at a time. Bits go in highest first."""
 
-The ones matter: an erased block decodes to zeros, which a register of zeros would pass.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
-from irs_link.kernels.arrays import Bits
+from irs_link.kernels.arrays import Bits, Indices
 from irs_link.kernels.jit import kernel
 
-CRC_BITS = 16
-_POLYNOMIAL = 0x1021
-_ONES = 0xFFFF
+
+class Crc(NamedTuple):
+    bits: int
+    start: int  # of the register
+    remainders: Indices  # of each byte, followed by `bits` zeros
+
+
+def make_crc(bits: int, polynomial: int, start: int = 0) -> Crc:
+    """`polynomial` lacks its highest term."""
+    remainders = np.arange(256, dtype=np.int64) << (bits - 8)
+    for _ in range(8):
+        remainders = (remainders << 1) ^ (remainders >> (bits - 1)) * (polynomial | 1 << bits)
+    return Crc(bits, start, remainders)
 
 
 @kernel
-def crc(bits: Bits) -> int:
+def remainder(crc: Crc, bits: Bits) -> int:
     """The register after these bits. It is 0 for bits that end in their own CRC."""
-    register = _ONES
-    for bit in bits:
-        feedback = ((register >> (CRC_BITS - 1)) ^ bit) & 1
-        register = ((register << 1) & _ONES) ^ (feedback * _POLYNOMIAL)
+    width, register, remainders = crc
+    mask, whole = (1 << width) - 1, bits.size // 8
+    for i in range(whole):
+        byte = 0
+        for place in range(8):
+            byte |= (bits[np.uintp(8 * i + place)] & 1) << (7 - place)
+        register = (register << 8 & mask) ^ remainders[np.uintp(register >> (width - 8) ^ byte)]
+    for i in range(8 * whole, bits.size):
+        register = (register << 1 & mask) ^ remainders[(register >> (width - 1) ^ bits[i]) & 1]
     return register
 
 
 @kernel
-def append_crc(payload: Bits) -> Bits:
-    """The payload, then its CRC from the highest bit down."""
-    block = np.empty(payload.size + CRC_BITS, np.uint8)
+def append_crc(crc: Crc, payload: Bits) -> Bits:
+    """The payload, then its CRC."""
+    block = np.empty(payload.size + crc.bits, np.uint8)
     for i in range(payload.size):
         block[i] = payload[i]
-    register = crc(payload)
-    for place in range(CRC_BITS):
-        block[payload.size + place] = (register >> (CRC_BITS - 1 - place)) & 1
+    register = remainder(crc, payload)
+    for place in range(crc.bits):
+        block[payload.size + place] = (register >> (crc.bits - 1 - place)) & 1
     return block

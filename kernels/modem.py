@@ -2,11 +2,12 @@
 
 An axis has L = 2^`axis_bits` levels, (2i + 1 − L)·`unit` for i = 0 … L − 1, and level i carries
 the Gray code i ⊕ ⌊i/2⌋. A label is the real axis's bits, then the imaginary axis's, if it has any.
+That is 802.11a's labelling. 5G's has the opposite bits, taken from the two axes in turn.
 """
 
 import numpy as np
 
-from irs_link.kernels.arrays import Bits, Complex, Real
+from irs_link.kernels.arrays import Bits, Complex, Indices, Real
 from irs_link.kernels.jit import kernel
 
 
@@ -50,41 +51,43 @@ def detect(
 
 
 @kernel
-def modulate(bits: Bits, points: Complex, bits_per_symbol: int) -> Complex:
-    """The point of each run of `bits_per_symbol` bits, read most significant first."""
-    symbols = np.empty(bits.size // bits_per_symbol, np.complex128)
-    for i in range(symbols.size):
-        label = 0
-        for place in range(bits_per_symbol):
-            label = (label << 1) | (bits[i * bits_per_symbol + place] & 1)
-        symbols[i] = points[label]
+def modulate(bits: Bits, points: Complex) -> Complex:
+    """The point of each column of `bits`, whose first row is the label's highest bit."""
+    labels = np.zeros(bits.shape[1], np.uint8)
+    for place in range(bits.shape[0]):
+        for i in range(labels.size):
+            labels[i] = (labels[i] << 1) | (bits[place, i] & 1)
+    symbols = np.empty(labels.size, np.complex128)
+    for i in range(labels.size):
+        symbols[i] = points[labels[i]]
     return symbols
 
 
 @kernel
-def soft_bits(matched: Complex, powers: Real, bits_per_symbol: int, unit: float) -> Real:
+def soft_bits(matched: Complex, powers: Real, unit: float, places: Indices, sign: float) -> Real:
     """Max-log ratios ln P(0)/P(1) = (min₁ |y − gain·x|² − min₀ |y − gain·x|²) / variance.
 
-    `matched` is conj(gain)·y / variance, and `powers` |gain|² / variance. Along an axis, level a
-    costs power·a² − 2a·matched, so nothing is divided by the gain.
+    `matched` is conj(gain)·y / variance, and `powers` |gain|² / variance. Bit b of axis a goes to
+    row `places[a, b]` of the result. `sign` is 1 if a 0 means positive, as in 5G, and else −1.
+
+    An axis's first bit is its sign. With d = power·unit, a sample u lies nearest to level 2m + 1 on
+    its own side and to level 1 on the other, for a ratio of 4·unit·(m + 1)(|u| − m·d). Folding the
+    axis about its centre makes the next bit the sign.
     """
-    axis_bits = _axis_bits(bits_per_symbol)
-    levels = 1 << axis_bits
-    ratios = np.empty(matched.size * bits_per_symbol)
-    for i in range(matched.size):
-        power = powers[i]
-        for first in range(0, bits_per_symbol, axis_bits):
-            along = 2 * (matched[i].imag if first else matched[i].real)
-            for place in range(axis_bits):
-                as_zero = as_one = np.inf
-                for level in range(levels):
-                    amplitude = (2 * level + 1 - levels) * unit
-                    cost = amplitude * (power * amplitude - along)
-                    if (level ^ (level >> 1)) >> (axis_bits - 1 - place) & 1:
-                        as_one = min(as_one, cost)
-                    else:
-                        as_zero = min(as_zero, cost)
-                ratios[i * bits_per_symbol + first + place] = as_one - as_zero
+    ratios, along = np.empty((places.size, matched.size)), np.empty(matched.size)
+    axes, axis_bits = places.shape
+    for axis in range(axes):
+        for i in range(matched.size):
+            along[i] = matched[i].imag if axis else matched[i].real
+        for bit in range(axis_bits):
+            row, half = ratios[places[axis, bit]], float(1 << (axis_bits - 1 - bit))
+            for i in range(matched.size):
+                size, spacing = abs(along[i]), powers[i] * unit
+                steps = size / (2 * spacing)
+                m = np.floor(steps) if steps < half else half - 1  # also without any power
+                ratio = 4 * sign * unit * (m + 1) * (size - m * spacing)
+                row[i] = ratio if along[i] > 0 else -ratio
+                along[i] = half * spacing - size
     return ratios
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from irs_link.checks.rules import Unused, limit, unused
 from irs_link.errors import InputError
-from irs_link.phy.coding.convolutional import MCS_TABLE, mcs_named
+from irs_link.phy.coding.adaptation import schemes
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
 
@@ -12,13 +12,28 @@ MAX_PACKETS_PER_FRAME = 1000
 
 
 def shortfall(scenario: Scenario, symbols: int) -> str:
-    """Why no code block fits these data symbols; nothing if one does, or none is asked for."""
+    """Why no block fits this many data symbols or fewer; nothing if one does, or none is asked for.
+
+    Some of 5G's schemes miss a size between two that they fit. That is for block_sizes.py.
+    """
     if not scenario.coded:
         return ""
-    name = scenario.data.mcs
-    mcs = MCS_TABLE[-1] if name == "adaptive" else mcs_named(name)
-    elements = symbols * scenario.ofdm.subcarriers
-    return "" if mcs.payload_bits(elements) > 0 else mcs.explain_shortfall(elements)
+    table, subcarriers = schemes(scenario.data), scenario.ofdm.subcarriers
+    sizes = range(symbols * subcarriers, 0, -subcarriers)
+    if any(mcs.payload_bits(elements) > 0 for elements in sizes for mcs in table):
+        return ""
+    counting = f", counting each of the {subcarriers} subcarriers" if subcarriers > 1 else ""
+    return table[-1].explain_shortfall(symbols * subcarriers) + counting
+
+
+@limit
+def incremental_redundancy(scenario: Scenario) -> None:
+    data = scenario.data
+    if data.combining == "incremental" and scenario.coded and not data.ldpc:
+        raise InputError(
+            f'data.combining = "incremental" needs the redundancy versions of 5G\'s codes, and '
+            f'data.mcs = "{data.mcs}" has none. Use "chase", or a scheme such as "nr-adaptive".'
+        )
 
 
 @limit
@@ -44,8 +59,11 @@ def data_keys(plan: Plan) -> Iterator[Unused]:
     scenario, data = plan.scenario, plan.scenario.data
     yield Unused(len(scenario.users) == 1, ["ap.scheduler"], "with one user")
     yield Unused(
-        data.mcs != "adaptive", ["data.target_block_error_rate"], 'unless data.mcs = "adaptive"'
+        not data.adaptive,
+        ["data.target_block_error_rate"],
+        'unless data.mcs = "adaptive" or "nr-adaptive"',
     )
+    yield Unused(not data.ldpc, ["data.decoder_iterations"], 'unless data.mcs starts with "nr-"')
     yield Unused(not scenario.coded, ["data.retransmissions"], "without data.mcs")
     yield Unused(not data.retransmissions, ["data.combining"], "without data.retransmissions")
     yield Unused(scenario.coded, ["data.modulation"], "with data.mcs, which names its own")

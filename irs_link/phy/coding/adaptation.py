@@ -1,16 +1,16 @@
 """Link adaptation: the MCS of a user's next block, from the estimated SINR and past CRCs."""
 
-import csv
 import math
-from functools import cache, lru_cache
-from importlib.resources import files
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from irs_link.kernels.arrays import Real
 from irs_link.kernels.success import most_expected_bits, update_belief
-from irs_link.phy.coding.convolutional import MCS_TABLE, OVERHEAD_BITS, Mcs, mcs_named
+from irs_link.phy.coding.codes import Mcs
+from irs_link.phy.coding.convolutional import MCS_TABLE
+from irs_link.phy.coding.nr import NR_TABLE
 from irs_link.scenario import data_table
 from irs_link.units import to_db
 
@@ -21,54 +21,42 @@ _LEAST_SINR_DB = -60.0
 class Adapter(Protocol):
     """One user's link adaptation."""
 
-    def choose(self, sinr: float, symbols: int) -> Mcs | None:
+    def choose(self, sinr: float, elements: int) -> Mcs | None:
         """The MCS of a new block at this linear estimated SINR, or None if no block fits."""
 
-    def learn(self, mcs: Mcs, sinr: float, passed: bool) -> None:
-        """Take in the CRC of the first transmission of the block that was chosen last."""
+    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
+        """Take in the CRC of the block that was chosen last, first sent in these `elements`."""
+
+
+def schemes(data: data_table.Data) -> tuple[Mcs, ...]:
+    """Those that `data.mcs` allows, from the most robust to the fastest."""
+    table = NR_TABLE if data.ldpc else MCS_TABLE
+    return tuple(mcs for mcs in table if data.adaptive or mcs.name == data.mcs)
 
 
 def link_adapter(data: data_table.Data) -> Adapter:
     """A new adapter for one user, as `data.mcs` and `data.target_block_error_rate` ask."""
-    if data.mcs != "adaptive":
-        return Fixed(mcs_named(data.mcs))
-    if data.target_block_error_rate is None:
-        return MostExpectedBits()
-    return OuterLoop(data.target_block_error_rate)
-
-
-@cache
-def _measured_thresholds() -> dict[str, Real]:
-    text = files("irs_link.data").joinpath("mcs_thresholds.csv").read_text(encoding="utf-8")
-    columns = zip(*csv.reader(text.splitlines()), strict=True)
-    return {name: np.array(values, float) for name, *values in columns}
-
-
-def threshold_db(mcs: Mcs, symbols: int) -> float:
-    """The SNR at which half the blocks of this length fail, in white noise with the gain known.
-
-    It is interpolated in the logarithm of the length, and constant beyond the table's ends.
-    """
-    table = _measured_thresholds()
-    block_bits = max(mcs.payload_bits(symbols) + OVERHEAD_BITS, 1)
-    return float(np.interp(math.log(block_bits), np.log(table["block_bits"]), table[mcs.name]))
+    table = schemes(data)
+    if not data.adaptive:
+        return Fixed(*table)
+    target = data.target_block_error_rate
+    adapter = MostExpectedBits(table) if target is None else OuterLoop(table, target)
+    return AroundMisfits(table, adapter) if data.ldpc else adapter
 
 
 class _Menu(NamedTuple):
-    """What a frame's data symbols allow. The arrays follow `MCS_TABLE`."""
+    """What a frame's resource elements allow. The arrays follow the table of schemes."""
 
-    fitting: tuple[Mcs, ...]
+    fitting: tuple[int, ...]  # rows of that table
     payload_bits: Real
     thresholds_db: Real
 
 
 @lru_cache(maxsize=4096)
-def _menu(symbols: int) -> _Menu:
-    return _Menu(
-        tuple(mcs for mcs in MCS_TABLE if mcs.payload_bits(symbols) > 0),
-        np.array([mcs.payload_bits(symbols) for mcs in MCS_TABLE], float),
-        np.array([threshold_db(mcs, symbols) for mcs in MCS_TABLE]),
-    )
+def _menu(table: tuple[Mcs, ...], elements: int) -> _Menu:
+    payload_bits = np.array([mcs.payload_bits(elements) for mcs in table], float)
+    thresholds_db = np.array([mcs.threshold_db(elements) for mcs in table])
+    return _Menu(tuple(np.flatnonzero(payload_bits > 0).tolist()), payload_bits, thresholds_db)
 
 
 def _level_db(sinr: float) -> float:
@@ -81,10 +69,10 @@ class Fixed:
     def __init__(self, mcs: Mcs) -> None:
         self._mcs = mcs
 
-    def choose(self, sinr: float, symbols: int) -> Mcs | None:
-        return self._mcs if self._mcs.payload_bits(symbols) > 0 else None
+    def choose(self, sinr: float, elements: int) -> Mcs | None:
+        return self._mcs if self._mcs.payload_bits(elements) > 0 else None
 
-    def learn(self, mcs: Mcs, sinr: float, passed: bool) -> None:
+    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
         """There is nothing to adapt."""
 
 
@@ -99,20 +87,20 @@ class MostExpectedBits:
     that one holds more bits than the best is expected to deliver.
     """
 
-    # The slope per dB, the common offset, and each choice's own. The common offset is left wide
-    # open: with least squares at low power, blocks fail 10 dB above their thresholds.
-    _PRIOR_MEAN = np.array([1.0, 0.0] + [0.0] * len(MCS_TABLE))
-    _PRIOR_VARIANCES = np.array([0.25, 25.0] + [0.25] * len(MCS_TABLE))
     _PROBE_EVERY = 20
 
-    def __init__(self) -> None:
-        self._mean = self._PRIOR_MEAN.copy()
-        self._covariance = np.diag(self._PRIOR_VARIANCES)
+    def __init__(self, table: tuple[Mcs, ...]) -> None:
+        self._table = table
+        # The slope per dB, the common offset, and each choice's own. The common offset is left wide
+        # open: with least squares at low power, blocks fail 10 dB above their thresholds.
+        self._mean = np.array([1.0, 0.0] + [0.0] * len(table))
+        self._prior_variances = np.array([0.25, 25.0] + [0.25] * len(table))
+        self._covariance = np.diag(self._prior_variances)
         self._blocks = 0
-        self._menu = _menu(0)
+        self._menu: _Menu  # of the last choice
 
-    def choose(self, sinr: float, symbols: int) -> Mcs | None:
-        menu = _menu(symbols)
+    def choose(self, sinr: float, elements: int) -> Mcs | None:
+        menu = _menu(self._table, elements)
         if not menu.fitting:
             return None
         self._menu = menu
@@ -120,17 +108,16 @@ class MostExpectedBits:
             self._mean, self._covariance, _level_db(sinr), menu.thresholds_db, menu.payload_bits
         )
         if best <= 0:
-            return menu.fitting[0]
+            return self._table[menu.fitting[0]]
         if self._blocks % self._PROBE_EVERY == 0 and menu.payload_bits[best - 1] > expected_bits:
             best -= 1
-        return MCS_TABLE[best]
+        return self._table[best]
 
-    def learn(self, mcs: Mcs, sinr: float, passed: bool) -> None:
+    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
         self._blocks += 1
-        margin = _level_db(sinr) - self._menu.thresholds_db.item(mcs.index)
-        update_belief(
-            self._mean, self._covariance, self._PRIOR_VARIANCES, mcs.index, margin, passed
-        )
+        row = mcs.index - self._table[0].index
+        margin = _level_db(sinr) - self._menu.thresholds_db.item(row)
+        update_belief(self._mean, self._covariance, self._prior_variances, row, margin, passed)
 
 
 class OuterLoop:
@@ -146,25 +133,25 @@ class OuterLoop:
     # How fast the range of recent SINRs closes in, per block.
     _DECAY_DB = 0.05
 
-    def __init__(self, target: float) -> None:
-        self._target = target
+    def __init__(self, table: tuple[Mcs, ...], target: float) -> None:
+        self._table, self._target = table, target
         # Where a logistic curve with a slope of 1 per dB meets the target.
         self._backoff_db = math.log((1 - target) / target)
         self._lowest_db, self._highest_db = math.inf, -math.inf
-        self._menu = _menu(0)
+        self._menu: _Menu  # of the last choice
 
-    def choose(self, sinr: float, symbols: int) -> Mcs | None:
-        menu = _menu(symbols)
+    def choose(self, sinr: float, elements: int) -> Mcs | None:
+        menu = _menu(self._table, elements)
         if not menu.fitting:
             return None
         self._menu = menu
         usable_db = _level_db(sinr) - self._backoff_db
-        for mcs in reversed(menu.fitting):
-            if menu.thresholds_db.item(mcs.index) <= usable_db:
-                return mcs
-        return menu.fitting[0]
+        for row in reversed(menu.fitting):
+            if menu.thresholds_db.item(row) <= usable_db:
+                return self._table[row]
+        return self._table[menu.fitting[0]]
 
-    def learn(self, mcs: Mcs, sinr: float, passed: bool) -> None:
+    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
         level_db, thresholds_db = _level_db(sinr), self._menu.thresholds_db
         self._lowest_db = min(level_db, self._lowest_db + self._DECAY_DB)
         self._highest_db = max(level_db, self._highest_db - self._DECAY_DB)
@@ -173,3 +160,30 @@ class OuterLoop:
                 self._backoff_db -= self._STEP_DB * self._target
         elif self._backoff_db < self._highest_db - thresholds_db.item(0) + self._SLACK_DB:
             self._backoff_db += self._STEP_DB * (1 - self._target)
+
+
+class AroundMisfits:
+    """Steps down from another adapter's choice where in-band control would make it a misfit.
+
+    Control messages may take part of a frame after the choice, and 5G's fastest schemes do not fit
+    some sizes. Such a frame is idle and has no CRC, so the same choice would be made for ever.
+    """
+
+    def __init__(self, table: tuple[Mcs, ...], adapter: Adapter) -> None:
+        self._table, self._adapter = table, adapter
+        self._unanswered: Mcs | None = None  # the last choice, until its block arrives
+        self._granted = self._lost = 0  # resource elements, of the last choice and the last block
+
+    def choose(self, sinr: float, elements: int) -> Mcs | None:
+        mcs = self._adapter.choose(sinr, elements)
+        if mcs and (self._lost or self._unanswered):
+            highest = min(mcs.index, self._unanswered.index - 1) if self._unanswered else mcs.index
+            lower = (each for each in reversed(self._table) if each.index <= highest)
+            sizes = elements, max(elements - self._lost, 0)
+            mcs = next((each for each in lower if all(map(each.payload_bits, sizes))), mcs)
+        self._unanswered, self._granted = mcs, elements
+        return mcs
+
+    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
+        self._unanswered, self._lost = None, self._granted - elements
+        self._adapter.learn(mcs, sinr, passed, elements)

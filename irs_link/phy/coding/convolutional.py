@@ -11,13 +11,17 @@ import numpy as np
 from irs_link.errors import InputError
 from irs_link.kernels import viterbi
 from irs_link.kernels.arrays import Bits, Complex, Real
-from irs_link.kernels.crc import CRC_BITS, append_crc, crc
+from irs_link.kernels.crc import append_crc, make_crc, remainder
 from irs_link.kernels.interleaver import deinterleave, interleave
 from irs_link.kernels.viterbi import TAIL_BITS
-from irs_link.phy.coding.modems import Modem, modem
+from irs_link.phy.coding.codes import Code, Mcs
+from irs_link.phy.coding.modems import modem
+from irs_link.phy.coding.tables import shipped_table
 from irs_link.scenario.data_table import McsName
 
-OVERHEAD_BITS = CRC_BITS + TAIL_BITS
+# CRC-16/IBM-3740. Its start matters: an erased block decodes to zeros, which must not pass.
+CRC = make_crc(16, 0x1021, start=0xFFFF)
+OVERHEAD_BITS = CRC.bits + TAIL_BITS
 
 # Which of the encoder's outputs A₀ B₀ A₁ B₁ … are sent, at each code rate.
 _KEPT = {"1/2": (1, 1), "2/3": (1, 1, 1, 0), "3/4": (1, 1, 1, 0, 0, 1)}
@@ -25,48 +29,46 @@ _GOLDEN_SECTION = (math.sqrt(5) - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Mcs:
-    """A constellation and a code rate, `inputs` / `outputs`. `index` is its row of `MCS_TABLE`."""
+class ConvolutionalMcs(Mcs):
+    """Its code rate is `inputs` / `outputs`, and `index` its row of `MCS_TABLE`."""
 
-    name: str
-    index: int
-    modem: Modem = field(repr=False)
     inputs: int = field(repr=False)
     outputs: int = field(repr=False)
     kept: Bits = field(repr=False)
 
-    def payload_bits(self, symbols: int) -> int:
-        """⌊symbols × bits per symbol × code rate⌋ less CRC and tail: 0 or less if none fit."""
-        return symbols * self.modem.bits_per_symbol * self.inputs // self.outputs - OVERHEAD_BITS
+    def payload_bits(self, elements: int) -> int:
+        """⌊resource elements × bits per symbol × code rate⌋, less CRC and tail."""
+        return elements * self.modem.bits_per_symbol * self.inputs // self.outputs - OVERHEAD_BITS
 
-    def explain_shortfall(self, symbols: int) -> str:
-        """A clause that shows why this many symbols hold no payload, and how many would."""
+    def explain_shortfall(self, elements: int) -> str:
         per_symbol = self.modem.bits_per_symbol
         needed = math.ceil((OVERHEAD_BITS + 1) * self.outputs / (self.inputs * per_symbol))
         return (
-            f"{self.name} fits {self.payload_bits(symbols) + OVERHEAD_BITS} bits in {symbols} data "
-            f"symbols ({symbols} × {per_symbol} × {self.inputs}/{self.outputs}), but a block needs "
-            f"{CRC_BITS} CRC + {TAIL_BITS} tail + 1 payload = {OVERHEAD_BITS + 1} bits, "
+            f"{self.name} fits {self.payload_bits(elements) + OVERHEAD_BITS} bits in {elements} "
+            f"data symbols ({elements} × {per_symbol} × {self.inputs}/{self.outputs}), but a block "
+            f"needs {CRC.bits} CRC + {TAIL_BITS} tail + 1 payload = {OVERHEAD_BITS + 1} bits, "
             f"which take {needed} data symbols"
         )
 
+    def threshold_db(self, elements: int) -> float:
+        """Interpolated in the logarithm of the length, and constant beyond the table's ends."""
+        table = shipped_table("mcs_thresholds")
+        block_bits = max(self.payload_bits(elements) + OVERHEAD_BITS, 1)
+        return float(np.interp(math.log(block_bits), np.log(table["block_bits"]), table[self.name]))
 
-def _parse(index: int, name: str) -> Mcs:
+    def code(self, elements: int) -> "BlockCode":
+        return _block_code(self, elements)
+
+
+def _parse(index: int, name: str) -> ConvolutionalMcs:
     modulation, rate = name.split("-")
     inputs, outputs = map(int, rate.split("/"))
-    return Mcs(name, index, modem(modulation), inputs, outputs, np.array(_KEPT[rate], np.uint8))
+    kept = np.array(_KEPT[rate], np.uint8)
+    return ConvolutionalMcs(name, index, modem(modulation), inputs, outputs, kept)
 
 
 MCS_TABLE = tuple(_parse(index, name) for index, name in enumerate(get_args(McsName)))
 """From the most robust scheme to the fastest."""
-
-
-def mcs_named(name: str) -> Mcs:
-    """The scheme of this name, such as "qpsk-1/2"."""
-    for mcs in MCS_TABLE:
-        if mcs.name == name:
-            return mcs
-    raise InputError(f"Unknown MCS {name!r}. Allowed: {', '.join(get_args(McsName))}.")
 
 
 def _interleaver_stride(symbols: int, bits_per_symbol: int) -> int:
@@ -82,38 +84,42 @@ def _interleaver_stride(symbols: int, bits_per_symbol: int) -> int:
     return next(stride for stride in strides if math.gcd(stride, places) == 1)
 
 
-class BlockCode:
-    """A payload and its CRC, encoded, punctured and interleaved over exactly `symbols` symbols."""
+class BlockCode(Code[Real]):
+    """A payload and its CRC, encoded, punctured and interleaved over exactly `elements` symbols.
 
-    def __init__(self, mcs: Mcs, symbols: int) -> None:
-        self.mcs = mcs
-        self.symbols = symbols
-        self.payload_bits = mcs.payload_bits(symbols)
+    There is one redundancy version. A shorter transmission cuts it, and a longer one adds nothing.
+    Its soft bits are ln P(0)/P(1) in the order sent, with 0 for a bit that was not received.
+    """
+
+    def __init__(self, mcs: ConvolutionalMcs, elements: int) -> None:
+        self.mcs, self.elements, self.payload_bits = mcs, elements, mcs.payload_bits(elements)
         if self.payload_bits <= 0:
-            raise InputError(f"No code block fits: {mcs.explain_shortfall(symbols)}.")
-        self._places = symbols * mcs.modem.bits_per_symbol
-        self._stride = _interleaver_stride(symbols, mcs.modem.bits_per_symbol)
+            raise InputError(f"No code block fits: {mcs.explain_shortfall(elements)}.")
+        self._kept, self._places = mcs.kept, elements * mcs.modem.bits_per_symbol
+        self._stride = _interleaver_stride(elements, mcs.modem.bits_per_symbol)
 
-    def encode(self, payload: Bits) -> Complex:
-        """The symbols that carry these `payload_bits` bits."""
+    def encode(self, payload: Bits, elements: int, version: int = 0) -> Complex:
         if payload.size != self.payload_bits:
             raise ValueError(f"expected {self.payload_bits} payload bits, got {payload.size}")
-        coded = viterbi.encode(append_crc(payload))
-        return self.mcs.modem.modulate(interleave(coded, self.mcs.kept, self._stride, self._places))
+        coded = viterbi.encode(append_crc(CRC, payload))
+        sent = interleave(coded, self._kept, self._stride, self._places)
+        return self.mcs.modem.modulate(sent.reshape(self.elements, -1)[:elements].T)
 
-    def decode(self, soft_bits: Real) -> tuple[Bits, bool]:
-        """The likeliest payload, and whether its CRC holds.
+    def combine(
+        self, earlier: Real | None, matched: Complex, powers: Real, version: int = 0
+    ) -> Real:
+        soft_bits = np.zeros(self._places) if earlier is None else earlier.copy()
+        by_symbol = soft_bits.reshape(self.elements, -1)
+        by_symbol[: len(matched)] += self.mcs.modem.soft_bits(matched, powers).T
+        return soft_bits
 
-        `soft_bits` are ln P(0)/P(1) in the order sent, with 0 for a bit that was not received.
-        """
+    def decode(self, soft_bits: Real, iterations: int = 1) -> tuple[Bits, bool]:
+        """Viterbi's one pass finds the likeliest payload."""
         if soft_bits.size != self._places:
             raise ValueError(f"expected {self._places} soft bits, got {soft_bits.size}")
         coded_bits = 2 * (self.payload_bits + OVERHEAD_BITS)
-        block = viterbi.decode(deinterleave(soft_bits, self.mcs.kept, self._stride, coded_bits))
-        return block[: self.payload_bits], crc(block) == 0
+        block = viterbi.decode(deinterleave(soft_bits, self._kept, self._stride, coded_bits))
+        return block[: self.payload_bits], remainder(CRC, block) == 0
 
 
-@lru_cache(maxsize=1024)
-def block_code(mcs: Mcs, symbols: int) -> BlockCode:
-    """The code block of this scheme that fills this many symbols."""
-    return BlockCode(mcs, symbols)
+_block_code = lru_cache(maxsize=1024)(BlockCode)

@@ -1,14 +1,16 @@
 """What the access point makes of one user's data samples, equalised with what it believes."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from irs_link.kernels.arrays import Bits, Complex, Real
 from irs_link.kernels.combining import matched_filter
 from irs_link.phy.coding.adaptation import link_adapter
-from irs_link.phy.coding.convolutional import BlockCode, Mcs, block_code
-from irs_link.phy.coding.modems import Modem
+from irs_link.phy.coding.codes import Code, Mcs
+from irs_link.phy.coding.modems import WlanModem
+from irs_link.phy.coding.nr import redundancy_version
 from irs_link.phy.rates import Stretch
 from irs_link.scenario import data_table
 
@@ -16,7 +18,7 @@ from irs_link.scenario import data_table
 class Detector:
     """Hard decisions on uncoded symbols."""
 
-    def __init__(self, modem: Modem) -> None:
+    def __init__(self, modem: WlanModem) -> None:
         self._modem = modem
 
     def detect(self, samples: Complex, expected: Sequence[Stretch]) -> Bits:
@@ -31,10 +33,9 @@ class Decoder:
     """Chooses each new block's MCS, and decodes it through all its transmissions."""
 
     def __init__(self, settings: data_table.Data) -> None:
-        self._adapter = link_adapter(settings)
-        self._retransmissions, self._chase = settings.retransmissions, settings.combining == "chase"
-        self._code: BlockCode | None = None  # of the block that is being sent again
-        self._soft_bits: Real = np.empty(0)
+        self._settings, self._adapter = settings, link_adapter(settings)
+        self._code: Code | None = None  # of the block that is being sent again
+        self._soft_bits: Any = None  # of its earlier transmissions, if they are combined
         self._received = 0
         self._sinr = 0.0
 
@@ -46,18 +47,17 @@ class Decoder:
         return self._adapter.choose(self._sinr, elements)
 
     def decode(self, mcs: Mcs, samples: Complex, expected: Sequence[Stretch]) -> tuple[Bits, bool]:
-        """The payload, and whether its CRC holds. Symbols that did not fit are erasures."""
-        matched, powers = _combined(samples, expected)
-        code = self._code or block_code(mcs, len(matched))
-        if not (self._received and self._chase):
-            self._soft_bits = np.zeros(code.symbols * mcs.modem.bits_per_symbol)
-        heard = mcs.modem.soft_bits(matched, powers)
-        self._soft_bits[: len(heard)] += heard
-        payload, passed = code.decode(self._soft_bits)
+        """The payload, and whether its CRC holds."""
+        settings, (matched, powers) = self._settings, _combined(samples, expected)
+        code = self._code or mcs.code(len(matched))
+        version = redundancy_version(settings.combining, self._received)
+        soft_bits = code.combine(self._soft_bits, matched, powers, version)
+        payload, passed = code.decode(soft_bits, settings.decoder_iterations)
         if not self._received:
-            self._adapter.learn(mcs, self._sinr, passed)
-        again = not passed and self._received < self._retransmissions
+            self._adapter.learn(mcs, self._sinr, passed, code.elements)
+        again = not passed and self._received < settings.retransmissions
         self._code, self._received = (code, self._received + 1) if again else (None, 0)
+        self._soft_bits = soft_bits if again and settings.combining != "none" else None
         return payload, passed
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from irs_link.kernels.arrays import Bits, Complex
-from irs_link.phy.coding.convolutional import block_code
+from irs_link.phy.coding.codes import Code
 from irs_link.phy.coding.modems import Modem
+from irs_link.phy.coding.nr import redundancy_version
 from irs_link.protocol.clock import TICKS
 from irs_link.protocol.data.traffic import FullBuffer
 from irs_link.protocol.messages import DataGrant
@@ -55,7 +56,7 @@ class UncodedSource(Source):
 
 @dataclass(slots=True)
 class _Block:
-    codeword: Complex
+    code: Code
     payload: Bits
     sent: int = 0
 
@@ -64,7 +65,7 @@ class CodedSource(Source):
     """One code block at a time, sent again until it passes or the retransmissions run out."""
 
     def __init__(self, buffer: FullBuffer, settings: Data, rng: np.random.Generator) -> None:
-        self._buffer, self._retransmissions, self._rng = buffer, settings.retransmissions, rng
+        self._buffer, self._settings, self._rng = buffer, settings, rng
         self._block: _Block | None = None
 
     def has_data(self, tick: int) -> bool:
@@ -74,18 +75,21 @@ class CodedSource(Source):
         if self._block is None:
             if grant.mcs is None or grant.mcs.payload_bits(room) <= 0:
                 return _NOTHING
-            code = block_code(grant.mcs, room)
+            code = grant.mcs.code(room)
             payload = self._rng.integers(2, size=code.payload_bits, dtype=np.uint8)
-            self._block = _Block(code.encode(payload), payload)
+            self._block = _Block(code, payload)
             self._buffer.load(code.payload_bits, grant.start * TICKS)
-        if room:
-            self._block.sent += 1
-            self._buffer.count_attempt()
-        return self._block.codeword[:room], self._block.payload
+        if not room:
+            return _NOTHING
+        block = self._block
+        version = redundancy_version(self._settings.combining, block.sent)
+        block.sent += 1
+        self._buffer.count_attempt()
+        return block.code.encode(block.payload, room, version), block.payload
 
     def hear(self, passed: bool, tick: int) -> None:
         assert self._block is not None
         self.delivered_bits = 0
-        if passed or self._block.sent > self._retransmissions:
+        if passed or self._block.sent > self._settings.retransmissions:
             self.delivered_bits = self._buffer.unload(not self.damaged, tick)
             self._block = None

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from irs_link.data.make_mcs_thresholds import arrives
-from irs_link.phy.coding.adaptation import link_adapter, threshold_db
-from irs_link.phy.coding.convolutional import MCS_TABLE, block_code, mcs_named
+from irs_link.phy.coding.adaptation import link_adapter
+from irs_link.phy.coding.convolutional import MCS_TABLE
 from irs_link.scenario.data_table import Data
 from irs_link.units import from_db
 
 SYMBOLS = 289
 PAYLOADS = np.array([mcs.payload_bits(SYMBOLS) for mcs in MCS_TABLE])
-THRESHOLDS_DB = np.array([threshold_db(mcs, SYMBOLS) for mcs in MCS_TABLE])
+THRESHOLDS_DB = np.array([mcs.threshold_db(SYMBOLS) for mcs in MCS_TABLE])
 
 both_kinds = pytest.mark.parametrize("target", [None, 0.1])
 
@@ -33,7 +33,7 @@ def play(adapter, sinrs, passes):
     delivered = []
     for sinr, passed in zip(sinrs.tolist(), passes.tolist(), strict=True):
         mcs = adapter.choose(sinr, SYMBOLS)
-        adapter.learn(mcs, sinr, passed[mcs.index])
+        adapter.learn(mcs, sinr, passed[mcs.index], SYMBOLS)
         delivered.append(PAYLOADS[mcs.index] * passed[mcs.index])
     return np.array(delivered)
 
@@ -45,9 +45,9 @@ def best_fixed(passes):
 @pytest.mark.parametrize("mcs", MCS_TABLE, ids=lambda mcs: mcs.name)
 @pytest.mark.parametrize("symbols", [100, 700])
 def test_half_the_blocks_fail_within_half_a_db_of_the_threshold(mcs, symbols):
-    rng, code = np.random.default_rng(2), block_code(mcs, symbols)
+    rng, code = np.random.default_rng(2), mcs.code(symbols)
     below, above = (
-        np.mean([arrives(code, threshold_db(mcs, symbols) + shift, rng) for _ in range(200)])
+        np.mean([arrives(code, mcs.threshold_db(symbols) + shift, rng) for _ in range(200)])
         for shift in (-0.5, 0.5)
     )
     assert below < 0.5 < above
@@ -55,7 +55,7 @@ def test_half_the_blocks_fail_within_half_a_db_of_the_threshold(mcs, symbols):
 
 def test_a_fixed_mcs_is_chosen_whenever_it_fits():
     adapter = link_adapter(Data(mcs="qpsk-1/2"))
-    adapter.learn(mcs_named("qpsk-1/2"), 0.0, False)
+    adapter.learn(MCS_TABLE[2], 0.0, False, 23)
     assert adapter.choose(0.0, 23).name == "qpsk-1/2"
     assert adapter.choose(1e9, 22) is None
 
@@ -70,7 +70,7 @@ def test_the_choice_always_fits(target, sinr):
             assert mcs is None
         else:
             assert mcs.payload_bits(symbols) > 0
-            adapter.learn(mcs, sinr, sinr > 10)
+            adapter.learn(mcs, sinr, sinr > 10, symbols)
 
 
 @both_kinds

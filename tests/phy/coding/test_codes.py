@@ -9,12 +9,13 @@ import pytest
 
 from irs_link.errors import InputError
 from irs_link.kernels import viterbi
-from irs_link.kernels.crc import append_crc, crc
-from irs_link.phy.coding.convolutional import MCS_TABLE, block_code, mcs_named
+from irs_link.kernels.crc import append_crc, remainder
+from irs_link.phy.coding.convolutional import CRC, MCS_TABLE
 from irs_link.scenario.data_table import McsName
 from irs_link.units import from_db
 
 every_mcs = pytest.mark.parametrize("mcs", MCS_TABLE, ids=lambda mcs: mcs.name)
+NAMED = {mcs.name: mcs for mcs in MCS_TABLE}
 
 
 def bits_of(message):
@@ -27,9 +28,9 @@ def random_bits(rng, size):
 
 def receive(code, payload, snr_db, rng):
     gain = math.sqrt(from_db(snr_db)) * (0.6 + 0.8j)
-    noise = rng.normal(scale=math.sqrt(0.5), size=2 * code.symbols).view(complex)
-    matched = np.conj(gain) * (gain * code.encode(payload) + noise)
-    return code.mcs.modem.soft_bits(matched, np.full(len(matched), abs(gain) ** 2))
+    noise = rng.normal(scale=math.sqrt(0.5), size=2 * code.elements).view(complex)
+    matched = np.conj(gain) * (gain * code.encode(payload, code.elements) + noise)
+    return code.combine(None, matched, np.full(len(matched), abs(gain) ** 2))
 
 
 def delivers(code, soft_bits, payload):
@@ -38,14 +39,14 @@ def delivers(code, soft_bits, payload):
 
 
 def test_crc_gives_its_published_check_value():
-    assert crc(bits_of(b"123456789")) == 0x29B1
+    assert remainder(CRC, bits_of(b"123456789")) == 0x29B1
 
 
 def test_appended_crc_equals_the_standard_librarys():
     message = np.random.default_rng(1).bytes(300)
     expected = message + binascii.crc_hqx(message, 0xFFFF).to_bytes(2)
-    assert np.array_equal(append_crc(bits_of(message)), bits_of(expected))
-    assert crc(bits_of(expected)) == 0
+    assert np.array_equal(append_crc(CRC, bits_of(message)), bits_of(expected))
+    assert remainder(CRC, bits_of(expected)) == 0
 
 
 def test_encoder_convolves_with_the_generators():
@@ -69,12 +70,11 @@ def test_decoder_equals_brute_force_maximum_likelihood(length, erased):
 
 def test_table_follows_the_schema():
     assert [(mcs.index, mcs.name) for mcs in MCS_TABLE] == list(enumerate(get_args(McsName)))
-    assert all(mcs_named(mcs.name) is mcs for mcs in MCS_TABLE)
 
 
 def test_payloads_match_the_data_bits_of_an_802_11a_symbol():
     assert [mcs.payload_bits(48) + 22 for mcs in MCS_TABLE] == [24, 36, 48, 72, 96, 144, 192, 216]
-    assert mcs_named("bpsk-1/2").payload_bits(412) == 184
+    assert NAMED["bpsk-1/2"].payload_bits(412) == 184
 
 
 @every_mcs
@@ -82,9 +82,9 @@ def test_every_length_fills_its_symbols_and_decodes(mcs):
     rng = np.random.default_rng(4)
     for symbols in range(130):
         if mcs.payload_bits(symbols) > 0:
-            code = block_code(mcs, symbols)
+            code = mcs.code(symbols)
             payload = random_bits(rng, code.payload_bits)
-            assert code.encode(payload).size == symbols
+            assert code.encode(payload, code.elements).size == symbols
             assert delivers(code, receive(code, payload, 40, rng), payload)
 
 
@@ -92,14 +92,14 @@ def test_every_length_fills_its_symbols_and_decodes(mcs):
 def test_at_most_one_bit_of_a_block_is_padding(mcs):
     rng = np.random.default_rng(5)
     for symbols in range(60, 72):
-        code = block_code(mcs, symbols)
+        code = mcs.code(symbols)
         blocks = [receive(code, random_bits(rng, code.payload_bits), 60, rng) for _ in range(40)]
         assert np.all(np.array(blocks) > 0, axis=0).sum() <= 1
 
 
 @every_mcs
 def test_decoding_does_not_depend_on_the_scale(mcs):
-    rng, code = np.random.default_rng(6), block_code(mcs, 289)
+    rng, code = np.random.default_rng(6), mcs.code(289)
     payload = random_bits(rng, code.payload_bits)
     soft_bits = receive(code, payload, 90, rng)
     assert delivers(code, soft_bits, payload)
@@ -110,7 +110,7 @@ def test_decoding_does_not_depend_on_the_scale(mcs):
 @every_mcs
 def test_an_erased_block_fails_its_crc(mcs):
     for symbols in (46, 47, 289, 5000):
-        assert not block_code(mcs, symbols).decode(np.zeros(symbols * mcs.modem.bits_per_symbol))[1]
+        assert not mcs.code(symbols).decode(np.zeros(symbols * mcs.modem.bits_per_symbol))[1]
 
 
 @every_mcs
@@ -118,7 +118,7 @@ def test_a_block_survives_losing_its_last_symbols(mcs):
     rng = np.random.default_rng(7)
     redundancy = 1 - Fraction(mcs.name[-3:])
     for symbols in range(280, 300):
-        code = block_code(mcs, symbols)
+        code = mcs.code(symbols)
         payload = random_bits(rng, code.payload_bits)
         soft_bits = receive(code, payload, 40, rng)
         soft_bits[-int(soft_bits.size * redundancy / 2) :] = 0
@@ -126,7 +126,7 @@ def test_a_block_survives_losing_its_last_symbols(mcs):
 
 
 def test_adding_soft_bits_rescues_a_block():
-    rng, code = np.random.default_rng(8), block_code(mcs_named("16qam-1/2"), 289)
+    rng, code = np.random.default_rng(8), NAMED["16qam-1/2"].code(289)
     payload = random_bits(rng, code.payload_bits)
     copies = [receive(code, payload, 3, rng) for _ in range(4)]
     assert not any(code.decode(copy)[1] for copy in copies)
@@ -134,7 +134,7 @@ def test_adding_soft_bits_rescues_a_block():
 
 
 def test_a_long_block_decodes():
-    rng, code = np.random.default_rng(9), block_code(mcs_named("64qam-3/4"), 100_000)
+    rng, code = np.random.default_rng(9), NAMED["64qam-3/4"].code(100_000)
     payload = random_bits(rng, code.payload_bits)
     assert delivers(code, receive(code, payload, 23, rng), payload)
 
@@ -144,7 +144,7 @@ def test_a_long_block_decodes():
     ("snr_db", "errors", "blocks"), [(-2, 1519, 3000), (-1, 1543, 13_000), (0, 484, 40_000)]
 )
 def test_block_error_rate_matches_sionna(snr_db, errors, blocks):
-    rng, code, ours = np.random.default_rng(10), block_code(mcs_named("bpsk-1/2"), 412), 4000
+    rng, code, ours = np.random.default_rng(10), NAMED["bpsk-1/2"].code(412), 4000
     payloads = random_bits(rng, (ours, code.payload_bits))
     failed = sum(not code.decode(receive(code, payload, snr_db, rng))[1] for payload in payloads)
     rate = errors / blocks
@@ -153,7 +153,7 @@ def test_block_error_rate_matches_sionna(snr_db, errors, blocks):
 
 def test_a_frame_too_short_is_refused_with_the_sum():
     with pytest.raises(InputError) as refusal:
-        block_code(mcs_named("bpsk-1/2"), 29)
+        NAMED["bpsk-1/2"].code(29)
     assert str(refusal.value) == (
         "No code block fits: bpsk-1/2 fits 14 bits in 29 data symbols (29 × 1 × 1/2), but a block "
         "needs 16 CRC + 6 tail + 1 payload = 23 bits, which take 46 data symbols."
@@ -166,11 +166,9 @@ def test_the_shortfall_names_the_shortest_block(mcs):
     assert mcs.explain_shortfall(shortest - 1).endswith(f"take {shortest} data symbols")
 
 
-def test_wrong_sizes_and_names_are_refused():
-    code = block_code(mcs_named("bpsk-1/2"), 412)
+def test_wrong_sizes_are_refused():
+    code = NAMED["bpsk-1/2"].code(412)
     with pytest.raises(ValueError, match="184 payload bits, got 200"):
-        code.encode(np.zeros(200, np.uint8))
+        code.encode(np.zeros(200, np.uint8), 412)
     with pytest.raises(ValueError, match="412 soft bits, got 400"):
         code.decode(np.zeros(400))
-    with pytest.raises(InputError, match=r"'qpsk-2/3'.*bpsk-1/2"):
-        mcs_named("qpsk-2/3")

@@ -5,9 +5,10 @@ import pytest
 
 from irs_link.errors import InputError
 from irs_link.kernels.modem import count_bit_errors
-from irs_link.phy.coding.modems import BITS_PER_SYMBOL, modem
+from irs_link.phy.coding.modems import BITS_PER_SYMBOL, modem, nr_modem
 
 GAIN = 2.1 - 1.3j
+NR_MODEMS = [nr_modem(bits) for bits in (2, 4, 6, 8)]
 
 
 @pytest.fixture(params=BITS_PER_SYMBOL)
@@ -47,7 +48,7 @@ def test_16qam_points():
 
 
 def test_bits_are_read_highest_first(each):
-    assert np.array_equal(each.modulate(label_bits(each).ravel()), each.points)
+    assert np.array_equal(each.modulate(label_bits(each).T), each.points)
 
 
 def test_detection_finds_the_nearest_point(each):
@@ -56,13 +57,30 @@ def test_detection_finds_the_nearest_point(each):
     assert np.array_equal(detect(each, samples, GAIN), nearest)
 
 
+def test_5g_points_follow_the_formulas_of_the_standard():
+    def axis(*s):
+        return [
+            lambda: s[0] / math.sqrt(2),
+            lambda: s[0] * (2 - s[1]) / math.sqrt(10),
+            lambda: s[0] * (4 - s[1] * (2 - s[2])) / math.sqrt(42),
+            lambda: s[0] * (8 - s[1] * (4 - s[2] * (2 - s[3]))) / math.sqrt(170),
+        ][len(s) - 1]()
+
+    for each in NR_MODEMS:
+        signs = 1.0 - 2 * label_bits(each).T
+        assert each.modulate(label_bits(each).T) == pytest.approx(
+            axis(*signs[::2]) + 1j * axis(*signs[1::2])
+        )
+
+
+@pytest.mark.parametrize("each", [*map(modem, BITS_PER_SYMBOL), *NR_MODEMS])
 def test_soft_bits_equal_a_search_over_all_points(each):
     samples = 3 * noise(np.random.default_rng(2), 200)
     costs = abs(samples[:, None] - GAIN * each.points) ** 2 / 1.7
     expected = [
         costs[:, ones].min(axis=1) - costs[:, ~ones].min(axis=1) for ones in label_bits(each).T == 1
     ]
-    assert soft_bits(each, samples, GAIN, 1.7) == pytest.approx(np.transpose(expected).ravel())
+    assert soft_bits(each, samples, GAIN, 1.7) == pytest.approx(np.array(expected))
 
 
 def test_no_gain_gives_valid_labels_and_erasures(each):
@@ -89,7 +107,7 @@ def test_lengths_that_do_not_match_are_refused():
     with pytest.raises(ValueError, match="differ in length"):
         count_bit_errors(np.zeros(3, np.uint8), np.zeros(2, np.uint8))
     with pytest.raises(ValueError, match="3 bits do not fill symbols of 2"):
-        modem("qpsk").modulate(np.zeros(3, np.uint8))
+        modem("qpsk").modulate(np.zeros((3, 1), np.uint8))
 
 
 def test_an_unknown_modulation_is_refused():

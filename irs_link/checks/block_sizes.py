@@ -1,0 +1,54 @@
+"""Frames of a size that a 5G scheme happens to miss, though it fits smaller and larger ones."""
+
+from collections.abc import Iterator
+
+from irs_link.checks.data import shortfall
+from irs_link.checks.frame_budget import frame_budget
+from irs_link.checks.rules import doubt, plan_limit
+from irs_link.errors import InputError
+from irs_link.phy.coding.adaptation import schemes
+from irs_link.protocol.plan import Plan
+
+
+@plan_limit
+def never_fits(plan: Plan) -> None:
+    scenario, control = plan.scenario, plan.scenario.control
+    sizes = _usual_data_symbols(plan)
+    no_others = (
+        scenario.ap.protocol == "periodic"
+        and not (control.loss_probability or control.jitter_us)
+        and (scenario.frame.late_beam == "wait" or control.mode != "in-band")
+        and (len(sizes) == 1 or len(scenario.users) == 1 or not plan.timing.guard)
+    )
+    misfits = [_misfit(plan, symbols) for symbols in sizes.values()]
+    if no_others and all(misfits):
+        raise InputError(
+            f"No block fits a frame's {sizes['with training']} data symbols: {misfits[0]}. "
+            'Change frame.symbols, or use a lower scheme or "nr-adaptive".'
+        )
+
+
+@doubt
+def sometimes_fits(plan: Plan) -> Iterator[str]:
+    for kind, symbols in _usual_data_symbols(plan).items():
+        if misfit := _misfit(plan, symbols):
+            yield f"A frame {kind} cannot start a block in its {symbols} data symbols: {misfit}."
+
+
+def _usual_data_symbols(plan: Plan) -> dict[str, int]:
+    scenario, training = plan.scenario, plan.scenario.training
+    sizes = {"with training": frame_budget(plan).data}
+    if training.every_frames > 1 or training.every_us or scenario.ap.protocol == "triggered":
+        guard = plan.timing.guard if len(scenario.users) > 1 else 0
+        sizes["without training"] = plan.timing.frame - scenario.frame.beam_pilots - guard
+    return sizes
+
+
+def _misfit(plan: Plan, symbols: int) -> str:
+    """Too few symbols for any block are the frame budget's to explain."""
+    scenario = plan.scenario
+    if not scenario.data.ldpc or symbols <= 0 or shortfall(scenario, symbols):
+        return ""
+    table, elements = schemes(scenario.data), symbols * scenario.ofdm.subcarriers
+    fits = any(mcs.payload_bits(elements) for mcs in table)
+    return "" if fits else table[-1].explain_shortfall(elements)

@@ -1,0 +1,60 @@
+"""What every modulation and coding scheme offers.
+
+Sizes are in resource elements: data symbols × subcarriers.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from irs_link.kernels.arrays import Bits, Complex, Real
+from irs_link.phy.coding.modems import Modem
+
+SoftBits = TypeVar("SoftBits")
+
+
+@dataclass(frozen=True, eq=False)
+class Mcs(ABC):
+    """A constellation and a code rate. `index` is what the log holds."""
+
+    name: str
+    index: int
+    modem: Modem = field(repr=False)
+
+    @abstractmethod
+    def payload_bits(self, elements: int) -> int:
+        """Of a new block in this many resource elements: 0 or less if none fits."""
+
+    @abstractmethod
+    def explain_shortfall(self, elements: int) -> str:
+        """A clause that shows why no block fits, and what size would do."""
+
+    @abstractmethod
+    def threshold_db(self, elements: int) -> float:
+        """The SNR at which half the new blocks fail, in white noise with the gain known."""
+
+    @abstractmethod
+    def code(self, elements: int) -> "Code":
+        """The code of a new block that fills this many resource elements."""
+
+
+class Code(ABC, Generic[SoftBits]):
+    """Blocks of one scheme and size. A later transmission may have another size and version."""
+
+    mcs: Mcs
+    elements: int  # of the first transmission
+    payload_bits: int
+
+    @abstractmethod
+    def encode(self, payload: Bits, elements: int, version: int = 0) -> Complex:
+        """At most `elements` points, which carry this redundancy version of the payload."""
+
+    @abstractmethod
+    def combine(
+        self, earlier: SoftBits | None, matched: Complex, powers: Real, version: int = 0
+    ) -> SoftBits:
+        """The soft bits of a transmission, as `Modem.soft_bits` takes it, plus any `earlier`."""
+
+    @abstractmethod
+    def decode(self, soft_bits: SoftBits, iterations: int) -> tuple[Bits, bool]:
+        """The payload, and whether its CRC holds."""
