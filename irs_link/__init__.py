@@ -11,7 +11,7 @@ from irs_link.errors import InputError, InputWarning, RunError
 
 if TYPE_CHECKING:
     from irs_link.analysis.log import Log
-    from irs_link.api.analysing import open_log
+    from irs_link.api.analysing import compare, open_log
     from irs_link.api.running import load_scenario, run
     from irs_link.api.schemes import beamform, training_pattern
     from irs_link.plugins.registration import (
@@ -33,6 +33,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "beamform",
+    "compare",
     "load_scenario",
     "open_log",
     "register_beamformer",
@@ -46,6 +47,7 @@ _HOMES = {
     "Log": "analysis.log",
     "Scenario": "scenario.schema",
     "beamform": "api.schemes",
+    "compare": "api.analysing",
     "load_scenario": "api.running",
     "open_log": "api.analysing",
     "run": "api.running",

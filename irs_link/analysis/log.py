@@ -1,8 +1,8 @@
 """The log as users hold it in Python."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from pandas import DataFrame
 
 
@@ -29,6 +31,11 @@ class Log:
         points, frames = len(self._file.parameters), len(self._file.rows("frames"))
         state = "" if self.complete else ", incomplete"
         return f"<Log {self.path}: {points:,} point{'s' * (points > 1)}, {frames:,} frames{state}>"
+
+    def _repr_html_(self) -> str:
+        from irs_link.analysis.reports.notebook import log_html
+
+        return log_html(self._file)
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -60,21 +67,64 @@ class Log:
         """One row for each packet, in the order in which their fates were settled."""
         return self._table("packets", None, point)
 
-    def summary(self, skip_frames: int = 0) -> "DataFrame":
+    def summary(self, skip_frames: int = 0, outage_below: float | None = None) -> "DataFrame":
         """One row for each point. A figure `x` has its 95% interval in `x_low` and `x_high`.
 
-        `skip_frames` leaves out the start of each replication, while it settles.
+        `skip_frames` leaves out the start of each replication, while it settles. `outage_below`
+        adds `outage_probability`: the share of frames whose `rate_true` is below it.
         """
         import pandas as pd
 
-        summaries = summarise(self._file, skip_frames)
+        summaries = summarise(self._file, skip_frames, outage_below=outage_below)
         warn_of([*if_incomplete(self._file), *caveats(summaries)])
         return self._joined(pd.DataFrame([as_row(summary) for summary in summaries]))
+
+    def plot(
+        self,
+        figure: str | Iterable[str] | None = None,
+        x: str | None = None,
+        where: Mapping[str, Any] | None = None,
+        ax: "Axes | None" = None,
+        *,
+        kind: str | None = None,
+        skip_frames: int = 0,
+        outage_below: float | None = None,
+        label: str | None = None,
+        title: str | None = None,
+        xlabel: str | Iterable[str] | None = None,
+        ylabel: str | Iterable[str] | None = None,
+        size: Sequence[float] | None = None,
+        font_size: float | None = None,
+        journal: bool = False,
+    ) -> "Figure":
+        """Draw as `irs-link plot` does, into `ax` or a new figure, and return that figure.
+
+        `x` is a swept key or a figure. `where` keeps the points with a value, or one of a list of
+        values, for each key. `label` names this log's lines, for several logs in one `ax`.
+        `journal` fits a column of 3.5 inches. Matplotlib's global state is left alone.
+        """
+        from irs_link.analysis.plots import kinds
+        from irs_link.analysis.plots.layout import Layout
+        from irs_link.analysis.plots.selection import Selection, conditions
+
+        layout = Layout(size, font_size, title, listed(xlabel), listed(ylabel), journal)
+        chosen = conditions(self._file, where or {})
+        selection = Selection(self._file, chosen, skip_frames, outage_below, listed(label))
+        view = kinds.View(kind, listed(figure), x)
+        picture: Any
+        if ax is None:
+            picture = kinds.draw(selection, *view, layout=layout)
+        else:
+            kinds.draw_in(ax, selection, view, layout)
+            picture = ax.figure.figure  # the whole of it, also where ax is in a subfigure
+        kinds.warn_about(selection, view)
+        return cast("Figure", picture)
 
     def channels(self, point: int = 0) -> dict[str, NDArray[Any]]:
         """A point's `true` and `estimate`, (frames, M+1), and `phases`, (frames, M).
 
-        The rows are those of `frames(point=point)`. The run needs `log.channels`.
+        On a wide link the first two are (frames, subcarriers, antennas, M+1). The rows are those
+        of `frames(point=point)`. The run needs `log.channels`.
         """
         check_point(self._file, point)
         return self._file.read(f"channels/{point}")
@@ -101,6 +151,13 @@ class Log:
             shared = values.astype(object) if values.dtype.kind == "U" else values
             table.insert(place, key, pd.Series(shared[point]))
         return table
+
+
+def listed(given: str | Iterable[str] | None) -> list[str]:
+    """No name, one, or several."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def check_point(log: LogFile, point: int) -> None:

@@ -1,13 +1,14 @@
 """The arguments that several commands take, and reading them."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 if TYPE_CHECKING:
+    from irs_link.log.reader import LogFile
     from irs_link.scenario.schema import Scenario
 
 Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file or a bundled name.")]
@@ -32,6 +33,13 @@ Json = Annotated[bool, typer.Option("--json", help="Print every figure as JSON."
 SkipFrames = Annotated[
     int, typer.Option(metavar="N", help="Leave out the first N frames of each replication.")
 ]
+OutageBelow = Annotated[
+    float | None,
+    typer.Option(
+        metavar="RATE",
+        help="Add outage_probability: the share of frames with rate_true below RATE.",
+    ),
+]
 Figures = Annotated[
     list[str] | None,
     typer.Option("--figure", metavar="NAME", help="Print only this figure. May be repeated."),
@@ -54,16 +62,17 @@ def load_study(
 
 
 def checked_figures(
-    names: list[str] | None, as_json: bool, among: Collection[str] = ()
+    names: list[str] | None, as_json: bool, logs: Iterable["LogFile"], outage_below: float | None
 ) -> list[str]:
     """The names that --figure gives, each once."""
-    from irs_link.analysis.statistics.metrics import QUANTITIES, check_known
+    from irs_link.analysis.statistics.metrics import check_known, figure_names
     from irs_link.errors import InputError
 
     if names and as_json:
         raise InputError("--json prints every figure. Leave out --figure or --json.")
+    known = figure_names([name for log in logs for name in log.columns("frames")], outage_below)
     for name in names or ():
-        check_known(name, among or QUANTITIES)
+        check_known(name, known)
     return list(dict.fromkeys(names or ()))
 
 

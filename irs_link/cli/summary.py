@@ -1,21 +1,33 @@
 """`irs-link summary`."""
 
-from irs_link.cli.options import Figures, Json, LogPath, SkipFrames, checked_figures, print_json
+from irs_link.cli.options import (
+    Figures,
+    Json,
+    LogPath,
+    OutageBelow,
+    SkipFrames,
+    checked_figures,
+    print_json,
+)
 
 
 def summary(
-    log: LogPath, as_json: Json = False, skip_frames: SkipFrames = 0, figures: Figures = None
+    log: LogPath,
+    as_json: Json = False,
+    skip_frames: SkipFrames = 0,
+    figures: Figures = None,
+    outage_below: OutageBelow = None,
 ) -> None:
     """Print each point's means, with 95% intervals."""
     from irs_link.analysis.statistics import summary as analysis
     from irs_link.cli.printing.summaries import print_summary
     from irs_link.log.reader import LogFile
 
-    names = checked_figures(figures, as_json)
     file = LogFile(log)
+    names = checked_figures(figures, as_json, [file], outage_below)
     if as_json:
-        summaries = analysis.summarise(file, skip_frames)
+        summaries = analysis.summarise(file, skip_frames, outage_below=outage_below)
         print_json(analysis.as_json(summaries))
         analysis.warn_of([*analysis.if_incomplete(file), *analysis.caveats(summaries)])
     else:
-        print_summary(file, skip_frames, names)
+        print_summary(file, skip_frames, names, outage_below)

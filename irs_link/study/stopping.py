@@ -1,13 +1,16 @@
 """When a point's interval is narrow enough."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from irs_link.analysis.statistics.correlation_times import memory_of
-from irs_link.analysis.statistics.intervals import interval_over
+from irs_link.analysis.statistics.correlation_times import correlation_times
 from irs_link.analysis.statistics.metrics import FIGURES
+from irs_link.analysis.statistics.rare_events import Sample, estimate_figure
 from irs_link.checks.stopping import MIN_REPLICATIONS
 from irs_link.columns import Piece
 from irs_link.scenario.schema import Scenario
@@ -20,27 +23,37 @@ class StoppingRule:
     def __init__(self, scenario: Scenario) -> None:
         self._session, self._settings = scenario.session, flat_settings(as_table(scenario))
         self._figure = FIGURES[scenario.session.stop_figure]
-        self._stretches = max(scenario.session.frames / memory_of(self._settings).stretch, 1)
-        self._sums = np.zeros((2, scenario.session.replications))
+        self._stretches = max(
+            scenario.session.frames / correlation_times(self._settings).stretch, 1
+        )
+        self._sums = np.zeros((self._figure.term_count, scenario.session.replications))
         self._rows = 0  # those for which the figure is defined
         self.replications = 0
         self.met = False
 
     def add(self, pieces: Iterable[Piece]) -> None:
         """Count the next replication."""
-        # Summed exactly: where the pieces were cut depends on the clock.
-        self._sums[0, self.replications] = math.fsum(self._numerators(pieces))
+        totals = [Fraction(0)] * self._figure.term_count
+        for frames in (piece["frames"] for piece in pieces if "frames" in piece):
+            terms = self._figure.terms(frames, self._settings)
+            totals = [total + _exact_sum(term) for total, term in zip(totals, terms, strict=True)]
+            self._rows += int(np.count_nonzero(terms[1]))
+        self._sums[:, self.replications] = totals
         self.replications += 1
         if self.replications >= MIN_REPLICATIONS:
-            numerators, denominators = self._sums[:, : self.replications]
-            stretches = min(self.replications * self._stretches, self._rows)
-            interval = interval_over(self._figure, numerators, denominators, stretches)
+            count = self.replications
+            sample = Sample(
+                count, count * self._session.frames, self._rows, count * self._stretches
+            )
+            sums = self._sums[:, :count]
+            interval = estimate_figure(self._figure, sums, self._settings, sample).interval
             self.met = interval.half_width <= (self._session.stop_half_width or 0)
 
-    def _numerators(self, pieces: Iterable[Piece]) -> Iterator[float]:
-        """Also counts the denominators, which are whole numbers."""
-        for frames in (piece["frames"] for piece in pieces if "frames" in piece):
-            numerators, denominators = self._figure.terms(frames, self._settings)
-            self._sums[1, self.replications] += denominators.sum()
-            self._rows += int(np.count_nonzero(denominators))
-            yield from numerators.tolist()
+
+def _exact_sum(values: NDArray[Any]) -> Fraction:
+    """Without rounding, since where a replication's pieces were cut depends on the clock."""
+    total, rest = Fraction(0), values.tolist()
+    while part := math.fsum(rest):
+        total += Fraction(part)
+        rest.append(-part)
+    return total

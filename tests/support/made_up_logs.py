@@ -4,12 +4,13 @@ import h5py
 import numpy as np
 import tomli_w
 
-from irs_link.log.layout import FORMAT, FORMAT_VERSION, FRAMES, PACKETS
+from irs_link.log.layout import FORMAT, FORMAT_VERSION, FRAMES, OWN, PACKETS
 from irs_link.log.reader import LogFile
 from irs_link.scenario.loading import load
 from irs_link.scenario.sweeps import as_table, expand, flat_settings
 
 _CODED = ("blocks_sent", "block_errors", "delivered_bits", "mcs")
+_ONLY_IF_GIVEN = ("control_bits", "user_x_m", "user_y_m", "user_z_m", "blocked")
 _USUAL = {"pilot_symbols": 11, "data_symbols": 29, "bits_sent": 58}
 
 
@@ -22,7 +23,8 @@ def made_up_log(path, overrides, frames, packets=None, complete=True):
     scenario = load("paper", overrides)
     points = expand(scenario)
     coded = any(point.scenario.coded for point in points)
-    layouts = {"frames": {k: v for k, v in FRAMES.items() if coded or k not in _CODED}}
+    left_out = _ONLY_IF_GIVEN + _CODED * (not coded)
+    layouts = {"frames": {k: v for k, v in FRAMES.items() if k not in left_out}}
     if packets:
         layouts["packets"] = PACKETS
     pieces = {table: [] for table in layouts}
@@ -31,6 +33,7 @@ def made_up_log(path, overrides, frames, packets=None, complete=True):
         for replication in range(point.scenario.session.replications):
             if (given := frames(point.index, replication)) is None:
                 continue
+            layouts["frames"] |= {name: FRAMES.get(name, OWN) for name in given}
             origin = {"point": point.index, "replication": replication}
             count = _length(given)
             pieces["frames"].append({**_USUAL, **origin, "frame": np.arange(count), **given})
@@ -47,7 +50,8 @@ def made_up_log(path, overrides, frames, packets=None, complete=True):
             file[f"replications/{name}"] = column
         for table, layout in layouts.items():
             for name, column in layout.items() if index else ():
-                parts = [np.broadcast_to(p.get(name, 0), _length(p)) for p in pieces[table]]
+                unset = column.absent if name in _ONLY_IF_GIVEN or column is OWN else 0
+                parts = [np.broadcast_to(p.get(name, unset), _length(p)) for p in pieces[table]]
                 file[f"{table}/{name}"] = np.concatenate(parts).astype(column.dtype)
     return LogFile(path)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from irs_link.analysis.statistics.intervals import Estimate, difference
-from irs_link.analysis.statistics.sums import plan_point, sum_points
+from irs_link.analysis.statistics.sums import group_point, sum_points
 from irs_link.log.reader import LogFile
 
 RATE = "rate_estimated"  # the paper's own measure
@@ -52,9 +52,9 @@ def read_results(patterns: LogFile, groups: LogFile, elements: LogFile) -> Resul
 
 def _study(log: LogFile, symbol: str) -> Study:
     key, other = _KEYS[symbol]
-    plans = {point: plan_point(log, point, 0) for point in range(len(log.parameters))}
+    groupings = {point: group_point(log, point, 0) for point in range(len(log.parameters))}
     estimates: dict[tuple[str, int], dict[int, dict[str, Estimate]]] = {}
-    for parameters, sums in zip(log.parameters, sum_points(log, plans), strict=True):
+    for parameters, sums in zip(log.parameters, sum_points(log, groupings), strict=True):
         scheme = parameters["name"].partition(",")[0]  # a case may go on to name its bits
         line = estimates.setdefault((scheme, sums.settings["surface.phase_bits"]), {})
         line[parameters[key]] = sums.estimates()
@@ -76,5 +76,5 @@ def minus(value: Estimate, other: Estimate) -> Estimate:
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:
     """An estimate times a positive number."""
-    mean, below, above, residuals = estimate
+    mean, below, above, residuals, *_ = estimate
     return Estimate(mean * factor, below * factor, above * factor, residuals * factor)

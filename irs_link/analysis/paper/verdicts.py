@@ -45,7 +45,7 @@ class Check(NamedTuple):
 
     @classmethod
     def of(cls, line: str, symbol: str, value: int, estimate: Estimate) -> "Check":
-        mean, below, above, _ = estimate
+        mean, below, above, *_ = estimate
         bounds = (round(bound, _DECIMALS) + 0.0 for bound in (mean, mean - below, mean + above))
         return cls(line, symbol, value, Interval(*bounds))
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from irs_link.analysis.plots.selection import Selection
-from irs_link.analysis.statistics.correlation_times import has_packets, user_count
+from irs_link.analysis.plots.style import literal
 from irs_link.analysis.statistics.intervals import Interval
 from irs_link.analysis.statistics.metrics import (
     LATENCY_PERCENTILES,
@@ -14,8 +14,10 @@ from irs_link.analysis.statistics.metrics import (
     is_error_rate,
     shown_unit,
 )
+from irs_link.analysis.statistics.settings import has_packets, user_count
 from irs_link.analysis.statistics.summary import PointSummary
 from irs_link.errors import InputError
+from irs_link.log.layout import OWN_PREFIX
 
 _PLOTTED = QUANTITIES | {
     "jain_index": Quantity("jain_index", "Jain's fairness index", ""),
@@ -41,6 +43,7 @@ _NEEDS = {
     "goodput": "It needs data.mcs.",
     "block_error_rate": "It needs data.mcs.",
     "jain_index": "It needs several users.",
+    "blocked": "It needs channel.user_ap.blockage.",
     "frame_share": "It needs several users, and --x user.",
     "packet_loss": "It needs poisson or periodic traffic.",
     **dict.fromkeys(("latency_mean", *LATENCY_PERCENTILES), "It needs delivered packets."),
@@ -54,17 +57,21 @@ def figures_of(summary: PointSummary) -> dict[str, Interval]:
 
 def defined(rows: Sequence[Mapping[str, Interval]]) -> list[str]:
     """The figures that have a value in any of the rows."""
-    return [
-        name
-        for name in _PLOTTED
-        if any(name in row and not math.isnan(row[name].mean) for row in rows)
-    ]
+    found = dict.fromkeys(n for row in rows for n, each in row.items() if not math.isnan(each.mean))
+    return [*(name for name in _PLOTTED if name in found), *(n for n in found if n not in _PLOTTED)]
 
 
-def checked(names: Sequence[str], available: Sequence[str], where: str) -> list[str]:
+def known(selection: Selection) -> list[str]:
+    """Every name of a figure, whether or not it has a value."""
+    return [*selection.figure_names, "jain_index", "frame_share"]
+
+
+def checked(
+    selection: Selection, names: Sequence[str], available: Sequence[str], where: str
+) -> list[str]:
     """The names, each once. Refuses one that is unknown, or that has no value."""
     for name in names:
-        check_known(name, _PLOTTED)
+        check_known(name, known(selection))
         if name not in available:
             hint = _NEEDS.get(name, "") if where == "in this log" else ""
             raise InputError(
@@ -86,7 +93,7 @@ def headline(selection: Selection, alone: bool) -> list[str]:
 def default_means(selection: Selection, lines: int) -> list[str]:
     """What a picture of means shows if no figure is named."""
     settings = selection.settings.values()
-    names = [*headline(selection, alone=lines == 1), "block_error_rate"]
+    names = [*headline(selection, alone=lines == 1), "outage_probability", "block_error_rate"]
     if any(map(has_packets, settings)):
         names += ["packet_loss", *(LATENCY_PERCENTILES if lines <= 2 else ["latency_p95"])]
     return names + ["jain_index"] * any(user_count(each) > 1 for each in settings)
@@ -101,7 +108,12 @@ def default_distributions(selection: Selection, lines: int) -> list[str]:
 
 def default_courses(selection: Selection, lines: int) -> list[str]:
     """What a picture over time shows if no figure is named."""
-    return [*headline(selection, alone=lines == 1), "block_error_rate", "latency_mean"]
+    return [
+        *headline(selection, alone=lines == 1),
+        "outage_probability",
+        "block_error_rate",
+        "latency_mean",
+    ]
 
 
 def by_axis(names: Sequence[str]) -> list[list[str]]:
@@ -113,23 +125,43 @@ def by_axis(names: Sequence[str]) -> list[list[str]]:
 
 
 def _axis(name: str) -> str:
-    if name in ("outage", "packet_loss"):  # too unlike the errors of bits and blocks
+    if name in ("outage", "outage_probability", "packet_loss", "blocked"):  # unlike bits and blocks
         return name
     return "error rate" if is_error_rate(name) else shown_unit(name) or name
 
 
-def axis_label(group: Sequence[str]) -> str:
-    """The label of the axis that some figures share, with their unit."""
-    label = _AXIS_LABELS[_axis(group[0])] if len(group) > 1 else _PLOTTED[group[0]].label
+def axis_label(selection: Selection, group: Sequence[str]) -> str:
+    """The label of the axis that some figures share, with their unit and what they are."""
+    label = _AXIS_LABELS[_axis(group[0])] if len(group) > 1 else literal(_label(group[0]))
     unit = shown_unit(group[0])
     if unit in ("per frame", "noise power"):
-        return f"{label} {unit}" if unit == "per frame" else f"{label} / {unit}"
-    return f"{label} ({unit})" if unit else label
+        label = f"{label} {unit}" if unit == "per frame" else f"{label} / {unit}"
+    elif unit:
+        label = f"{label} ({unit})"
+    # Words that hold for only some of the figures go in the key.
+    return f"{label}\n{words}" if (words := _shared_meaning(selection, group)) else label
 
 
-def key_label(name: str) -> str:
+def key_label(selection: Selection, name: str, group: Sequence[str]) -> str:
     """A figure's name among the others on its axis."""
-    return _KEY_LABELS.get(name) or _PLOTTED[name].label
+    words = None if _shared_meaning(selection, group) else _meaning(selection, name)
+    return ", ".join(filter(None, (_KEY_LABELS.get(name) or _label(name), words)))
+
+
+def _label(name: str) -> str:
+    return _PLOTTED[name].label if name in _PLOTTED else name.removeprefix(OWN_PREFIX)
+
+
+def _meaning(selection: Selection, name: str) -> str:
+    if name == "jain_index":
+        over = {summary.jain_index_over for summary in selection.summaries.values()}
+        return "over " + ", or ".join(_label(each).lower() for each in sorted(over))
+    return selection.meanings.get(name, "")
+
+
+def _shared_meaning(selection: Selection, group: Sequence[str]) -> str:
+    words = {_meaning(selection, name) for name in group}
+    return words.pop() if len(words) == 1 else ""
 
 
 def suits_log_axis(group: Sequence[str], means: Sequence[float]) -> bool:

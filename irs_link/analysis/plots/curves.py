@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path as Outline
 from matplotlib.transforms import ScaledTranslation
 
-from irs_link.analysis.plots.style import Look, literal
+from irs_link.analysis.plots.style import Look, letters_under, literal
 from irs_link.analysis.statistics.intervals import Interval
 
 # A bar at the bound, with an arrow hanging from it.
@@ -32,7 +32,6 @@ _BOUND: dict[str, Any] = {
 _MOST_MARKERS = 25  # a longer line has a band for its intervals, and fewer markers
 _MOST_TICKS = 12
 _MOST_NAMES = 25
-_LETTERS_ACROSS = 54  # that fit under a panel
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,7 @@ def scale_x(axes: Axes, values: Sequence[float], may_be_log: bool = True) -> Non
         axes.set_xscale("function", functions=(_nines, lambda nines: 1 - 10.0**-nines))
     places = axis.get_transform().transform(ticks.astype(float))
     formatter = tick_format(values)
-    room = (max(len(formatter(tick)) for tick in ticks) + 1) / _LETTERS_ACROSS
+    room = (max(len(formatter(tick)) for tick in ticks) + 1) / letters_under(axes)
     if len(ticks) <= _MOST_TICKS and all(np.diff(places) >= room * np.ptp(places)):
         axis.set_ticks(ticks)
     elif axis.get_scale() == "function":
@@ -181,7 +180,7 @@ def name_x(axes: Axes, names: Sequence[str]) -> None:
     """Put users' text under the places 0, 1, … of the x axis: wrapped, or else slanted."""
     most = _MOST_TICKS if all(map(str.isdecimal, names)) else _MOST_NAMES
     places = range(0, len(names), math.ceil(len(names) / most))
-    room = max(_LETTERS_ACROSS // len(places) - 1, 1)
+    room = max(letters_under(axes) // len(places) - 1, 1)
     wrapped = [textwrap.wrap(names[place], room, break_long_words=False) for place in places]
     if all(len(lines) <= 3 and all(len(line) <= room for line in lines) for lines in wrapped):
         axes.set_xticks(places, ["\n".join(map(literal, lines)) for lines in wrapped])

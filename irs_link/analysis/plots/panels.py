@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from weakref import WeakKeyDictionary
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Picture
 from matplotlib.lines import Line2D
@@ -16,11 +18,25 @@ from irs_link.analysis.plots.curves import (
     name_x,
     scale_x,
 )
-from irs_link.analysis.plots.style import PANEL_INCHES, Look, literal, new_picture, styled
+from irs_link.analysis.plots.layout import Layout, label_of
+from irs_link.analysis.plots.style import (
+    PANEL_INCHES,
+    Look,
+    letters_across,
+    letters_under,
+    literal,
+    new_picture,
+    shifted,
+    styled,
+)
+from irs_link.errors import InputError
 
 _GREY = "#444444"
-_TITLE_LETTERS = 52
 _WIDTH_BY_COLUMNS = {1: 1.15, 2: 1.0, 3: 0.92}
+_HANDLE_LETTERS = 9
+_NO_ERRORS = "Arrows: none seen, upper bound"
+# How many curves we have drawn into each of a user's axes, so that the next ones look different.
+_DRAWN: WeakKeyDictionary[Axes, int] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -55,14 +71,18 @@ class Sheet:
     legend_title: str = ""
 
 
-def grid(count: int, facets: int = 1) -> tuple[Picture, list[list[Axes]]]:
+def grid(count: int, facets: int, layout: Layout) -> tuple[Picture, list[list[Axes]]]:
     """A picture with room for some sets of facets. Each set of several starts on a new row."""
     across = count if facets == 1 else facets
-    columns = 2 if across == 4 else min(across, 3)
+    columns = layout.columns(2 if across == 4 else min(across, 3))
     stride = 1 if facets == 1 else math.ceil(facets / columns) * columns
     rows = math.ceil(count * stride / columns)
-    width = PANEL_INCHES[0] * _WIDTH_BY_COLUMNS[columns]
-    picture = new_picture(width * columns, PANEL_INCHES[1] * rows + 0.2)
+    width, height = (layout.scale * side for side in PANEL_INCHES)
+    if layout.journal:
+        height *= 0.8
+    picture = new_picture(
+        layout.width or width * _WIDTH_BY_COLUMNS[columns] * columns, height * rows + 0.2
+    )
     cells = picture.add_gridspec(rows, columns, hspace=0.06, wspace=0.04)
     return picture, [
         [picture.add_subplot(cells[start + facet]) for facet in range(facets)]
@@ -72,26 +92,74 @@ def grid(count: int, facets: int = 1) -> tuple[Picture, list[list[Axes]]]:
 
 def set_title(axes: Axes, title: str, pad: float = 6) -> None:
     """Users' text above a panel."""
-    axes.set_title(literal(title, _TITLE_LETTERS), pad=pad)
+    axes.set_title(literal(title, letters_under(axes)), pad=pad)
 
 
-@styled()
-def draw_sheet(sheet: Sheet) -> Picture:
+def finish(picture: Picture, places: Sequence[Sequence[Axes]], layout: Layout) -> None:
+    """Give a picture that has its legend the user's words and size."""
+    for row, own in enumerate(places):
+        for axes in own:
+            _relabel(axes, layout, row, len(places))
+    if layout.title:
+        picture.suptitle(literal(layout.title, letters_across(picture, 0.95)))
+    width, height = picture.get_size_inches()
+    picture.set_size_inches(layout.width or width, layout.size[1] if layout.size else height)
+
+
+def reword(axes: Axes, layout: Layout) -> None:
+    """Give a user's axes the user's words."""
+    _relabel(axes, layout, 0, 1)
+    if layout.title:
+        set_title(axes, layout.title)
+
+
+def _relabel(axes: Axes, layout: Layout, row: int, rows: int) -> None:
+    for name, given in (("xlabel", layout.xlabel), ("ylabel", layout.ylabel)):
+        if (label := label_of(given, row, rows, name)) is not None:
+            axes.set(**{name: "\n".join(map(literal, label.splitlines()))})
+
+
+def draw_sheet(sheet: Sheet, layout: Layout) -> Picture:
     """The picture of a sheet."""
-    picture, places = grid(len(sheet.rows), len(sheet.rows[0]))
-    for own, row in zip(places, sheet.rows, strict=True):
-        for axes in own[1:]:
-            axes.sharex(own[0])
-            axes.sharey(own[0])
-        for axes, panel in zip(own, row, strict=True):
-            _draw_panel(axes, panel)
-        label_short_log_axis(own[0].yaxis)
-        if not row[0].x.swept:
-            label_short_log_axis(own[0].xaxis)
-    handles = [_handle(label, look) for label, look in sheet.legend.items()]
-    if handles:
-        add_legend(picture, handles, sheet.legend_title)
+    with styled(**layout.settings):
+        picture, places = grid(len(sheet.rows), len(sheet.rows[0]), layout)
+        for own, row in zip(places, sheet.rows, strict=True):
+            for axes in own[1:]:
+                axes.sharex(own[0])
+                axes.sharey(own[0])
+            for axes, panel in zip(own, row, strict=True):
+                _draw_panel(axes, panel)
+                _add_key(axes, panel)
+            _label_log_axes(own[0], row[0])
+        letters = letters_across(picture, 0.95)
+        if handles := [_handle(label, look, letters) for label, look in sheet.legend.items()]:
+            add_legend(picture, handles, literal(sheet.legend_title, letters))
+        finish(picture, places, layout)
     return picture
+
+
+def draw_into(axes: Axes, sheet: Sheet, layout: Layout) -> None:
+    """Draw a sheet of one panel into a user's axes, in the user's own style."""
+    if (panels := sum(map(len, sheet.rows))) > 1:
+        raise InputError(
+            f"This picture has {panels} panels, and ax holds one. Name figures of one unit, or "
+            "choose fewer points with where."
+        )
+    ((panel,),) = sheet.rows
+    earlier = _DRAWN.get(axes, 0)
+    _DRAWN[axes] = earlier + len({curve.look.color for curve in panel.curves})
+    curves = [replace(curve, look=shifted(curve.look, earlier)) for curve in panel.curves]
+    _draw_panel(axes, replace(panel, curves=curves))
+    _label_log_axes(axes, panel)
+    reword(axes, replace(layout, title=layout.title or panel.title))
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(title=literal(sheet.legend_title) or None)
+
+
+def _label_log_axes(axes: Axes, panel: Panel) -> None:
+    label_short_log_axis(axes.yaxis)
+    if not panel.x.swept:
+        label_short_log_axis(axes.xaxis)
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:
@@ -107,10 +175,19 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     axes.update_datalim([(1, y) for y in panel.y.spans], updatex=False)
     draw_curves(axes, panel.curves, panel.y.log)
     axes.set(xlabel=panel.x.label, ylabel=panel.y.label)
+
+
+def _add_key(axes: Axes, panel: Panel) -> None:
+    """Above the panel, and under its title."""
     handles = [_handle(label, look) for label, look in panel.key.items()]
     if panel.y.log and any(curve.has_bounds for curve in panel.curves):
-        handles.append(Line2D([], [], linestyle="none", label="Arrows: none seen, upper bound"))
-    columns = 3 if sum(len(str(handle.get_label())) for handle in handles) <= 36 else 2
+        handles.append(Line2D([], [], linestyle="none", label=_NO_ERRORS))
+    widths = [len(str(handle.get_label())) + _HANDLE_LETTERS for handle in handles]
+    columns = next(
+        count
+        for count in (3, 2, 1)
+        if count == 1 or sum(sorted(widths)[-count:]) <= 1.25 * letters_under(axes)
+    )
     if handles:
         axes.legend(
             handles=handles,
@@ -120,7 +197,9 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
             borderaxespad=0.1,
             columnspacing=1.2,
         )
-    set_title(axes, panel.title, pad=6 + 15 * math.ceil(len(handles) / columns))
+    set_title(
+        axes, panel.title, pad=6 + 1.6 * rcParams["font.size"] * math.ceil(len(handles) / columns)
+    )
 
 
 def place_width(curves: int) -> float:
@@ -139,5 +218,5 @@ def in_grey(look: Look) -> Look:
     return look._replace(color=_GREY)
 
 
-def _handle(label: str, look: Look) -> Line2D:
-    return Line2D([], [], label=literal(label), **look._asdict())
+def _handle(label: str, look: Look, letters: int = 70) -> Line2D:
+    return Line2D([], [], label=literal(label, min(letters, 70)), **look._asdict())

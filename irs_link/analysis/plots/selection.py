@@ -1,177 +1,200 @@
-"""Which points a picture shows, and how they fall into lines and panels."""
+"""Which points of which logs a picture shows."""
 
 import json
-import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, TypeVar
 
-import numpy as np
-
-from irs_link.analysis.plots.variables import Variable, variable
-from irs_link.analysis.statistics.metrics import Settings
+from irs_link.analysis.plots.arrangement import grouped
+from irs_link.analysis.plots.variables import NAMING_KEYS, Variable, variable
+from irs_link.analysis.statistics.metrics import (
+    PACKET_FIGURES,
+    Figure,
+    figure_names,
+    frame_figures,
+    meanings,
+)
 from irs_link.analysis.statistics.parameters import as_text
-from irs_link.analysis.statistics.summary import PointSummary, summarise, warn_of
+from irs_link.analysis.statistics.settings import Settings, with_defaults
+from irs_link.analysis.statistics.summary import PointSummary, summarise
 from irs_link.analysis.statistics.sums import check_skip
 from irs_link.errors import InputError, suggestion
 from irs_link.log.reader import LogFile
 
-_MOST_LINES = 10
-_MOST_FACETS = 9
-_MOST_MIXED = 6  # lines that differ in several keys are harder to tell apart
+Found = TypeVar("Found")
 
 
 class Selection:
-    """Some points of a log, without the first `skip_frames` of each replication.
+    """Some points, without the first `skip_frames` of each replication.
 
-    Each of `where` is `KEY=VALUE`. A point must have one of the values given for every key.
+    Points are numbered on from one log to the next. Each of `where` is `KEY=VALUE`: a point must
+    have one of the values given for every key that its log varies.
     """
 
-    def __init__(self, log: LogFile, where: Iterable[str] = (), skip_frames: int = 0) -> None:
-        self.log, self.skip_frames = log, skip_frames
-        self.points = _matching(log, where)
-        self.settings: dict[int, Settings] = {point: log.settings(point) for point in self.points}
-        for point, settings in self.settings.items():
-            check_skip(settings, point, skip_frames)
-        swept = (
-            variable(key, {point: log.parameters[point][key] for point in self.points})
-            for key in log.parameters[0]
-        )
-        self.variables = [each for each in swept if len(each.levels) > 1]
+    def __init__(
+        self,
+        logs: LogFile | Sequence[LogFile],
+        where: Iterable[str] = (),
+        skip_frames: int = 0,
+        outage_below: float | None = None,
+        labels: Sequence[str] = (),
+    ) -> None:
+        self.logs = [logs] if isinstance(logs, LogFile) else list(logs)
+        self.skip_frames, self.outage_below = skip_frames, outage_below
+        self.source = " or ".join(str(log.path) for log in self.logs)
+        self.keys = list(dict.fromkeys(key for log in self.logs for key in log.parameters[0]))
+        self._origins = [
+            (place, point)
+            for place, log in enumerate(self.logs)
+            for point in range(len(log.parameters))
+        ]
+        self._parameters = [own for log in self.logs for own in log.parameters]
+        self.points = self._matching(where)
+        self.settings: dict[int, Settings] = {}
+        for point in self.points:
+            place, own = self._origins[point]
+            self.settings[point] = with_defaults(self.logs[place].settings(own))
+            check_skip(self.settings[point], own, skip_frames)
+        columns = [name for log in self.logs for name in log.columns("frames")]
+        self.figure_names = figure_names(columns, outage_below)
+        self.meanings = meanings(self.settings.values(), outage_below)
+        self.variables = [each for each in map(self._variable, self.keys) if len(each.levels) > 1]
+        if labels or len(self.logs) > 1:
+            names = _names(self.logs, labels)
+            of_points = {point: names[self._origins[point][0]] for point in self.points}
+            self.variables.insert(0, variable("log", of_points))
 
     @cached_property
     def summaries(self) -> dict[int, PointSummary]:
         """By point."""
-        return {each.point: each for each in summarise(self.log, self.skip_frames, self.points)}
+        return {
+            points[each.point]: each
+            for log, points in self._by_log(self.points)
+            for each in summarise(log, self.skip_frames, points, self.outage_below)
+        }
+
+    def read(
+        self,
+        name: str,
+        points: Iterable[int],
+        reader: Callable[[LogFile, Figure, Sequence[int], int], Mapping[int, Found]],
+    ) -> dict[int, Found]:
+        """What a reader makes of a figure's rows, for the points whose logs have the figure."""
+        found: dict[int, Found] = {}
+        for log, own in self._by_log(points):
+            figures = frame_figures(log.columns("frames"), self.outage_below)
+            if figure := (figures | PACKET_FIGURES if log.columns("packets") else figures).get(
+                name
+            ):
+                read = reader(log, figure, list(own), self.skip_frames)
+                found |= {own[point]: each for point, each in read.items()}
+        return found
 
     def across(self, key: str | None) -> tuple[Variable, list[Variable]]:
         """The variable of the x axis and the others. By default, the longest sweep of numbers."""
-        if key is not None and key not in self.log.parameters[0]:
-            return self._across_cases(key)
         if key is None and self.variables:
-            key = max(self.variables, key=lambda each: (each.numeric, len(each.levels))).key
-        key = key or next(iter(self.log.parameters[0]), "")
-        values = {point: self.log.parameters[point].get(key, "") for point in self.points}
-        return variable(key, values), [each for each in self.variables if each.key != key]
+            key = max(self.variables, key=lambda v: (v.numeric, v.key != "log", len(v.levels))).key
+        others = [each for each in self.variables if each.key != key]
+        if x := next((each for each in self.variables if each.key == key), None):
+            return x, others
+        if key is None or key in self.keys:
+            return self._variable(key or next(iter(self.keys), "name")), others
+        return self._across_cases(key)
 
     def _across_cases(self, key: str) -> tuple[Variable, list[Variable]]:
-        """Against a key that the cases set. If it tells them all apart, they make one line."""
-        stored = key if key in self.settings[self.points[0]] else key.replace("users.", "users.0.")
-        x = variable(key, {point: each.get(stored) for point, each in self.settings.items()})
+        """Against a key that cases or logs set. If it tells them all apart, they make one line."""
+        x = self._variable(key)
         if len(x.levels) < 2:
-            known = [*self.log.parameters[0]]
+            hint = suggestion(key, [*self.keys, *self.figure_names])
             raise InputError(
-                f"Cannot plot against {key}: it does not vary in {self.log.path}."
-                f"{suggestion(key, known)} {_keys_of(self.log)}"
+                f"Cannot plot against {key}: it is not a figure, and does not vary in "
+                f"{self.source}.{hint} {self._listed_keys()}"
             )
-        others = [each for each in self.variables if each.key != "name"]
-        apart = len(_grouped(self.points, [x, *others])) == len(self.points)
-        return x, others if apart else self.variables
+        for merged in (NAMING_KEYS, ("name",)):
+            others = [each for each in self.variables if each.key not in merged]
+            if len(grouped(self.points, [x, *others])) == len(self.points):
+                return x, others
+        return x, self.variables
+
+    def _variable(self, key: str) -> Variable:
+        """A log that does not vary the key has its setting."""
+
+        def value(point: int) -> Any:
+            settings = self.settings[point]
+            setting = settings.get(key, settings.get(key.replace("users.", "users.0.")))
+            return self._parameters[point].get(key, "" if key == "name" else setting)
+
+        return variable(key, {point: value(point) for point in self.points})
+
+    def _by_log(self, points: Iterable[int]) -> Iterator[tuple[LogFile, dict[int, int]]]:
+        """Each log with its own numbers for some of the points, and ours."""
+        places: dict[int, dict[int, int]] = {}
+        for point in points:
+            place, own = self._origins[point]
+            places.setdefault(place, {})[own] = point
+        return ((self.logs[place], own) for place, own in places.items())
+
+    def _matching(self, where: Iterable[str]) -> list[int]:
+        wanted: dict[str, set[int]] = {}
+        everything = set(range(len(self._parameters)))
+        for condition in where:
+            key, equals, text = condition.partition("=")
+            if not equals:
+                raise InputError(f"--where {condition} is not KEY=VALUE. {self._listed_keys()}")
+            if (key := key.strip().lower()) not in self.keys:
+                hint = suggestion(key, self.keys)
+                raise InputError(f"{self.source} does not vary {key}.{hint} {self._listed_keys()}")
+            values = {point: own[key] for point, own in enumerate(self._parameters) if key in own}
+            found = {point for point, value in values.items() if _is_written(value, text)}
+            if not found:
+                known = ", ".join(dict.fromkeys(map(as_text, values.values())))
+                raise InputError(
+                    f"{self.source} has no point with {key} = {text}. Its values are {known}."
+                )
+            wanted.setdefault(key, everything - values.keys()).update(found)
+        if not (points := sorted(everything.intersection(*wanted.values()))):
+            raise InputError(f"{self.source} has no point that meets every --where.")
+        return points
+
+    def _listed_keys(self) -> str:
+        keys = ", ".join(self.keys)
+        return f"Its keys are {keys}." if keys else "It has no sweep and no cases."
 
 
-class Line(NamedTuple):
-    label: str
-    place: tuple[int, ...]  # of its values among their variables' levels
-    points: list[int]
+def conditions(log: LogFile, where: Mapping[str, Any]) -> Iterator[str]:
+    """`KEY=VALUE` for each value. A list stands for several, unless it is itself a swept value."""
+    if not isinstance(where, Mapping):
+        raise InputError(f'where = {where!r:.80} must be a dict, such as {{"name": "kalman"}}.')
+    for key, given in where.items():
+        value = json.loads(json.dumps(given, default=_plain))
+        swept = any(own.get(key) == value for own in log.parameters)
+        several = isinstance(value, list) and value and not swept
+        for each in value if several else [value]:
+            yield f"{key}={each if isinstance(each, str) else json.dumps(each)}"
 
 
-@dataclass(frozen=True)
-class Arrangement:
-    """Points in lines, and lines in facets: panels side by side that share their scales."""
-
-    facets: dict[str, list[Line]]  # by title
-    legend_title: str
-
-    @property
-    def places(self) -> list[tuple[int, ...]]:
-        """Those of the distinct lines, in the legend's order."""
-        return sorted({line.place for lines in self.facets.values() for line in lines})
-
-    @property
-    def points(self) -> list[int]:
-        """All that are shown."""
-        return [point for lines in self.facets.values() for line in lines for point in line.points]
-
-
-def arrange(points: Sequence[int], variables: Sequence[Variable]) -> Arrangement:
-    """A line for each combination of values. If they are many, short sweeps become facets."""
-    inner = list(variables)
-    while len(inner) > 1 and math.prod(len(each.levels) for each in inner) > _MOST_MIXED:
-        inner.remove(min(inner, key=lambda each: len(each.levels)))
-    shown = _at_most(_MOST_LINES, _grouped(points, inner), "lines")
-    kept = sorted(point for own in shown.values() for point in own)
-    return Arrangement(
-        {
-            title: [
-                Line("; ".join(each.text(each.values[own[0]]) for each in inner), place, own)
-                for place, own in _grouped(members, inner).items()
-            ]
-            for title, members in facets(kept, [v for v in variables if v not in inner]).items()
-        },
-        "; ".join(each.label for each in inner if each.key != "name" or len(inner) > 1),
-    )
-
-
-def facets(points: Sequence[int], variables: Sequence[Variable]) -> dict[str, list[int]]:
-    """The points of each combination of values, under a title that names them."""
-
-    def title(each: Variable, point: int) -> str:
-        text = each.text(each.values[point])
-        return text if each.key == "name" else f"{each.label}: {text}"
-
-    groups = _at_most(_MOST_FACETS, _grouped(points, variables), "panels")
-    return {"; ".join(title(each, own[0]) for each in variables): own for own in groups.values()}
-
-
-def _grouped(
-    points: Sequence[int], variables: Sequence[Variable]
-) -> dict[tuple[int, ...], list[int]]:
-    ranks = [{value: rank for rank, value in enumerate(each.levels)} for each in variables]
-    groups: dict[tuple[int, ...], list[int]] = {}
-    for point in points:
-        place = tuple(rank[each.values[point]] for each, rank in zip(variables, ranks, strict=True))
-        groups.setdefault(place, []).append(point)
-    return dict(sorted(groups.items()))
-
-
-def _at_most(most: int, groups: dict[Any, list[int]], noun: str) -> dict[Any, list[int]]:
-    if len(groups) <= most:
-        return groups
-    warn_of(
-        [f"Only {most} of {len(groups):,} {noun} are drawn. Choose with plot --where KEY=VALUE."]
-    )
-    items = list(groups.items())
-    return dict(items[round(index)] for index in np.linspace(0, len(items) - 1, most))
-
-
-def _matching(log: LogFile, where: Iterable[str]) -> list[int]:
-    wanted: dict[str, set[int]] = {}
-    for condition in where:
-        key, equals, text = condition.partition("=")
-        if not equals:
-            raise InputError(f"--where {condition} is not KEY=VALUE. {_keys_of(log)}")
-        if (key := key.strip().lower()) not in log.parameters[0]:
-            hint = suggestion(key, log.parameters[0])
-            raise InputError(f"{log.path} does not vary {key}.{hint} {_keys_of(log)}")
-        values = [parameters[key] for parameters in log.parameters]
-        found = {point for point, value in enumerate(values) if _is_written(value, text)}
-        if not found:
-            known = ", ".join(dict.fromkeys(map(as_text, values)))
-            raise InputError(
-                f"{log.path} has no point with {key} = {text}. Its values are {known}."
-            )
-        wanted.setdefault(key, set()).update(found)
-    return sorted(set(range(len(log.parameters))).intersection(*wanted.values()))
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return list(value) if isinstance(value, Iterable) else str(value)
 
 
 def _is_written(value: Any, text: str) -> bool:
     try:
-        return text == as_text(value) or bool(json.loads(text) == value)
+        read = json.loads(text)
     except ValueError:
-        return False
+        return text == as_text(value)
+    return text == as_text(value) or (
+        read == value and (type(read) is bool) == (type(value) is bool)
+    )
 
 
-def _keys_of(log: LogFile) -> str:
-    keys = ", ".join(log.parameters[0])
-    return f"Its keys are {keys}." if keys else "It has no sweep and no cases."
+def _names(logs: Sequence[LogFile], labels: Sequence[str]) -> Sequence[str]:
+    """The labels, or else as little of the files' paths as tells them apart."""
+    if labels and not len(logs) == len(labels) == len(set(labels)):
+        raise InputError(f"Give a different --label for each log, {len(logs)} in all, or none.")
+    for depth in range(1, max(len(log.path.parts) for log in logs) + 1):
+        names = labels or ["/".join(log.path.parts[-depth:]).removesuffix(".h5") for log in logs]
+        if len(set(names)) == len(logs):
+            return names
+    raise InputError("A log is given twice.")

@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib.style
-from matplotlib.figure import Figure as Picture
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 from irs_link.analysis.output import checked_output
@@ -56,7 +57,8 @@ _FALLBACK_FONTS = (
 )
 _SETTINGS = {
     "font.size": 9.5,
-    "axes.titlesize": 10,
+    "axes.titlesize": "medium",
+    "figure.titlesize": "large",
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.top": False,
@@ -69,10 +71,10 @@ _SETTINGS = {
     "lines.linewidth": 1.4,
     "lines.markersize": 4.5,
     "legend.frameon": False,
-    "legend.fontsize": 9,
     "legend.handlelength": 3.2,
     "savefig.dpi": 150,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "ps.fonttype": 42,
     "svg.hashsalt": "irs-link",  # with no date either, the same picture is the same file
 }
 _METADATA: dict[str, dict[str, Any]] = {
@@ -101,6 +103,36 @@ def look(index: int, variant: int | None = None) -> Look:
     return Look(colour, marker, _DASHES[variant % len(_DASHES)], _FILLS[variant % len(_FILLS)])
 
 
+def shifted(own: Look, steps: int) -> Look:
+    """The look of a line that comes after some others."""
+    colour = COLOURS[(COLOURS.index(own.color) + steps) % len(COLOURS)]
+    marker = _MARKERS[(_MARKERS.index(own.marker) + steps) % len(_MARKERS)]
+    return own._replace(color=colour, marker=marker)
+
+
+class Picture(Figure):
+    """A figure that keeps the settings it was made under, whoever saves it, and whenever."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        kept: list[Any] = [*_SETTINGS, "font.family", "text.usetex"]
+        self._settings = {key: matplotlib.rcParams[key] for key in kept}
+
+    def draw(self, renderer: Any) -> None:
+        with matplotlib.rc_context(self._settings):
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context(self._settings):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        # Jupyter shows other figures only once pyplot has been used.
+        content = io.BytesIO()
+        self.savefig(content, format="png", dpi=110)
+        return content.getvalue()
+
+
 @contextmanager
 def styled(**settings: Any) -> Iterator[None]:
     """Matplotlib's settings for our pictures, put back on leaving."""
@@ -115,6 +147,19 @@ def styled(**settings: Any) -> Iterator[None]:
 def new_picture(width: float = PANEL_INCHES[0], height: float = PANEL_INCHES[1]) -> Picture:
     """An empty picture, in inches, that makes room for its labels and for an outside legend."""
     return Picture((width, height), layout="constrained")
+
+
+def letters_across(figure: Any, share: float = 1.0) -> int:
+    """About how many letters fit across a share of a figure's width."""
+    inches = share * figure.bbox.width / figure.dpi
+    return max(round(100 * inches / matplotlib.rcParams["font.size"]), 12)
+
+
+def letters_under(axes: Axes) -> int:
+    """About how many letters fit under a panel."""
+    cell = axes.get_subplotspec()
+    share = 1 / cell.get_gridspec().ncols if cell else axes.get_position().width
+    return letters_across(axes.figure, share)
 
 
 def literal(text: str, letters: int = 70) -> str:
@@ -135,14 +180,14 @@ def checked_picture(path: str | Path, force: bool, inputs: Iterable[Path] = ()) 
     return checked_output(path, SUFFIXES, force, inputs)
 
 
-def save(picture: Picture, path: Path) -> None:
+def save(picture: Figure, path: Path) -> None:
     """Write a picture in the format of the path's suffix, whole or not at all."""
     content = render(picture, path.suffix.lower().removeprefix("."))
     with replacing(path) as file:
         file.write(content)
 
 
-def render(picture: Picture, kind: str, live_text: bool = False) -> bytes:
+def render(picture: Figure, kind: str, live_text: bool = False) -> bytes:
     """The bytes of a `png`, `pdf` or `svg`. With `live_text`, an SVG's viewer sets its text."""
     content = io.BytesIO()
     with (

@@ -6,11 +6,21 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
+from irs_link.analysis.plots.style import literal
 from irs_link.analysis.statistics.parameters import as_text
 from irs_link.scenario.keys import unit_of, without_index
 
 _LABELS = {
     "name": "Case",
+    "log": "Log",
+    "ap.antennas": "Antennas",
+    "ap.array_axis": "Array axis",
+    "ofdm.spacing_khz": "Subcarrier spacing",
+    "ofdm.prefix_ns": "Cyclic prefix",
+    "channel.user_ap.blockage.clear_s": "Mean time clear",
+    "channel.user_ap.blockage.blocked_s": "Mean time blocked",
+    "channel.user_ap.blockage.loss_db": "Blockage loss",
+    "training.every_us": "Training period",
     "users": "Users",
     "session.frames": "Frames per replication",
     "radio.carrier_ghz": "Carrier frequency",
@@ -45,6 +55,8 @@ _LABELS = {
 }
 _LINKS = {"user_ap": "user–AP", "user_surface": "user–surface", "surface_ap": "surface–AP"}
 _UNITS = {"training.every_frames": "frame", "users.packets_per_second": "packet/s"}
+NAMING_KEYS = ("name", "log")  # their values speak for themselves
+_OPTIONS = "ap.options."
 _COUNTED = ("frame", "symbol", "packet/s")
 _PREFIXED = ("bit/s", "Hz")
 
@@ -72,7 +84,9 @@ class Variable:
     @property
     def title(self) -> str:
         """The label of an axis."""
-        return f"{self.label} ({_plural(self.unit)})" if self.unit else self.label
+        if self.key in NAMING_KEYS:
+            return ""
+        return literal(f"{self.label} ({_plural(self.unit)})" if self.unit else self.label)
 
     def text(self, value: Any) -> str:
         """One value with its unit, such as `250 kbit/s`."""
@@ -87,10 +101,10 @@ class Variable:
 def variable(key: str, values: Mapping[int, Any]) -> Variable:
     """A key's values by point, as numbers wherever they can be read as numbers."""
     label, unit = _label(key), _UNITS.get(without_index(key), unit_of(key))
-    unit = "" if unit == "1" else unit
+    unit = "" if unit == "1" or key.startswith(_OPTIONS) else unit
     if all(type(value) in (int, float) for value in values.values()):
         return Variable(key, label, unit, values)
-    if key.endswith("position_m"):
+    if key.endswith(".position_m") and all(_is_place(value) for value in values.values()):
         moving = [i for i in range(3) if len({place[i] for place in values.values()}) > 1]
         if len(moving) == 1:
             along = {point: place[moving[0]] for point, place in values.items()}
@@ -99,17 +113,31 @@ def variable(key: str, values: Mapping[int, Any]) -> Variable:
     return Variable(key, label, unit, _shortened(key, values, texts))
 
 
+def _is_place(value: Any) -> bool:
+    return isinstance(value, list) and [type(x) in (int, float) for x in value] == [True] * 3
+
+
 def _shortened(key: str, values: Mapping[int, Any], texts: dict[int, str]) -> Mapping[int, Any]:
-    """Lists of users by their length and files by their name, if that still tells them apart."""
+    """Users by their number, paths by their end and files by their name, if those differ."""
     short: Mapping[int, Any] = texts
-    if key == "users":
+    if key == "users" and None not in values.values():
         short = {point: len(users) for point, users in values.items()}
-    elif key.endswith("file"):
+    elif key.endswith(".path_m"):
+        short = {point: _route(path) for point, path in values.items()}
+    elif key.endswith((".file", "_file")):
         short = {point: PurePath(text).name for point, text in texts.items()}
     return short if len(set(short.values())) == len(set(texts.values())) else texts
 
 
+def _route(path: Any) -> str:
+    if not isinstance(path, list) or not path or not _is_place(path[-1]):
+        return "unset" if path is None else as_text(path)
+    return f"{'… ' * (len(path) > 1)}to ({', '.join(map(as_text, path[-1]))})"
+
+
 def _label(key: str) -> str:
+    if key.startswith(_OPTIONS):
+        return key.removeprefix(_OPTIONS)
     plain, parts = without_index(key), key.split(".")
     words = parts[-1].split("_")
     if unit_of(key) != "1" and len(words) > 1:
@@ -117,7 +145,7 @@ def _label(key: str) -> str:
     label = _LABELS.get(plain) or " ".join(words).capitalize().replace("Rician k", "Rician factor")
     if plain != key:
         return f"{label.removesuffix(' per user')}, user {parts[1]}"
-    return f"{label}, {_LINKS[parts[1]]}" if len(parts) > 2 and parts[1] in _LINKS else label
+    return f"{label}, {_LINKS[parts[1]]}" if len(parts) == 3 and parts[1] in _LINKS else label
 
 
 def _plural(unit: str) -> str:

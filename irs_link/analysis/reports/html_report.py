@@ -19,15 +19,14 @@ from irs_link.analysis.plots.selection import Selection
 from irs_link.analysis.plots.style import render
 from irs_link.analysis.reports import tables
 from irs_link.analysis.reports.rounding import Column
-from irs_link.analysis.statistics.parameters import as_text
 from irs_link.analysis.statistics.summary import caveats, if_incomplete, warn_of
+from irs_link.log.layout import OWN_PREFIX
 from irs_link.log.places import replacing
 from irs_link.log.reader import LogFile
-from irs_link.scenario.keys import STUDY_KEYS, without_index
-from irs_link.scenario.schema import Scenario
-from irs_link.scenario.sweeps import as_table, flat_settings
+from irs_link.scenario.display import changes
 
 _LETTERS_ACROSS = 145
+_MOST_OWN = 6  # that are drawn; the tables have all
 
 
 class _View(NamedTuple):
@@ -45,10 +44,16 @@ class _Plot(NamedTuple):
     notes: list[str]
 
 
-def report(log: LogFile, path: str | Path, skip_frames: int = 0, force: bool = False) -> Path:
+def report(
+    log: LogFile,
+    path: str | Path,
+    skip_frames: int = 0,
+    force: bool = False,
+    outage_below: float | None = None,
+) -> Path:
     """Write the page."""
     path = checked_output(path, (".html", ".htm"), force, [log.path])
-    selection = Selection(log, skip_frames=skip_frames)
+    selection = Selection(log, skip_frames=skip_frames, outage_below=outage_below)
     summaries = list(selection.summaries.values())
     figures = tables.figure_table(summaries, tables.defined_figures(summaries))
     swept = tables.swept_columns(log.parameters)
@@ -94,11 +99,11 @@ def _views(selection: Selection) -> Iterator[_View]:
     summaries = selection.summaries.values()
     if not any(summary.frames for summary in summaries):
         return
+    available = choices.defined([summary.figures for summary in summaries])
     if not selection.variables:
         yield _View("The main figures: their distribution, and their course in time.")
     else:
         yield _View("The main figures, with 95% intervals.")
-        available = choices.defined([summary.figures for summary in summaries])
         for caption, names in (
             ("What the estimate and the beam achieve.", ("snr_true", "estimation_error")),
             ("Bit errors, and how often the rate is overestimated.", ("bit_error_rate", "outage")),
@@ -109,6 +114,8 @@ def _views(selection: Selection) -> Iterator[_View]:
             yield _View("What each user gets.", x="user")
         yield _View("Distributions.", "distribution")
         yield _View("The course in time, over all replications.", "time")
+    if own := [name for name in available if name.startswith(OWN_PREFIX)][:_MOST_OWN]:
+        yield _View("What the protocol recorded.", None if selection.variables else "time", own)
     yield _View("What the symbols of a frame are spent on.", "symbols")
 
 
@@ -116,7 +123,12 @@ def _plot(selection: Selection, view: _View) -> _Plot:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         picture = draw(selection, view.kind, view.figures, view.x)
-    flags = {"--kind": view.kind, "--x": view.x, "--skip-frames": selection.skip_frames}
+    flags: dict[str, object] = {
+        "--kind": view.kind,
+        "--x": view.x,
+        "--skip-frames": selection.skip_frames,
+    }
+    flags["--outage-below"] = selection.outage_below
     options = [f"--figure {name}" for name in view.figures]
     options += [f"{flag} {value}" for flag, value in flags.items() if value]
     svg = base64.b64encode(render(picture, "svg", live_text=True)).decode()
@@ -125,21 +137,6 @@ def _plot(selection: Selection, view: _View) -> _Plot:
 
 
 def _changes(log: LogFile) -> list[Column]:
-    """The settings that are not the defaults, and what the sweep and the cases vary."""
-    table = tomllib.loads(log.scenario)
-    usual = {without_index(k): v for k, v in flat_settings(as_table(Scenario())).items()}
-    swept = table.get("sweep", {})
-    own = flat_settings({key: value for key, value in table.items() if key not in STUDY_KEYS})
-    rows = [
-        (key, as_text(value))
-        for key, value in own.items()
-        if value != usual.get(without_index(key)) and not {key, without_index(key)} & swept.keys()
-    ]
-    if (users := len(table.get("users", ()))) > 1:
-        rows.insert(0, ("users", str(users)))
-    rows += [(key, f"swept: {', '.join(map(as_text, values))}") for key, values in swept.items()]
-    for case in table.get("cases", ()):
-        sets = [f"{key} = {as_text(value)}" for key, value in case.items() if key != "name"]
-        rows.append((f"case {case['name']}", ", ".join(sets) or "no changes"))
+    rows = changes(tomllib.loads(log.scenario))
     titles = ("setting", "value") if rows else ()
     return [Column(title, [row[i] for row in rows], left=True) for i, title in enumerate(titles)]

@@ -14,8 +14,9 @@ from irs_link.analysis.reports.rounding import (
     writer,
 )
 from irs_link.analysis.statistics.intervals import UNDEFINED, Interval
-from irs_link.analysis.statistics.metrics import shown_unit
+from irs_link.analysis.statistics.metrics import meanings, shown_unit
 from irs_link.analysis.statistics.parameters import as_text
+from irs_link.analysis.statistics.settings import protocol_of
 from irs_link.analysis.statistics.summary import PointSummary
 from irs_link.log.layout import SYMBOL_COLUMNS
 from irs_link.log.reader import LogFile
@@ -72,6 +73,19 @@ def defined_figures(summaries: Sequence[PointSummary]) -> list[str]:
     ]
 
 
+def usual_figures(summaries: Sequence[PointSummary]) -> list[str]:
+    """Those that a short table shows. The rest add little, and wait to be asked for."""
+    settings = [summary.settings for summary in summaries]
+    left_out = []
+    if all(s["control.mode"] == "ideal" and protocol_of(s) == "periodic" for s in settings):
+        left_out.append("control_bits")
+    if summaries[0].parameters:  # each figure of a sweep takes a column
+        claim_is_exact = {each["ap.estimator"] for each in settings} <= {"ls", "perfect"}
+        left_out += ["sinr_estimated", "latency_mean"]
+        left_out += ["estimation_error_claimed"] * claim_is_exact
+    return [name for name in defined_figures(summaries) if name not in left_out]
+
+
 def figure_table(summaries: Sequence[PointSummary], names: Sequence[str]) -> Table:
     """A row for each point or, without a sweep, for each figure."""
     if not names:
@@ -80,7 +94,7 @@ def figure_table(summaries: Sequence[PointSummary], names: Sequence[str]) -> Tab
         return _one_point(summaries[0], names)
     frames = [f"{summary.frames:,}" for summary in summaries]
     sizes = [Column("frames", frames)] if len(set(frames)) > 1 else []
-    columns = _columns([summary.figures for summary in summaries], names)
+    columns = _columns([summary.figures for summary in summaries], names, _meanings(summaries))
     return Table("", [*sizes, *columns], rows=range(len(summaries)))
 
 
@@ -94,17 +108,28 @@ def _one_point(summary: PointSummary, names: Sequence[str]) -> Table:
     columns = [
         Column("mean", means),
         Column("95% interval", ranges(lows, highs)),
-        Column("unit", [shown_unit(name) for name in names], left=True),
+        Column("unit", [caption(name, _meanings([summary])) for name in names], left=True),
     ]
     return Table("", columns, [Column("figure", names, left=True)])
 
 
-def _columns(rows: Sequence[Mapping[str, Interval]], names: Sequence[str]) -> list[Column]:
+def caption(name: str, words: Mapping[str, str]) -> str:
+    """A figure's unit, and what it is if `words` say so."""
+    return ", ".join(filter(None, (shown_unit(name), words.get(name))))
+
+
+def _meanings(summaries: Sequence[PointSummary]) -> dict[str, str]:
+    return meanings((summary.settings for summary in summaries), summaries[0].outage_below)
+
+
+def _columns(
+    rows: Sequence[Mapping[str, Interval]], names: Sequence[str], words: Mapping[str, str]
+) -> list[Column]:
     return [
         Column(
             name,
             interval_cells(name, [row.get(name, UNDEFINED).shown_as(name) for row in rows]),
-            shown_unit(name),
+            caption(name, words),
         )
         for name in names
     ]
@@ -173,13 +198,14 @@ def _users(summaries: Sequence[PointSummary]) -> Iterator[Table]:
     ]
     yield Table(
         "Each user. Rates are per frame of the session, so they add up to the total:",
-        _columns(users, names),
+        _columns(users, names, _meanings(summaries)),
         [Column("user", [str(user) for _, user in places])],
         [row for row, _ in places],
     )
     indices = [number(summary.jain_index, 3) for summary in summaries]
-    if summaries[0].parameters:
-        column = Column("jain_index", indices)
-        yield Table("Jain's fairness index:", [column], rows=range(len(summaries)))
-    else:
-        yield Table(f"Jain's fairness index: {indices[0]}.")
+    if not summaries[0].parameters:
+        yield Table(f"Jain's fairness index over {summaries[0].jain_index_over}: {indices[0]}.")
+        return
+    over = Column("over", [summary.jain_index_over for summary in summaries], left=True)
+    columns = [Column("jain_index", indices), over]
+    yield Table("Jain's fairness index:", columns, rows=range(len(summaries)))

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from irs_link.analysis.statistics.correlation_times import Memory
+from irs_link.analysis.statistics.correlation_times import CorrelationTimes
 
 ENOUGH_REPLICATIONS = 10
 _MOST_BATCHES = 100
-_MOST_BATCHES_IF_UNKNOWN = 10  # few and long, where the settings do not bound the memory
+_MOST_BATCHES_IF_UNKNOWN = 10  # few and long, where no setting bounds the correlation
 _DECAYS_PER_BATCH = 10  # the variance then comes out at most a tenth too low
 _FEW_GROUPS = 4
 
@@ -23,7 +23,7 @@ class Batches:
     replications: NDArray[Any]  # the numbers of those that have frames left, ascending
     lengths: NDArray[Any]  # their frames, the skipped ones included
     skip_frames: int
-    memory: Memory
+    times: CorrelationTimes
     period: int = 1
     per_replication: int = 1
 
@@ -40,7 +40,7 @@ class Batches:
     @property
     def stretches(self) -> float:
         """The independent draws of the channel that the frames are worth."""
-        return float(np.maximum((self.lengths - self.skip_frames) / self.memory.stretch, 1).sum())
+        return float(np.maximum((self.lengths - self.skip_frames) / self.times.stretch, 1).sum())
 
     @property
     def method(self) -> str:
@@ -56,8 +56,8 @@ class Batches:
             return ""
         if self.count > 1:
             cause = f"The intervals rest on only {self.count} {self.method}, so they are rough"
-        elif math.isinf(self.memory.decay):
-            cause = "There are no intervals, since a link stays fixed through the one replication"
+        elif math.isinf(self.times.decay):
+            cause = "There are no intervals, since a draw stays fixed through the one replication"
         else:
             cause = "There are no intervals, since the run is too short for two independent batches"
         return f"{cause}. Use more replications: --set session.replications={ENOUGH_REPLICATIONS}."
@@ -75,25 +75,25 @@ class Batches:
 def plan_batches(
     replications: NDArray[Any],
     lengths: NDArray[Any],
-    memory: Memory,
+    times: CorrelationTimes,
     skip_frames: int = 0,
     whole_replications: bool = False,
 ) -> Batches:
-    """Whole replications if there are enough, else as many batches as the memory allows."""
+    """Whole replications if there are enough, else as many batches as the correlation allows."""
     kept = lengths > skip_frames
     replications, lengths = replications[kept], lengths[kept]
     enough = len(lengths) >= ENOUGH_REPLICATIONS or (whole_replications and len(lengths) > 1)
-    if enough or not len(lengths) or math.isinf(memory.decay):
-        return Batches(replications, lengths, skip_frames, memory)
+    if enough or not len(lengths) or math.isinf(times.decay):
+        return Batches(replications, lengths, skip_frames, times)
 
-    period, decay, longest = math.lcm(*memory.cycles), memory.decay, max(memory.cycles)
+    period, decay, longest = math.lcm(*times.cycles), times.decay, max(times.cycles)
     if period > _DECAYS_PER_BATCH * longest / 2:
         # The cycles seldom end together: it is shorter to let batches cut through some.
         period, decay = longest, max(decay, longest / 2)
     _, periods = _whole_periods(skip_frames, int(lengths.max()), period)
     fitting = periods // max(math.ceil(_DECAYS_PER_BATCH * decay / period), 1)
-    wanted = (_MOST_BATCHES_IF_UNKNOWN if memory.unknown else _MOST_BATCHES) // len(lengths)
-    return Batches(replications, lengths, skip_frames, memory, period, max(min(fitting, wanted), 1))
+    wanted = (_MOST_BATCHES_IF_UNKNOWN if times.unknown else _MOST_BATCHES) // len(lengths)
+    return Batches(replications, lengths, skip_frames, times, period, max(min(fitting, wanted), 1))
 
 
 def _whole_periods(start: int, stop: int, period: int) -> tuple[int, int]:

@@ -1,6 +1,7 @@
-"""Differences between two logs or two cases. Points that share their draws are paired."""
+"""Differences between logs, cases or swept values. Points that share their draws are paired."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,18 +9,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from irs_link.analysis.statistics.batches import Batches
-from irs_link.analysis.statistics.correlation_times import Memory, memory_of
+from irs_link.analysis.statistics.correlation_times import CorrelationTimes, correlation_times
 from irs_link.analysis.statistics.intervals import Estimate, Interval, difference
-from irs_link.analysis.statistics.matching import match_points
-from irs_link.analysis.statistics.metrics import FIGURES, PACKET_FIGURES, Settings
-from irs_link.analysis.statistics.summary import if_incomplete, strict, warn_of
-from irs_link.analysis.statistics.sums import Plan, plan_point, sum_points
+from irs_link.analysis.statistics.matching import Match, match_points, match_values
+from irs_link.analysis.statistics.metrics import in_decibels
+from irs_link.analysis.statistics.settings import Settings, with_defaults
+from irs_link.analysis.statistics.summary import if_idle, if_incomplete, strict, warn_of
+from irs_link.analysis.statistics.sums import Grouping, group_point, sum_points
 from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
 
-COMPARED = (*FIGURES, *PACKET_FIGURES)  # a percentile is no ratio of sums, so it has no pairing
+# The settings that decide how many numbers a channel draws, and so which frame gets which.
+_SHAPES_THE_DRAWS = re.compile(
+    r"ap\.antennas|ofdm\.(subcarriers|spacing_khz)|channel\.(\w+\.)?(profile|delay_spread_ns|taps\..*)"
+)
 
-_Request = tuple[int, Memory]  # a point, and the memory of the point that it is paired with
+_Request = tuple[int, CorrelationTimes]  # a point, and those of the point that it is paired with
 
 
 class Difference(NamedTuple):
@@ -37,6 +42,8 @@ class Comparison:
     sides: tuple[Settings, Settings]  # every setting of each
     paired: bool
     figures: dict[str, Difference]  # those that both define
+    shown: dict[str, Difference]  # the same as people read them, with SNRs in dB
+    outage_below: float | None
     caveats: tuple[str, ...]
 
     @property
@@ -48,26 +55,34 @@ class Comparison:
 
 
 def compare_logs(
-    first: LogFile, second: LogFile | None, cases: Sequence[str] = (), skip_frames: int = 0
+    first: LogFile,
+    second: LogFile | None,
+    cases: Sequence[str] = (),
+    skip_frames: int = 0,
+    over: str | None = None,
+    outage_below: float | None = None,
 ) -> list[Comparison]:
-    """Compare the matching points of two logs, or of two cases of one."""
-    if second is None and len(set(cases)) < 2:
-        raise InputError("Give two logs, or one log and two of its cases: --case A --case B.")
+    """Compare the matching points of two logs, of two cases, or of the values of a key."""
+    matches = _matches(first, second, cases, over)
     second = second or first
-    matches = match_points(first, second, cases)
     warn_of(dict.fromkeys(if_incomplete(first) + if_incomplete(second)))
     reasons, ours, theirs = [], [], []
     for match in matches:
-        a = plan_point(first, match.first, skip_frames)
-        b = plan_point(second, match.second, skip_frames)
+        a = group_point(first, match.first, skip_frames)
+        b = group_point(second, match.second, skip_frames)
         reason = _why_not_paired(a, b)
         reasons.append(reason)
-        # Paired points must be cut alike, into groups that outlast the memory of both.
-        ours.append((match.first, Memory() if reason else memory_of(b.settings)))
-        theirs.append((match.second, Memory() if reason else memory_of(a.settings)))
-    firsts, seconds = _measure(first, ours, skip_frames), _measure(second, theirs, skip_frames)
+        # Paired points must be cut alike, into groups that outlast the correlations of both.
+        ours.append((match.first, CorrelationTimes() if reason else correlation_times(b.settings)))
+        theirs.append(
+            (match.second, CorrelationTimes() if reason else correlation_times(a.settings))
+        )
+    firsts, seconds = (
+        _measure(log, wanted, skip_frames, outage_below)
+        for log, wanted in ((first, ours), (second, theirs))
+    )
     return [
-        _comparison(match.parameters, firsts[a], seconds[b], reason)
+        _comparison(match.parameters, firsts[a], seconds[b], reason, outage_below)
         for match, a, b, reason in zip(matches, ours, theirs, reasons, strict=True)
     ]
 
@@ -86,6 +101,7 @@ def as_json(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
                 "parameters": pair.parameters,
                 "settings": {key: list(values) for key, values in pair.settings.items()},
                 "paired": pair.paired,
+                **({} if pair.outage_below is None else {"outage_below": pair.outage_below}),
                 **{
                     name: {"first": found.first, "second": found.second, **found.change._asdict()}
                     for name, found in pair.figures.items()
@@ -96,48 +112,97 @@ def as_json(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
     ]
 
 
+def as_row(pair: Comparison) -> dict[str, Any]:
+    """A pair as one row of a table. For a figure x, `x` is `x_second` − `x_first`."""
+    row = {"points": pair.points, **pair.parameters, "settings": pair.settings}
+    row["paired"] = pair.paired
+    for name, (first, second, change) in pair.figures.items():
+        suffixes = ("_first", "_second", "", "_low", "_high")
+        row |= zip((name + end for end in suffixes), (first, second, *change), strict=True)
+    return row
+
+
+def _matches(
+    first: LogFile, second: LogFile | None, cases: Sequence[str], over: str | None
+) -> list[Match]:
+    if over is not None:
+        if second is not None:
+            raise InputError("--over compares the points of one log. Leave out the second.")
+        return match_values(first, over.strip().lower(), cases)
+    if second is None and len(set(cases)) < 2:
+        raise InputError(
+            "Give two logs; or one log, and either two of its cases, as --case A --case B, "
+            "or a swept key, as --over KEY."
+        )
+    return match_points(first, second or first, cases)
+
+
 class _Measured(NamedTuple):
     point: int
-    plan: Plan
+    grouping: Grouping
     estimates: dict[str, Estimate]
 
 
-def _measure(log: LogFile, wanted: list[_Request], skip_frames: int) -> dict[_Request, _Measured]:
+def _measure(
+    log: LogFile, wanted: list[_Request], skip_frames: int, outage_below: float | None
+) -> dict[_Request, _Measured]:
     """One pass over the log, and more only for a baseline that must be cut in several ways."""
     measured: dict[_Request, _Measured] = {}
     while left := dict(request for request in wanted if request not in measured):
-        plans = {point: plan_point(log, point, skip_frames, also) for point, also in left.items()}
-        for point, sums in zip(sorted(plans), sum_points(log, plans), strict=True):
-            measured[point, left[point]] = _Measured(point, plans[point], sums.estimates())
+        groupings = {
+            point: group_point(log, point, skip_frames, also) for point, also in left.items()
+        }
+        for point, sums in zip(
+            sorted(groupings), sum_points(log, groupings, outage_below), strict=True
+        ):
+            measured[point, left[point]] = _Measured(point, groupings[point], sums.estimates())
     return measured
 
 
-def _why_not_paired(a: Plan, b: Plan) -> str:
+def _why_not_paired(a: Grouping, b: Grouping) -> str:
     if a.settings["session.seed"] != b.settings["session.seed"]:
         return "their seeds differ"
     if not _same_frames(a.batches, b.batches):
         return "they differ in length"
     if ("session.stop_half_width" in a.settings) != ("session.stop_half_width" in b.settings):
         return "only one has session.stop_half_width"
+    # Then one batch may share draws with any of the other run's. Replications share with no other.
+    if "batches" in (a.batches.method, b.batches.method) and _draws(a) != _draws(b):
+        return "antennas, subcarriers or delay profiles differ, with fewer than 10 replications"
     return ""
+
+
+def _draws(grouping: Grouping) -> dict[str, Any]:
+    settings = with_defaults(grouping.settings)
+    return {key: value for key, value in settings.items() if _SHAPES_THE_DRAWS.fullmatch(key)}
 
 
 def _same_frames(a: Batches, b: Batches) -> bool:
     return np.array_equal(a.replications, b.replications) and np.array_equal(a.lengths, b.lengths)
 
 
-def _comparison(parameters: dict[str, Any], a: _Measured, b: _Measured, reason: str) -> Comparison:
-    figures = {
-        name: Difference(x.mean, y.mean, difference(x, y, paired=not reason))
-        for name, x in a.estimates.items()
-        if (y := b.estimates.get(name)) and not math.isnan(x.mean + y.mean)
-    }
-    unpaired = reason and f"Runs are not paired where {reason}, which widens the intervals."
+def _comparison(
+    parameters: dict[str, Any], a: _Measured, b: _Measured, reason: str, outage_below: float | None
+) -> Comparison:
+    def between(x: Estimate, y: Estimate) -> Difference:
+        return Difference(x.mean, y.mean, difference(x, y, paired=not reason))
+
+    figures, shown = {}, {}
+    for name, x in a.estimates.items():
+        if (y := b.estimates.get(name)) and not math.isnan(x.mean + y.mean):
+            figures[name] = shown[name] = between(x, y)
+            if in_decibels(name):
+                shown[name] = between(x.in_decibels(), y.in_decibels())
+    warnings = [reason and f"Runs are not paired where {reason}, which widens the intervals."]
+    for side in (a.grouping, b.grouping):
+        warnings += [side.batches.caveat, if_idle(side.settings, outage_below)]
     return Comparison(
         points=(a.point, b.point),
         parameters=parameters,
-        sides=(a.plan.settings, b.plan.settings),
+        sides=(with_defaults(a.grouping.settings), with_defaults(b.grouping.settings)),
         paired=not reason,
         figures=figures,
-        caveats=tuple(filter(None, (unpaired, a.plan.batches.caveat, b.plan.batches.caveat))),
+        shown=shown,
+        outage_below=outage_below,
+        caveats=tuple(filter(None, warnings)),
     )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaincinv, ndtri, stdtrit
 
-from irs_link.analysis.statistics.metrics import Figure, in_decibels
+from irs_link.analysis.statistics.metrics import Figure, Kind, in_decibels
 from irs_link.units import to_db
 
 _QUANTILE = 0.975  # of a two-sided 95% interval
@@ -42,49 +42,54 @@ class Estimate(NamedTuple):
     below: float
     above: float
     residuals: NDArray[Any]  # their squares add up to the variance of the mean
+    unseen: float = 0.0  # what rare events could add or take, which no pairing cancels
+    least: float = 0.0  # that the figure can be
 
     @property
     def interval(self) -> Interval:
-        """The interval, cut at 0: no figure is negative."""
+        """The interval, cut at the least that the figure can be."""
         low = self.mean - self.below
-        return Interval(self.mean, 0.0 if low < 0 else low, self.mean + self.above)
+        return Interval(self.mean, self.least if low < self.least else low, self.mean + self.above)
 
-
-def interval_over(
-    figure: Figure, numerators: ArrayLike, denominators: ArrayLike, stretches: float | None = None
-) -> Interval:
-    """A figure and its interval, from the sums of its terms over each independent group.
-
-    `stretches` counts the independent chances of an error in all the groups together. It tightens
-    the bound on a rate with few errors; without it, a whole group counts as one chance.
-    """
-    return estimate_over(figure, numerators, denominators, stretches).interval
+    def in_decibels(self) -> "Estimate":
+        """To first order, so that the margins of paired estimates still cancel."""
+        slope = 10 / math.log(10) / self.mean if self.mean > 0 else math.nan
+        margins = slope * self.below, slope * self.above
+        return Estimate(to_db(self.mean), *margins, self.residuals, slope * self.unseen, -math.inf)
 
 
 def estimate_over(
-    figure: Figure, numerators: ArrayLike, denominators: ArrayLike, stretches: float | None = None
+    figure: Figure,
+    numerators: ArrayLike,
+    denominators: ArrayLike,
+    stretches: float | None = None,
+    trials: float | None = None,
 ) -> Estimate:
     """The ratio r = Σx/Σn, with variance Σ (x − r·n)² / (1 − n/Σn) / (Σn)².
 
     For equal groups that is the sample variance of their means, over their number. The divisor
     keeps it unbiased when they are not equal, as when the last replication was cut short.
+
+    For a rate of errors, `stretches` counts the independent chances of one in all the groups
+    together; without it, a whole group is one chance. `trials` is Σn, unless they have weights.
     """
     x, n = np.asarray(numerators, float), np.asarray(denominators, float)
     total, groups = float(n.sum()), int(np.count_nonzero(n))
     mean = float(x.sum()) / total if total else math.nan
-    if groups < 2:
+    if groups < 2 or not math.isfinite(mean):
         return Estimate(mean, math.nan, math.nan, np.zeros_like(x))
     residuals = (x - mean * n) / np.sqrt(total * (total - n))
     variance = float(residuals @ residuals)
     t = float(stdtrit(_degrees_of_freedom(n / total), _QUANTILE))
     if figure.worst_rate is None:
         margin = t * math.sqrt(variance)
-        return Estimate(mean, margin, margin, residuals)
+        least = -math.inf if figure.kind is Kind.OWN else 0.0
+        return Estimate(mean, margin, margin, residuals, least=least)
 
     # The independent trials that would give this variance, fewer if it is itself uncertain.
-    trials = total
+    trials = trials or total
     if 0 < mean < 1:
-        trials /= max(1, variance * total / (mean * (1 - mean))) * (t / ndtri(_QUANTILE)) ** 2
+        trials /= max(1, variance * trials / (mean * (1 - mean))) * (t / ndtri(_QUANTILE)) ** 2
     stretch = trials / (stretches or groups)
     low = 1 - _upper_bound(1 - mean, trials, stretch)
     high = _upper_bound(mean, trials, figure.worst_rate * stretch)
@@ -115,7 +120,8 @@ def difference(first: Estimate, second: Estimate, paired: bool) -> Interval:
     """second − first, with margins √(a² + b² − 2ρab) from the margins a and b of the two.
 
     ρ is the correlation of their groups' residuals if they are paired, and else 0. For means this
-    is the paired t interval; error rates keep their lopsided bounds.
+    is the paired t interval; error rates keep their lopsided bounds. Two runs that have agreed so
+    far may yet differ in a rare event.
     """
     unshared = 2.0  # 2·(1 − ρ), found without cancellation when ρ is near 1
     sizes = np.linalg.norm(first.residuals), np.linalg.norm(second.residuals)
@@ -123,7 +129,8 @@ def difference(first: Estimate, second: Estimate, paired: bool) -> Interval:
         unshared = float(np.sum((first.residuals / sizes[0] - second.residuals / sizes[1]) ** 2))
 
     def margin(a: float, b: float) -> float:
-        return math.sqrt((a - b) ** 2 + unshared * abs(a * b))
+        seen = math.sqrt((a - b) ** 2 + unshared * abs(a * b))
+        return float(np.max([seen, first.unseen, second.unseen]))  # which keeps a NaN
 
     mean = second.mean - first.mean
     return Interval(

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.analysis.statistics.batches import Batches
-from irs_link.analysis.statistics.intervals import UNDEFINED, Interval, estimate_over
+from irs_link.analysis.statistics.intervals import Estimate, estimate_over
 from irs_link.analysis.statistics.metrics import LATENCY_PERCENTILES, PACKET_FIGURES
 
 _FEWEST_BEYOND = 4  # with fewer packets beyond a percentile, even the slowest is no bound on it
+_ROUNDING = 1e-6  # equal latencies differ by this much, as differences of large times
 
 
 class Deliveries(NamedTuple):
@@ -21,7 +22,7 @@ class Deliveries(NamedTuple):
     group: NDArray[Any]  # that each arrived in
 
 
-def latency_percentiles(pieces: Sequence[Deliveries], batches: Batches) -> dict[str, Interval]:
+def latency_percentiles(pieces: Sequence[Deliveries], batches: Batches) -> dict[str, Estimate]:
     """Each percentile of delivered packets.
 
     The share of packets later than a percentile is a rate like any other. Its interval, read back
@@ -29,7 +30,8 @@ def latency_percentiles(pieces: Sequence[Deliveries], batches: Batches) -> dict[
     """
     ordered = np.concatenate([np.empty(0), *(piece.latency for piece in pieces)])
     if not len(ordered):
-        return dict.fromkeys(LATENCY_PERCENTILES, UNDEFINED)
+        undefined = Estimate(math.nan, math.nan, math.nan, np.zeros(batches.count))
+        return dict.fromkeys(LATENCY_PERCENTILES, undefined)
     ordered.sort()
 
     def later_than(value: float) -> NDArray[Any]:
@@ -44,12 +46,25 @@ def latency_percentiles(pieces: Sequence[Deliveries], batches: Batches) -> dict[
         rank = math.ceil(level * len(ordered) - 1e-9)
         return float(ordered[min(max(rank, 1), len(ordered)) - 1])
 
-    def percentile(level: float) -> Interval:
-        value = quantile(level)
+    def share_later(value: float) -> Estimate:
         stretches = min(batches.stretches, len(ordered))
-        share = estimate_over(PACKET_FIGURES["packet_loss"], later_than(value), packets, stretches)
+        return estimate_over(PACKET_FIGURES["packet_loss"], later_than(value), packets, stretches)
+
+    def percentile(level: float) -> Estimate:
+        value = quantile(level)
+        tie = _ROUNDING * value
+        share = share_later(value + tie)
         if math.isnan(share.above) or (1 - level) * len(ordered) < _FEWEST_BEYOND:
-            return Interval(value, math.nan, math.nan)
-        return Interval(value, quantile(level - share.above), quantile(level + share.below))
+            return Estimate(value, math.nan, math.nan, share.residuals)
+        low, high = quantile(level - share.above), quantile(level + share.below)
+        # Where many packets tie, the value is a bound only if the share beyond it is sure to fit.
+        first, after = np.searchsorted(ordered, [value - tie, value + tie], "right")
+        if high <= value + tie and share.interval.high > 1 - level:
+            if after == len(ordered):
+                return Estimate(value, math.nan, math.nan, share.residuals)
+            high = float(ordered[after])
+        if first and low >= value - tie and share_later(value - tie).interval.low < 1 - level:
+            low = float(ordered[first - 1])
+        return Estimate(value, value - low, high - value, share.residuals)
 
     return {name: percentile(percent / 100) for name, percent in LATENCY_PERCENTILES.items()}

@@ -52,6 +52,21 @@ def match_points(first: LogFile, second: LogFile, cases: Sequence[str] = ()) -> 
     return matches
 
 
+def match_values(log: LogFile, key: str, cases: Sequence[str] = ()) -> list[Match]:
+    """Each value of a swept key against its first, with all other parameters the same."""
+    if len(cases) > 1:
+        raise InputError("--over takes at most one --case. To pair all cases, use --over name.")
+    side = _side(log, cases)
+    keys = list(next(iter(side.values())))
+    if key not in keys:
+        known = f"It varies {', '.join(keys)}." if keys else "It has no sweep."
+        raise InputError(f"{log.path} does not vary {key}.{suggestion(key, keys)} {known}")
+    lines = _grouped(side, [other for other in keys if other != key]).values()
+    if not (pairs := [(line[0], point) for line in lines for point in line[1:]]):
+        raise InputError(f"{log.path} has only one value of {key}, so there is nothing to compare.")
+    return [Match(a, b, side[b]) for a, b in sorted(pairs, key=lambda pair: pair[1])]
+
+
 def _side(log: LogFile, case: Sequence[str]) -> dict[int, Parameters]:
     if not case:
         return dict(enumerate(log.parameters))

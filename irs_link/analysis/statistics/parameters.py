@@ -1,19 +1,12 @@
 """The swept values of a log as columns, to join to its tables."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from irs_link.log.layout import Columns
-
-
-def as_text(value: Any) -> str:
-    """A setting as people read it: text bare, and nothing cut short."""
-    if isinstance(value, float):
-        return f"{value:.12g}"
-    return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
+from irs_link.scenario.display import as_text as as_text
 
 
 def parameter_columns(parameters: Sequence[Mapping[str, Any]]) -> Columns:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from irs_link.analysis.statistics.metrics import Settings
+from irs_link.analysis.statistics.settings import Settings, frame_seconds
 from irs_link.log.layout import Columns
 from irs_link.log.reader import LogFile
 
@@ -43,11 +43,6 @@ def _split(chunk: Columns) -> Iterator[Columns]:
 def where(rows: Columns, chosen: NDArray[Any] | slice) -> Columns:
     """Some of the rows."""
     return {name: column[chosen] for name, column in rows.items()}
-
-
-def frame_seconds(settings: Settings) -> float:
-    """How long a frame lasts."""
-    return float(settings["frame.symbols"] / settings["radio.symbol_rate_hz"])
 
 
 def arrival_frame(packets: Columns, settings: Settings) -> NDArray[np.int64]:

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from irs_link.analysis.statistics.correlation_times import user_count
-from irs_link.analysis.statistics.intervals import Interval, interval_over
-from irs_link.analysis.statistics.metrics import FIGURES, PACKET_FIGURES, Figure, Settings, Terms
+from irs_link.analysis.statistics.correlation_times import correlation_times
+from irs_link.analysis.statistics.intervals import Interval
+from irs_link.analysis.statistics.metrics import PACKET_FIGURES, Figure, Terms
+from irs_link.analysis.statistics.rare_events import Sample, estimate_figure
 from irs_link.analysis.statistics.rows import arrival_frame, rows_by_point, where
+from irs_link.analysis.statistics.settings import Settings, training_round
 from irs_link.log.layout import Columns
 from irs_link.log.reader import LogFile
 
@@ -36,19 +38,19 @@ class Course(NamedTuple):
 
 
 def distributions(
-    log: LogFile, name: str, points: Sequence[int], skip_frames: int
+    log: LogFile, figure: Figure, points: Sequence[int], skip_frames: int
 ) -> dict[int, Distribution]:
     """For each point, the figure's distribution over the frames or packets that define it."""
     return {
         point: _distribution(terms for _, terms in chunks)
-        for point, chunks in _terms_by_point(log, name, points, skip_frames)
+        for point, chunks in _terms_by_point(log, figure, points, skip_frames)
     }
 
 
 def _distribution(chunks: Iterable[Terms]) -> Distribution:
     values: NDArray[Any] = np.empty(0)
     counts: NDArray[Any] = np.empty(0)
-    for numerators, denominators in chunks:
+    for numerators, denominators, *_ in chunks:
         defined = denominators > 0
         fraction, exponent = np.frexp(numerators[defined] / denominators[defined])
         rounded = np.ldexp(np.rint(fraction * 2**_SIGNIFICANT_BITS), exponent - _SIGNIFICANT_BITS)
@@ -68,17 +70,17 @@ def bin_frames(settings: Iterable[Settings], skip_frames: int) -> int:
     points = list(settings)
     frames = max(point["session.frames"] for point in points) - skip_frames
     width = math.ceil(frames / _MOST_BINS)
-    period = math.lcm(*(user_count(point) * point["training.every_frames"] for point in points))
+    period = math.lcm(*(training_round(point) for point in points))
     return int(-(-width // period) * period if width > 1 and period <= 4 * width else width)
 
 
 def courses(
-    log: LogFile, name: str, points: Sequence[int], skip_frames: int, width: int
+    log: LogFile, figure: Figure, points: Sequence[int], skip_frames: int, width: int
 ) -> dict[int, Course]:
     """For each point, the figure in bins of `width` frames, with intervals over replications."""
     return {
-        point: _course(_figure(name), chunks, log.settings(point), skip_frames, width)
-        for point, chunks in _terms_by_point(log, name, points, skip_frames)
+        point: _course(figure, chunks, log.settings(point), skip_frames, width)
+        for point, chunks in _terms_by_point(log, figure, points, skip_frames)
     }
 
 
@@ -91,35 +93,35 @@ def _course(
 ) -> Course:
     stop = settings["session.frames"]
     starts = np.arange(skip_frames, stop, width)
-    sums = np.zeros((2, len(starts), _MOST_GROUPS))
+    sums = np.zeros((figure.term_count, len(starts), _MOST_GROUPS))
+    defined, seen = np.zeros(len(starts), int), set()
     for rows, terms in chunks:
         place = np.minimum((rows["frame"] - skip_frames) // width, len(starts) - 1)
         cell = place * _MOST_GROUPS + rows["replication"] % _MOST_GROUPS
         for total, term in zip(sums, terms, strict=True):
             total += np.bincount(cell, term, total.size).reshape(total.shape)
-    means = [
-        interval_over(figure, x, n)
-        if np.count_nonzero(n) >= _FEWEST_GROUPS
-        else interval_over(figure, [x.sum()], [n.sum()])
-        for x, n in zip(*sums, strict=True)
-    ]
+        defined += np.bincount(place[terms[1] > 0], minlength=len(starts))
+        seen.update(np.unique(rows["replication"]).tolist())
+    stretches = len(seen) * max(width / correlation_times(settings).stretch, 1)
+    means = []
+    for own, count in zip(sums.swapaxes(0, 1), defined.tolist(), strict=True):
+        few = np.count_nonzero(own[1]) < _FEWEST_GROUPS
+        groups = own.sum(axis=1, keepdims=True) if few else own
+        sample = Sample(len(seen), len(seen) * width, count, stretches)
+        means.append(estimate_figure(figure, groups, settings, sample).interval)
     return Course((starts + np.minimum(starts + width, stop) - 1) / 2, means)
 
 
-def _figure(name: str) -> Figure:
-    return FIGURES.get(name) or PACKET_FIGURES[name]
-
-
 def _terms_by_point(
-    log: LogFile, name: str, points: Sequence[int], skip_frames: int
+    log: LogFile, figure: Figure, points: Sequence[int], skip_frames: int
 ) -> Iterator[tuple[int, Iterator[tuple[Columns, Terms]]]]:
-    figure, ascending = _figure(name), sorted(points)
-    table, clock = ("frames", "frame") if name in FIGURES else ("packets", "arrival_s")
+    ascending, of_packets = sorted(points), figure.name in PACKET_FIGURES
+    table, clock = ("packets", "arrival_s") if of_packets else ("frames", "frame")
     columns = {"point", "replication", clock, *figure.columns}
 
     def terms(chunks: Iterable[Columns], settings: Settings) -> Iterator[tuple[Columns, Terms]]:
         for rows in chunks:
-            if table == "packets":
+            if of_packets:
                 rows = rows | {"frame": arrival_frame(rows, settings)}
             rows = where(rows, rows["frame"] >= skip_frames)
             yield rows, figure.terms(rows, settings)

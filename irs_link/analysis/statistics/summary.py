@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from irs_link.analysis.statistics.intervals import Estimate, Interval
-from irs_link.analysis.statistics.latency import Deliveries, latency_percentiles
-from irs_link.analysis.statistics.sums import PointSums, plan_point, sum_points
+from irs_link.analysis.statistics.settings import Settings, has_packets
+from irs_link.analysis.statistics.sums import PointSums, group_point, sum_points
 from irs_link.errors import InputWarning
 from irs_link.log.reader import LogFile
 
@@ -21,13 +21,16 @@ class PointSummary:
 
     point: int
     parameters: dict[str, Any]
+    settings: Settings
+    outage_below: float | None  # the rate that `outage_probability` counts from
     frames: int  # those that were not skipped
     replications: int
-    figures: dict[str, Interval]  # by the names of `QUANTITIES`
+    figures: dict[str, Interval]  # by the names of `QUANTITIES`, and a protocol's own
     # With several users: each one's `frame_share`, its part of `rate_true` and of `goodput`, and
     # the figures of its packets.
     users: list[dict[str, Interval]]
-    jain_index: float  # over the users' parts of `rate_true`; NaN for one user
+    jain_index: float  # NaN for one user
+    jain_index_over: str  # the figure whose parts it weighs: `goodput`, or else `rate_true`
     frames_cut_short: int  # frames whose beam search ran out of its budget
     packets: dict[str, int]  # by fate; empty if the log has no packets
     method: str  # what the intervals come from: `replications`, `batches` or `none`
@@ -36,14 +39,17 @@ class PointSummary:
 
 
 def summarise(
-    log: LogFile, skip_frames: int = 0, points: Iterable[int] | None = None
+    log: LogFile,
+    skip_frames: int = 0,
+    points: Iterable[int] | None = None,
+    outage_below: float | None = None,
 ) -> list[PointSummary]:
     """The summaries of some points or of all, without each replication's first `skip_frames`."""
     chosen = range(len(log.parameters)) if points is None else sorted(points)
-    plans = {point: plan_point(log, point, skip_frames) for point in chosen}
+    groupings = {point: group_point(log, point, skip_frames) for point in chosen}
     return [
-        _summary(point, log.parameters[point], sums)
-        for point, sums in zip(chosen, sum_points(log, plans), strict=True)
+        _summary(point, log.parameters[point], sums, outage_below)
+        for point, sums in zip(chosen, sum_points(log, groupings, outage_below), strict=True)
     ]
 
 
@@ -57,12 +63,21 @@ def caveats(summaries: Sequence[PointSummary]) -> list[str]:
     """What a reader should be warned of, each thing once, with the points that it concerns."""
     concerned: dict[str, list[int]] = {}
     for summary in summaries:
-        if summary.caveat:
-            concerned.setdefault(summary.caveat, []).append(summary.point)
+        for caveat in filter(
+            None, (summary.caveat, if_idle(summary.settings, summary.outage_below))
+        ):
+            concerned.setdefault(caveat, []).append(summary.point)
     return [
         caveat if len(points) == len(summaries) else f"At {name_points(points)}: {caveat}"
         for caveat, points in concerned.items()
     ]
+
+
+def if_idle(settings: Settings, outage_below: float | None) -> str:
+    """The warning that outages include frames with nothing to send, if they may."""
+    if outage_below is None or not has_packets(settings):
+        return ""
+    return "outage_probability counts the frames with no packet to send too, as their rate is 0."
 
 
 def if_incomplete(log: LogFile) -> list[str]:
@@ -109,7 +124,7 @@ def as_row(summary: PointSummary) -> dict[str, Any]:
         **{f"packets_{fate}": count for fate, count in summary.packets.items()},
     }
     if summary.users:
-        row["jain_index"] = summary.jain_index
+        row |= {"jain_index": summary.jain_index, "jain_index_over": summary.jain_index_over}
     for user, figures in enumerate(summary.users):
         row |= _flat(figures, f"user{user}_")
     return row
@@ -133,25 +148,33 @@ def _as_object(summary: PointSummary) -> dict[str, Any]:
         "frames_cut_short": summary.frames_cut_short,
         "intervals": {"method": summary.method, "groups": summary.groups},
     }
+    if summary.outage_below is not None:
+        plain["outage_below"] = summary.outage_below
     if summary.packets:
         plain["packets"] = summary.packets
     if summary.users:
         plain["users"] = [{"user": user, **figures} for user, figures in enumerate(summary.users)]
-        plain["jain_index"] = summary.jain_index
+        plain |= {"jain_index": summary.jain_index, "jain_index_over": summary.jain_index_over}
     return plain
 
 
-def _summary(point: int, parameters: dict[str, Any], sums: PointSums) -> PointSummary:
+def _summary(
+    point: int, parameters: dict[str, Any], sums: PointSums, outage_below: float | None
+) -> PointSummary:
     several = range(sums.users if sums.users > 1 else 0)
-    users = [_intervals(sums.user_estimates(user)) | _percentiles(sums, user) for user in several]
+    users = [_intervals(sums.user_estimates(user)) for user in several]
+    received = "rate_true" if sums.settings["data.mcs"] == "none" else "goodput"
     return PointSummary(
         point=point,
         parameters=parameters,
+        settings=sums.settings,
+        outage_below=outage_below,
         frames=sums.batches.frames,
         replications=len(sums.batches.replications),
-        figures=_intervals(sums.estimates()) | _percentiles(sums),
+        figures=_intervals(sums.estimates()),
         users=users,
-        jain_index=jain_index([user["rate_true"].mean for user in users if "rate_true" in user]),
+        jain_index=jain_index([user[received].mean for user in users if received in user]),
+        jain_index_over=received,
         frames_cut_short=sums.frames_cut_short,
         packets=sums.fates if sums.of_packets else {},
         method=sums.batches.method,
@@ -162,13 +185,3 @@ def _summary(point: int, parameters: dict[str, Any], sums: PointSums) -> PointSu
 
 def _intervals(estimates: Mapping[str, Estimate]) -> dict[str, Interval]:
     return {name: estimate.interval for name, estimate in estimates.items()}
-
-
-def _percentiles(sums: PointSums, user: int | None = None) -> dict[str, Interval]:
-    if not sums.of_packets:
-        return {}
-    pieces = []
-    for rows in sums.deliveries:
-        chosen = slice(None) if user is None else rows["user"] == user
-        pieces.append(Deliveries(rows["latency"][chosen], rows["group"][chosen]))
-    return latency_percentiles(pieces, sums.batches)

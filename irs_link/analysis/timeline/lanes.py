@@ -10,21 +10,22 @@ from itertools import islice
 from typing import NamedTuple
 
 from irs_link.analysis.log import check_point
-from irs_link.analysis.statistics.correlation_times import user_count
-from irs_link.analysis.statistics.metrics import Settings
 from irs_link.analysis.statistics.parameters import as_text
+from irs_link.analysis.statistics.settings import Settings, frame_seconds, protocol_of, user_count
 from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
+from irs_link.scenario.numerology import Numerology
 
 _PARTIES = {"ap": "AP", "link": "Control link", "controller": "Controller"}
 _MOST_IDLE_USERS = 8  # among more users, only those who do something get a lane
+_MOST_ENTRY_BITS = 32
 
 # The actions that share a track. An action of a later version gets one of its own.
 _TRACKS = {
     "sending": ("pilot", "data"),
     "protocol": ("grant", "wait", "guard"),
     "processing": ("process",),
-    "messages": ("beam", "beam-lost", "ack", "ack-lost"),
+    "messages": ("beam", "beam-lost", "command", "cmd-lost", "ack", "ack-lost"),
     "in flight": ("flight",),
     "surface": ("store", "discard", "switch"),
 }
@@ -108,7 +109,7 @@ def read_timeline(
         lanes=_lanes(events, users),
         frames=frames,
         frame_symbols=settings["frame.symbols"],
-        symbol_rate_hz=settings["radio.symbol_rate_hz"],
+        symbol_rate_hz=Numerology.of_settings(settings).symbol_rate_hz,
         users=users,
         origin=_origin(log, point, replication),
     )
@@ -155,15 +156,17 @@ def _events(log: LogFile, rows: range, frames: range, settings: Settings) -> Ite
 
 def _reach(settings: Settings) -> int:
     """The most frames that an event can outlast its own by. Symbols sent never leave theirs."""
-    beam_bits = settings["surface.groups"] * settings["surface.phase_bits"]
+    bits = settings["surface.groups"] * settings["surface.phase_bits"]
+    if protocol_of(settings) not in ("periodic", "triggered"):
+        # A command may name a state, or an entry, for every symbol of its frame.
+        bits = max(bits, _MOST_ENTRY_BITS) * settings["frame.symbols"]
     longest_us = max(
         settings["ap.processing_us"],
-        1e6 * (settings["control.header_bits"] + beam_bits) / settings["control.rate_bps"],
+        1e6 * (settings["control.header_bits"] + bits) / settings["control.rate_bps"],
         settings["control.latency_us"] + settings["control.jitter_us"],
         settings["surface.switch_us"],
     )
-    symbols = longest_us * settings["radio.symbol_rate_hz"] / 1e6
-    return math.ceil(symbols / settings["frame.symbols"])
+    return math.ceil(longest_us / 1e6 / frame_seconds(settings))
 
 
 def _lanes(events: list[Event], users: int) -> list[Lane]:

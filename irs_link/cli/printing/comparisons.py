@@ -4,22 +4,25 @@ from collections.abc import Sequence
 from typing import Any
 
 from irs_link.analysis.reports.rounding import MISSING, Column, ranges, writer
+from irs_link.analysis.reports.tables import caption
 from irs_link.analysis.statistics.compare import Comparison
 from irs_link.analysis.statistics.intervals import Interval
-from irs_link.analysis.statistics.metrics import QUANTITIES, in_decibels
+from irs_link.analysis.statistics.metrics import meanings
 from irs_link.analysis.statistics.parameters import as_text
 from irs_link.cli.printing.columns import page_width, print_table, print_text, width_of
 from irs_link.cli.printing.summaries import point_keys
-from irs_link.log.layout import SYMBOL_COLUMNS
+from irs_link.log.layout import OWN_PREFIX, SYMBOL_COLUMNS
 
 _SHOWN_IN_SWEEPS = (
     "rate_true",
     "rate_estimated",
     "goodput",
+    "outage_probability",
     "bit_error_rate",
     "block_error_rate",
     "packet_loss",
     "latency_mean",
+    "latency_p95",
 )
 
 
@@ -32,7 +35,7 @@ def print_comparison(
     print_text(f"A is {labels[0]}, and B is {labels[1]}. The runs are {kind}.", first=True)
     _print_settings(comparisons)
     one = len(comparisons) == 1
-    usual = _worth_showing(comparisons[0]) if one else _SHOWN_IN_SWEEPS
+    usual = _worth_showing(comparisons[0]) if one else [*_SHOWN_IN_SWEEPS, *_own(comparisons)]
     names = figures or [name for name in usual if any(name in c.figures for c in comparisons)]
     same = [] if figures else [name for name in names if _never_differs(name, comparisons)]
     if differing := [name for name in names if name not in same]:
@@ -48,13 +51,13 @@ def _never_differs(name: str, comparisons: Sequence[Comparison]) -> bool:
 def _print_pair(comparisons: Sequence[Comparison], names: Sequence[str]) -> None:
     key = Column("figure", names, left=True)
     columns = _columns([_rows(name, comparisons)[0] for name in names])
-    units = Column("unit", [_unit(name) for name in names], left=True)
+    units = Column("unit", [_unit(name, comparisons) for name in names], left=True)
     if width_of([key, *columns, units]) <= page_width():
         print_table([key], [*columns, units])
         return
     print_table([key], columns)
-    if known := [f"{name} {_unit(name)}" for name in names if _unit(name)]:
-        print_text(f"Units: {', '.join(known)}.")
+    if known := [f"{name}: {unit}" for name, unit in zip(names, units.cells, strict=True) if unit]:
+        print_text(f"{'; '.join(known)}.")
 
 
 def _print_sweep(comparisons: Sequence[Comparison], names: Sequence[str]) -> None:
@@ -62,19 +65,27 @@ def _print_sweep(comparisons: Sequence[Comparison], names: Sequence[str]) -> Non
     if len({pair.paired for pair in comparisons}) > 1:
         keys.append(Column("paired", ["yes" if pair.paired else "no" for pair in comparisons]))
     for name in names:
-        print_text(f"{name}, {_unit(name)}:" if _unit(name) else f"{name}:")
+        unit = _unit(name, comparisons)
+        print_text(f"{name}, {unit}:" if unit else f"{name}:")
         print_table(keys, _columns(_rows(name, comparisons)))
 
 
-def _unit(name: str) -> str:
-    return "linear" if in_decibels(name) else QUANTITIES[name].unit
+def _unit(name: str, comparisons: Sequence[Comparison]) -> str:
+    sides = (side for pair in comparisons for side in pair.sides)
+    return caption(name, meanings(sides, comparisons[0].outage_below))
+
+
+def _own(comparisons: Sequence[Comparison]) -> list[str]:
+    names = dict.fromkeys(name for pair in comparisons for name in pair.figures)
+    return [name for name in names if name.startswith(OWN_PREFIX)]
 
 
 def _worth_showing(pair: Comparison) -> list[str]:
     return [
         name
         for name, found in pair.figures.items()
-        if name != "estimation_error_claimed" and (name not in SYMBOL_COLUMNS or found.change.mean)
+        if name != "estimation_error_claimed"
+        and (name not in (*SYMBOL_COLUMNS, "control_bits") or found.change.mean)
     ]
 
 
@@ -110,7 +121,7 @@ def _columns(rows: Sequence[Sequence[str]]) -> list[Column]:
 
 def _rows(name: str, comparisons: Sequence[Comparison]) -> list[list[str]]:
     """One figure's cells for each pair, all written alike."""
-    found = [pair.figures.get(name) for pair in comparisons]
+    found = [pair.shown.get(name) for pair in comparisons]
     means = [Interval(mean, mean, mean) for each in found if each for mean in each[:2]]
     mean, change = writer(name, means), writer(name, [each.change for each in found if each], "+")
     return [

@@ -11,13 +11,17 @@ from irs_link.log.reader import LogFile
 _WIDEST_CELL = 32
 
 
-def print_summary(log: LogFile, skip_frames: int = 0, figures: Sequence[str] = ()) -> None:
+def print_summary(
+    log: LogFile,
+    skip_frames: int = 0,
+    figures: Sequence[str] = (),
+    outage_below: float | None = None,
+) -> None:
     """Print every point's figures, or only those named. Warnings go to standard error."""
-    summaries = summarise(log, skip_frames)
+    summaries = summarise(log, skip_frames, outage_below=outage_below)
     print_text(tables.heading(log, summaries, skip_frames), first=True)
     keys = point_keys([s.point for s in summaries], [s.parameters for s in summaries])
-    left_out = _left_out_of_sweeps(log) if keys else ()
-    names = figures or [name for name in tables.defined_figures(summaries) if name not in left_out]
+    names = figures or tables.usual_figures(summaries)
     others = () if figures else tables.other_tables(summaries)
     for table in (tables.figure_table(summaries, names), *others):
         if table.text:
@@ -25,13 +29,6 @@ def print_summary(log: LogFile, skip_frames: int = 0, figures: Sequence[str] = (
         if table.columns:
             print_table(table.keyed(keys), table.columns)
     warn_of(caveats(summaries))
-
-
-def _left_out_of_sweeps(log: LogFile) -> list[str]:
-    """Each figure of a sweep takes a column, so those that add little wait to be asked for."""
-    estimators = {log.settings(point)["ap.estimator"] for point in range(len(log.parameters))}
-    claim_is_exact = estimators <= {"ls", "perfect"}
-    return ["sinr_estimated", "latency_mean"] + ["estimation_error_claimed"] * claim_is_exact
 
 
 def point_keys(points: Sequence[int], parameters: Sequence[Mapping[str, Any]]) -> list[Column]:

@@ -14,6 +14,7 @@ from irs_link.analysis.plots.selection import Selection
 from irs_link.analysis.plots.style import render
 from irs_link.analysis.plots.variables import variable
 from irs_link.analysis.statistics import series
+from irs_link.analysis.statistics.metrics import FIGURES
 from irs_link.cli.main import app
 from irs_link.errors import InputError, InputWarning
 from irs_link.log.reader import CHUNK_ROWS
@@ -48,7 +49,10 @@ def test_each_value_of_the_other_key_has_a_line_with_students_intervals(path):
     sweep = {"control.rate_bps": [1e7, 2.5e5], "surface.groups": [8, 2, 4]}
     picture = draw(Selection(swept(path, sweep, **{"session.replications": 10})))
     (axes,) = picture.axes
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Groups M", "True rate (bit/s/Hz)")
+    assert (axes.get_xlabel(), axes.get_ylabel()) == (
+        "Groups M",
+        "True rate (bit/s/Hz)\n8.2 dB gap",
+    )
     assert legend(picture) == ["250 kbit/s", "10 Mbit/s"]
     slow, fast = lines(axes)
     np.testing.assert_allclose(slow, [[2, 4.45], [4, 5.45], [8, 3.45]])
@@ -152,7 +156,7 @@ def test_a_distribution_over_several_chunks_is_short_and_equals_scipys(path):
     values = np.where(rng.random(count) < 0.3, 2.0, rng.exponential(3, count))
     values[::7], values[:100] = np.nan, 1e6
     log = made_up_log(path, {"session.frames": count}, lambda *_: {"snr_true": values})
-    steps, shares = series.distributions(log, "snr_true", [0], skip_frames=100)[0]
+    steps, shares = series.distributions(log, FIGURES["snr_true"], [0], skip_frames=100)[0]
     exact = stats.ecdf(values[100:][~np.isnan(values[100:])]).cdf
     assert len(steps) < 500
     at = np.linspace(0, 40, 4001) + 0.005

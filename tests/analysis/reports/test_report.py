@@ -41,7 +41,8 @@ def test_the_page_holds_everything_and_names_stay_text(tmp_path):
     log = made_up_log(tmp_path / "<i>.h5", overrides, frames)
     page = Page(report(log, tmp_path / "page.html"))
     assert not page.tags & {"script", "i", "link"}
-    for text in (NAME, "2.250", "surface.elements", "surface.groups = 4", log.scenario.strip()):
+    assert any(text.startswith("2.25 (") for text in page.texts)
+    for text in (NAME, "surface.elements", "surface.groups = 4", log.scenario.strip()):
         assert text in page.texts
     assert "surface.phase_bits" not in page.texts
     pictures = [link for link in page.links if not link.startswith("#")]

@@ -1,16 +1,25 @@
 """Matching the points of two logs or cases, and the intervals of their differences."""
 
+import copy
 import json
 
 import numpy as np
 import pytest
+from commands import command, refusal
 from made_up_logs import made_up_log
 from scipy import stats
+from sessions import ROOT
 from typer.testing import CliRunner
 
+import irs_link
+from irs_link.analysis.statistics.batches import plan_batches
 from irs_link.analysis.statistics.compare import compare_logs
+from irs_link.analysis.statistics.correlation_times import CorrelationTimes
+from irs_link.analysis.statistics.intervals import difference
+from irs_link.analysis.statistics.latency import Deliveries, latency_percentiles
 from irs_link.cli.main import app
 from irs_link.errors import InputError, InputWarning
+from irs_link.log.reader import LogFile
 
 CASES = [{"name": "[red]old"}, {"name": "new", "ap.beamformer": "optimal"}]
 
@@ -121,3 +130,66 @@ def test_figures_that_never_differ_are_named_instead_of_tabulated(tmp_path):
     assert "rate_estimated" in same
     assert "rate_estimated" not in table
     assert "bit_error_rate" in table  # no errors on either side is no certain tie
+
+
+def test_each_value_of_a_key_is_paired_with_its_first(tmp_path):
+    sweep = {"ap.beamformer": ["refine", "quantize", "optimal"], "surface.groups": [2, 4]}
+    gains = [0, 0.5, -0.1, 0.3, 0.01, 0.52]
+    log = log_of(tmp_path / "a.h5", {"session.replications": 12, "sweep": sweep}, gains)
+    table = irs_link.compare(log.path, over="ap.beamformer")
+    assert table["points"].tolist() == [(0, 2), (1, 3), (0, 4), (1, 5)]
+    assert table["ap.beamformer"].tolist() == ["quantize"] * 2 + ["optimal"] * 2
+    new, old = ([rates(g, r).mean() for r in range(12)] for g in (0.52, 0.5))
+    expected = stats.ttest_rel(new, old).confidence_interval()
+    assert table.loc[3, ["rate_true_low", "rate_true_high"]].tolist() == pytest.approx(expected)
+    pairs = json.loads(command("compare", log.path, "--over", "ap.beamformer", "--json").out)
+    assert [pair["rate_true"]["second"] for pair in pairs] == table["rate_true_second"].tolist()
+    assert (
+        "A is ap.beamformer = refine" in command("compare", log.path, "--over", "ap.beamformer").out
+    )
+    assert "Did you mean ap.beamformer" in refusal("compare", log.path, "--over", "ap.beamform")
+    assert "one log" in refusal("compare", log.path, log.path, "--over", "ap.beamformer")
+
+
+def test_snrs_are_printed_in_decibels_and_stay_linear_in_json(tmp_path):
+    def frames(point, _):
+        return {"snr_true": np.tile([50, 150], 5).repeat(100) * (1 + point)}
+
+    log = made_up_log(tmp_path / "a.h5", {"cases": CASES}, frames)
+    row = command("compare", log.path, "--over", "name", "--figure", "snr_true").out.split()[-8:]
+    assert [float(row[i]) for i in (1, 2, 3, 4, 6)] == pytest.approx(
+        [20, 23.01, *[3.01] * 3], abs=0.01
+    )
+    assert row[-1] == "dB"
+    assert irs_link.compare(log.path, over="name")["snr_true"][0] == 100
+
+
+def test_differences_of_percentiles_cover_the_true_ones_and_gain_from_pairing():
+    batches = plan_batches(np.arange(20), np.full(20, 50), CorrelationTimes())
+    group, rng, found = np.arange(20).repeat(50), np.random.default_rng(1), []
+    for _ in range(200):
+        first = rng.normal(10, 1, 1000)
+        sides = (first, first + rng.normal(0.5, 0.2, 1000))
+        a, b = (latency_percentiles([Deliveries(s, group)], batches)["latency_p95"] for s in sides)
+        found.append([difference(a, b, paired) for paired in (True, False)])
+    _, low, high = np.array(found).T
+    truth = 0.5 + stats.norm.ppf(0.95) * (np.hypot(1, 0.2) - 1)
+    assert np.mean((low[0] < truth) & (truth < high[0])) > 0.92
+    assert np.mean(high[0] - low[0]) < 0.7 * np.mean(high[1] - low[1])
+
+
+@pytest.mark.parametrize(("replications", "paired"), [(1, False), (10, True)])
+def test_links_of_another_shape_are_paired_only_by_whole_replications(
+    tmp_path, replications, paired
+):
+    overrides = {"session.replications": replications, "sweep": {"ap.antennas": [1, 4]}}
+    (pair,) = compare_logs(log_of(tmp_path / "a.h5", overrides, [0, 1]), None, over="ap.antennas")
+    assert pair.paired == paired
+    assert ("antennas" in " ".join(pair.caveats)) != paired
+
+
+def test_keys_that_an_older_log_lacks_are_no_difference():
+    old = LogFile(ROOT / "tests" / "reference" / "version-1.h5")
+    new = copy.copy(old)
+    new.settings = lambda point: old.settings(point) | {"ap.antennas": 1, "ofdm.subcarriers": 1}
+    assert {(pair.paired, len(pair.settings)) for pair in compare_logs(old, new)} == {(True, 0)}

@@ -11,10 +11,10 @@ from made_up_logs import settings_of
 from scipy import signal, stats
 
 from irs_link.analysis.statistics.batches import plan_batches
-from irs_link.analysis.statistics.correlation_times import Memory, memory_of
-from irs_link.analysis.statistics.intervals import difference, estimate_over, interval_over
+from irs_link.analysis.statistics.correlation_times import CorrelationTimes, correlation_times
+from irs_link.analysis.statistics.intervals import difference, estimate_over
 from irs_link.analysis.statistics.latency import Deliveries, latency_percentiles
-from irs_link.analysis.statistics.metrics import FIGURES, find_figure
+from irs_link.analysis.statistics.metrics import FIGURES, check_known
 from irs_link.errors import InputError
 from irs_link.scenario.schema import StopFigure
 
@@ -22,9 +22,13 @@ RATE, BITS, BLOCKS = (FIGURES[name] for name in ("rate_true", "bit_error_rate", 
 SEEDS = 1000  # coverage then has a standard error of 0.007
 
 
+def interval_over(*arguments, **options):
+    return estimate_over(*arguments, **options).interval
+
+
 def batches_for(overrides, frames, replications=1, skip=0):
-    memory = memory_of(settings_of(overrides))
-    return plan_batches(np.arange(replications), np.full(replications, frames), memory, skip)
+    times = correlation_times(settings_of(overrides))
+    return plan_batches(np.arange(replications), np.full(replications, frames), times, skip)
 
 
 def groups_of(batches):
@@ -38,7 +42,7 @@ def coverage(intervals, truth):
 def test_every_figure_that_can_stop_a_run_is_known():
     assert set(get_args(StopFigure)) <= FIGURES.keys()
     with pytest.raises(InputError, match="Did you mean rate_true"):
-        find_figure("rate_ture")
+        check_known("rate_ture", FIGURES)
 
 
 def test_intervals_need_no_slow_import():
@@ -162,7 +166,7 @@ def test_a_fixed_surface_link_does_not_matter_without_the_surface():
 
 
 def test_percentiles_equal_numpys_and_cover_the_true_ones():
-    batches = plan_batches(np.arange(1), np.array([1000]), Memory(cycles=(5,)))
+    batches = plan_batches(np.arange(1), np.array([1000]), CorrelationTimes(cycles=(5,)))
     group = groups_of(batches)
     latencies = np.random.default_rng(7).exponential(size=(300, 200)).repeat(5, axis=1)
     found = [
@@ -170,6 +174,6 @@ def test_percentiles_equal_numpys_and_cover_the_true_ones():
         for row in latencies
     ]
     for percent in (50, 95):
-        intervals = [each[f"latency_p{percent}"] for each in found]
+        intervals = [each[f"latency_p{percent}"].interval for each in found]
         assert intervals[0].mean == np.percentile(latencies[0], percent, method="inverted_cdf")
         assert coverage(intervals, -math.log(1 - percent / 100)) > 0.92

@@ -78,7 +78,7 @@ def test_users_parts_add_up_and_give_jains_index(path, capsys):
     assert summary.figures["rate_true"].mean == 2
     assert summary.jain_index == pytest.approx(2**2 / (3 * (1.5**2 + 0.5**2)))
     print_summary(log)
-    assert "Jain's fairness index: 0.533" in capsys.readouterr().out
+    assert "Jain's fairness index over rate_true: 0.533" in capsys.readouterr().out
 
 
 def test_packets_count_by_arrival_and_queued_ones_are_not_lost(path):

@@ -1,0 +1,117 @@
+"""A figure's interval, with room for the events that a run may have been too short to show.
+
+The spread between groups says nothing of a block error, a lost message or a blockage that has
+not happened yet. With none in n independent chances, their share can still be ln(40)/n.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from irs_link.analysis.statistics.intervals import Estimate, estimate_over
+from irs_link.analysis.statistics.metrics import FIGURES, Figure, Kind
+from irs_link.analysis.statistics.settings import (
+    Settings,
+    blockage_seconds,
+    frame_seconds,
+    takes_turns,
+    training_round,
+    trains_on_schedule,
+)
+
+_UNSEEN = math.log(40)  # events that can be expected, with a chance of 2.5% that none happens
+_PLENTY = 20  # of expected events: from here on, the spread between groups shows them
+_NEXT_TO_NOTHING = 1e-3  # of what one unseen event could change
+
+
+class Sample(NamedTuple):
+    """How much a figure rests on."""
+
+    replications: int
+    frames: int
+    rows: int  # the frames or packets for which the figure is defined
+    stretches: float  # the independent draws of the channel that the frames are worth
+
+
+def estimate_figure(
+    figure: Figure, sums: NDArray[Any], settings: Settings, sample: Sample
+) -> Estimate:
+    """From the sums of the figure's terms, (terms, groups)."""
+    if figure.kind is Kind.OWN and not sums[2].any():
+        figure = replace(figure, worst_rate=1.0)  # it holds only 0 and 1, so it counts events
+    stretches = min(sample.stretches, sample.rows)
+    found = estimate_over(figure, sums[0], sums[1], stretches)
+    if math.isnan(found.above):
+        return found
+    if figure.worst_rate is not None:
+        return found._replace(unseen=figure.worst_rate * _unseen_share(sample.rows))
+    if figure.kind is Kind.DELIVERY:
+        found = _allow_for_block_errors(found, sums, stretches, sample.rows)
+
+    # An event may take a row to 0, or to its ceiling. Without one, it is taken to double it.
+    down, ceiling = abs(found.mean), figure.ceiling(settings)
+    up = down if math.isinf(ceiling) else max(ceiling - found.mean, 0)
+    share = 0.0 if figure.kind is Kind.CLAIM else _known_rare_share(settings, sample)
+    if figure.kind is Kind.DELAY:
+        share = max(share, _unseen_share(sample.rows))
+    agree = max(found.below, found.above) <= _NEXT_TO_NOTHING * max(down, up) / sample.rows
+    if agree and not _is_certain(figure, found.mean, settings):
+        if not down + up or figure.kind is Kind.OWN:
+            return found._replace(below=math.nan, above=math.nan)  # an event of unknown size
+        share = max(share, _unseen_share(stretches))
+    return found._replace(
+        below=math.hypot(found.below, share * down),
+        above=math.hypot(found.above, share * up),
+        unseen=max(found.unseen, share * max(down, up)),
+    )
+
+
+def _unseen_share(chances: float) -> float:
+    return -math.expm1(-_UNSEEN / chances)
+
+
+def _allow_for_block_errors(
+    goodput: Estimate, sums: NDArray[Any], stretches: float, rows: int
+) -> Estimate:
+    """Goodput is no better known than the share of the payload that fails."""
+    _, resources, failed, sent = sums
+    lost = estimate_over(FIGURES["block_error_rate"], failed, sent, stretches, trials=rows)
+    if math.isnan(lost.above):
+        return goodput
+    offered = float(sent.sum() / resources.sum())
+    return goodput._replace(
+        below=max(goodput.below, offered * lost.above),
+        above=max(goodput.above, offered * lost.below),
+        unseen=offered * _unseen_share(rows),
+    )
+
+
+def _known_rare_share(settings: Settings, sample: Sample) -> float:
+    """The share of frames that events of a known probability may touch, though few were due."""
+    events = []  # each one's probability, and its independent chances
+    if settings["control.mode"] != "ideal":
+        messages = sample.frames / training_round(settings)
+        events.append((settings["control.loss_probability"], max(messages, sample.replications)))
+    if means := blockage_seconds(settings):
+        seconds = sample.frames * frame_seconds(settings)
+        chances = min(sample.replications + seconds / min(means), sample.frames)
+        events.append((means[1] / sum(means), chances))
+    rarer = [(min(probability, 1 - probability), chances) for probability, chances in events]
+    return sum(min(p, _unseen_share(chances)) for p, chances in rarer if p * chances < _PLENTY)
+
+
+def _is_certain(figure: Figure, mean: float, settings: Settings) -> bool:
+    """Whether groups that agree do so by design."""
+    if figure.kind in (Kind.CLAIM, Kind.OWN):
+        return figure.kind is Kind.CLAIM
+    unsteady_link = settings["control.mode"] != "ideal" and (
+        settings["control.jitter_us"] or 0 < settings["control.loss_probability"] < 1
+    )
+    if unsteady_link or not takes_turns(settings) or not trains_on_schedule(settings):
+        return False
+    if figure.kind is Kind.TIMING:
+        return True
+    # Else noise could yet lead to another beam, unless no frame has room for data.
+    return not mean or (settings["ap.estimator"] == "perfect" and not blockage_seconds(settings))
