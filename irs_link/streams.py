@@ -23,6 +23,8 @@ class Purpose(IntEnum):
     ESTIMATOR = 8
     SCHEDULER = 9
     PROTOCOL = 10
+    HEADING = 12
+    BLOCKAGE = 13
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Fading in time. Arrays run over (element, block)."""
+"""Fading in time, by (coefficient, block), and over a band."""
 
 import numpy as np
 
@@ -19,8 +19,22 @@ def autoregress(draws: Complex, last: Complex, correlation: float) -> None:
 
 
 @vector_kernel
-def sum_rays(rays: Real, turns: Real, blocks: int) -> Complex:
-    """Add up each element's rays at each block, turning every ray by its Doppler step.
+def _leap(real: Real, imag: Real, cos: Real, sin: Real, blocks: int) -> None:
+    """Turn rays over many blocks at once, by squaring the turns in place."""
+    while blocks:
+        if blocks & 1:
+            for ray in range(len(real)):
+                a, b = real[ray], imag[ray]
+                real[ray], imag[ray] = a * cos[ray] - b * sin[ray], a * sin[ray] + b * cos[ray]
+        for ray in range(len(real)):
+            c, s = cos[ray], sin[ray]
+            cos[ray], sin[ray] = c * c - s * s, 2 * c * s
+        blocks >>= 1
+
+
+@vector_kernel
+def sum_rays(rays: Real, turns: Real, skipped: int, blocks: int) -> Complex:
+    """Add up each element's rays at each block after the skipped ones, turning every ray.
 
     `rays` (changed in place) and `turns` are unit phasors: (element, real or imaginary, ray).
     """
@@ -30,6 +44,8 @@ def sum_rays(rays: Real, turns: Real, blocks: int) -> Complex:
     for element in range(elements):
         real, imag = rays[element, 0], rays[element, 1]
         cos, sin = turns[element, 0], turns[element, 1]
+        if skipped:
+            _leap(real, imag, cos.copy(), sin.copy(), skipped)
         for block in range(blocks):
             total_real = total_imag = 0.0
             for ray in range(count):
@@ -46,21 +62,45 @@ def sum_rays(rays: Real, turns: Real, blocks: int) -> Complex:
 
 
 @kernel
-def group_channels(
-    direct: Complex, incoming: Complex, outgoing: Complex, edges: Indices, amplitudes: Real
-) -> Complex:
-    """h by (block, entry): the direct path, then each group's sum of its elements' products.
+def delay_responses(gains: Complex, delays: Real, frequencies: Real) -> Complex:
+    """gain·e^{−j2π·f·delay} by (path, frequency), for two or more evenly spaced frequencies."""
+    responses = np.empty((len(gains), len(frequencies)), np.complex128)
+    spacing = (frequencies[-1] - frequencies[0]) / (len(frequencies) - 1)
+    for path in range(len(gains)):
+        value = gains[path] * np.exp(-2j * np.pi * frequencies[0] * delays[path])
+        turn = np.exp(-2j * np.pi * spacing * delays[path])
+        for frequency in range(len(frequencies)):
+            responses[path, frequency] = value
+            value *= turn
+    return responses
 
-    `amplitudes` scales the direct path and the cascaded ones.
+
+@vector_kernel
+def group_channels(
+    direct: Complex,
+    incoming: Complex,
+    outgoing: Complex,
+    detour: Complex,
+    members: Indices,
+    edges: Indices,
+) -> Complex:
+    """h by (sample, antenna, entry): the direct path, then each group's sum of products, delayed.
+
+    A sample is a subcarrier in a block. It is the last axis of `direct` (by antenna), `incoming`
+    (by element), `outgoing` (by element and antenna) and `detour`.
     """
-    blocks = direct.shape[1]
-    channels = np.zeros((blocks, len(edges)), np.complex128)
-    for block in range(blocks):
-        channels[block, 0] = amplitudes[0] * direct[0, block]
-    for group in range(1, len(edges)):
-        for element in range(edges[group - 1], edges[group]):
-            for block in range(blocks):
-                channels[block, group] += incoming[element, block] * outgoing[element, block]
-        for block in range(blocks):
-            channels[block, group] *= amplitudes[1]
+    antennas, samples = direct.shape
+    channels = np.empty((samples, antennas, len(edges)), np.complex128)
+    total = np.empty(samples, np.complex128)
+    for antenna in range(antennas):
+        for sample in range(samples):
+            channels[sample, antenna, 0] = direct[antenna, sample]
+        for group in range(1, len(edges)):
+            total[:] = 0
+            for element in members[edges[group - 1] : edges[group]]:
+                first, second = incoming[element], outgoing[element, antenna]
+                for sample in range(samples):
+                    total[sample] += first[sample] * second[sample]
+            for sample in range(samples):
+                channels[sample, antenna, group] = total[sample] * detour[sample]
     return channels

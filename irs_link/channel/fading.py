@@ -1,72 +1,91 @@
-"""Drawn fading, in batches of blocks.
+"""One link's scattering in time, drawn in batches.
 
 Draws fill arrays element by element, from a fresh stream for each batch. So a larger surface
 starts with the elements of a smaller one, and a sweep over N is paired like any other.
 """
 
-from collections.abc import Callable, Iterator
-from functools import partial
-from itertools import count
+from collections.abc import Callable
 
 import numpy as np
 
-from irs_link.channel import geometry
-from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
+from irs_link.channel.links import LinkLaw
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.fading import autoregress, group_channels, sum_rays
-from irs_link.scenario.schema import Scenario
-from irs_link.streams import Purpose, Streams, complex_normal, substreams
+from irs_link.kernels.fading import autoregress, sum_rays
+from irs_link.streams import complex_normal, substreams
 
 BATCH_BLOCKS = 128  # part of what a seed means
 # Elements average one another's errors; the direct path stands alone, so it gets more rays.
 _ELEMENT_RAYS, _DIRECT_RAYS = 64, 1024
 
-
-def drawn_batches(scenario: Scenario, streams: Streams) -> Iterator[list[Complex]]:
-    """Without end: each user's channel vectors (block, M+1) for the next blocks, in noise units."""
-    surface = scenario.surface
-    edges = geometry.group_edges(surface.elements, surface.groups)
-    spatial = scenario.channel.spatial_correlation
-    mixer = geometry.spatial_mixer(surface.elements) if spatial else None
-    shared = link_batches(surface_ap_law(scenario), streams.open(Purpose.SURFACE_AP), mixer)
-    users = []
-    for index, user in enumerate(scenario.users):
-        to_ap, to_surface = user_laws(scenario, user)
-        direct = link_batches(to_ap, streams.open(Purpose.USER_AP, index), None)
-        incoming = link_batches(to_surface, streams.open(Purpose.USER_SURFACE, index), mixer)
-        users.append((direct, incoming, np.sqrt(geometry.mean_snr(scenario, user))))
-    for outgoing in shared:
-        yield [
-            group_channels(next(direct), next(incoming), outgoing, edges, amplitudes)
-            for direct, incoming, amplitudes in users
-        ]
+# Passes over some batches, and gives the next by (coefficient, sample).
+_Draw = Callable[[int], Complex]
 
 
-def link_batches(law: LinkLaw, rng: np.random.Generator, mixer: Real | None) -> Iterator[Complex]:
-    """Without end: one link's unit-power fading (element, block)."""
-    size = len(law.sight)
-    if law.doppler is None:
-        scattering = _autoregressive(size, law.correlation, rng)
-    else:
-        scattering = _clarke(size, law.doppler, rng)
-    # No batch is held between calls, which counts with many users of a large surface.
-    return (_shaped(law, mixer, scattering()) for _ in count())
+class Scattering:
+    """Unit Gaussians by (element, antenna, direction, block), which follow a law in time."""
+
+    def __init__(
+        self,
+        law: LinkLaw,
+        shape: tuple[int, int, int],
+        steps: int,
+        rng: np.random.Generator,
+        mixer: Real | None = None,
+    ) -> None:
+        self._shape, self._mixer = shape, mixer
+        elements, width = shape[0], shape[1] * shape[2]
+        self.batch_length = length = batch_length(width)
+        self._steps = steps if law.doppler is None else 1  # the blocks that share a sample
+        if law.doppler is None:
+            self._draw = _autoregressive(elements * width, length, law.correlation, rng)
+        else:
+            self._draw = _clarke(
+                elements * width, length, law.doppler, ray_count(elements, width), rng
+            )
+        self._index, self._batch = -1, np.empty(0, np.complex128)
+
+    def blocks(self, first: int, count: int) -> Complex:
+        """`count` divides `first` and the batch's length, and no block is asked for twice."""
+        steps, span = self._steps, self._steps * self.batch_length
+        index, start = divmod(first, span)
+        if index > self._index:
+            self._batch, self._index = self._mixed(self._draw(index - self._index - 1)), index
+        batch = self._batch
+        if start + count == span:  # spent, and its size counts with many users of a large surface
+            self._batch = np.empty(0, np.complex128)
+        if steps == 1:
+            return batch[..., start : start + count]
+        return batch.take(np.arange(start, start + count) // steps, axis=-1)
+
+    def _mixed(self, draws: Complex) -> Complex:
+        if self._mixer is not None:
+            parts = draws.reshape(len(self._mixer), -1).view(np.float64)
+            draws = (self._mixer @ parts).view(np.complex128)
+        return draws.reshape(*self._shape, -1)
 
 
-def _shaped(law: LinkLaw, mixer: Real | None, fading: Complex) -> Complex:
-    if mixer is not None:
-        fading = (mixer @ fading.view(np.float64)).view(np.complex128)
-    return fading if law.scattered == 1 else law.sight[:, None] + law.scattered**0.5 * fading
+def batch_length(width: int) -> int:
+    """A power of two. However wide a link is, a batch has about as many bytes for each element."""
+    return max(BATCH_BLOCKS >> (width - 1).bit_length(), 1)
 
 
-def _autoregressive(
-    size: int, correlation: float, rng: np.random.Generator
-) -> Callable[[], Complex]:
+def ray_count(elements: int, width: int) -> int:
+    """For each coefficient of a link under Clarke's model."""
+    return _ELEMENT_RAYS if elements > 1 else max(_DIRECT_RAYS // width, _ELEMENT_RAYS)
+
+
+def _autoregressive(size: int, length: int, correlation: float, rng: np.random.Generator) -> _Draw:
     batches = substreams(rng)
     last = complex_normal(next(batches), size)  # the stationary law
 
-    def draw() -> Complex:
-        draws = complex_normal(next(batches), size, BATCH_BLOCKS)
+    def draw(skipped: int) -> Complex:
+        if correlation == 1:
+            return np.repeat(last[:, None], length, axis=1)
+        for _ in range(skipped):
+            stream = next(batches)
+            if correlation:
+                autoregress(complex_normal(stream, size, length), last, correlation)
+        draws = complex_normal(next(batches), size, length)
         if correlation:
             autoregress(draws, last, correlation)
         return draws
@@ -74,16 +93,15 @@ def _autoregressive(
     return draw
 
 
-def _clarke(size: int, doppler: float, rng: np.random.Generator) -> Callable[[], Complex]:
+def _clarke(size: int, length: int, doppler: float, rays: int, rng: np.random.Generator) -> _Draw:
     """Equal rays with random phases, one from a random angle in each sector of a half circle.
 
     The mean of e^{j2π·f·t·cos α} over such angles is J0(2π·f·t) at every lag.
     """
-    rays = _DIRECT_RAYS if size == 1 else _ELEMENT_RAYS
     uniform = rng.random((size, 2, rays))
     angles = np.pi * (np.arange(rays) + uniform[:, 0]) / rays
     phasors, turns = (
         np.stack([np.cos(2 * np.pi * cycles), np.sin(2 * np.pi * cycles)], axis=1)
         for cycles in (uniform[:, 1], doppler * np.cos(angles))
     )
-    return partial(sum_rays, phasors, turns, BATCH_BLOCKS)
+    return lambda skipped: sum_rays(phasors, turns, skipped * length, length)

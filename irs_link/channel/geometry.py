@@ -1,25 +1,39 @@
-"""Where the elements are, and the mean power that each path brings."""
+"""Where the elements and the antennas are, and which elements form a group."""
 
 import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from irs_link.kernels.arrays import Complex, Indices, Real
-from irs_link.scenario.place_tables import Link, User
+from irs_link.scenario.place_tables import Surface
 from irs_link.scenario.schema import Scenario
-from irs_link.units import from_db
 
 SPEED_OF_LIGHT_MPS = 299_792_458.0
-Point3 = tuple[float, float, float]
 
 
-class MeanSnr(NamedTuple):
-    """Linear, in noise units."""
+class Grid(NamedTuple):
+    """The surface's elements, numbered row by row from the bottom."""
 
-    direct: float
-    element: float  # through one element
+    rows: int
+    columns: int
+    spacing: float  # in wavelengths
+
+    @classmethod
+    def of(cls, surface: Surface) -> "Grid":
+        """Unless the rows are given, the rectangle nearest to a square."""
+        count = surface.elements
+        divisors = (rows for rows in range(math.isqrt(count), 0, -1) if count % rows == 0)
+        rows = surface.rows or next(divisors)
+        return cls(rows, count // rows, surface.spacing_wavelengths)
+
+    def offsets(self) -> Real:
+        """Each element's place from the centre, across and up, in wavelengths."""
+        up, across = np.divmod(np.arange(self.rows * self.columns), self.columns)
+        centred = [across - (self.columns - 1) / 2, up - (self.rows - 1) / 2]
+        return self.spacing * np.column_stack(centred)
 
 
 def wavelength_m(scenario: Scenario) -> float:
@@ -27,66 +41,73 @@ def wavelength_m(scenario: Scenario) -> float:
     return SPEED_OF_LIGHT_MPS / (scenario.radio.carrier_ghz * 1e9)
 
 
-def grid_shape(elements: int) -> tuple[int, int]:
-    """Rows and columns of the rectangle nearest to a square."""
-    rows = next(rows for rows in range(math.isqrt(elements), 0, -1) if elements % rows == 0)
-    return rows, elements // rows
+def axes_about(direction: ArrayLike) -> Real:
+    """Three unit vectors: across (horizontal, or along y), up, and the direction itself."""
+    x, y, z = np.divide(direction, np.abs(direction).max())
+    level, length = math.hypot(x, y), math.hypot(x, y, z)
+    cos, sin = (x / level, y / level) if level else (1.0, 0.0)
+    rise, run = z / length, level / length
+    return np.array([[-sin, cos, 0], [-rise * cos, -rise * sin, run], [run * cos, run * sin, rise]])
 
 
-def element_offsets(elements: int) -> Real:
-    """Each element's place from the centre, in wavelengths, row by row in the y-z plane."""
-    rows, columns = grid_shape(elements)
-    z, y = np.divmod(np.arange(elements), columns)
-    return 0.5 * np.column_stack([np.zeros(elements), y - (columns - 1) / 2, z - (rows - 1) / 2])
+def element_places_m(scenario: Scenario) -> Real:
+    """By (element, xyz)."""
+    surface = scenario.surface
+    offsets = Grid.of(surface).offsets() @ axes_about(surface.normal)[:2]
+    return surface.position_m + wavelength_m(scenario) * offsets
 
 
-def group_edges(elements: int, groups: int) -> Indices:
-    """Group m holds the elements from edge m up to edge m + 1. Sizes differ by at most one."""
-    return np.arange(groups + 1) * elements // groups
+def antenna_places_m(scenario: Scenario) -> Real:
+    """By (antenna, xyz): a line about the AP's position, half a wavelength apart."""
+    ap = scenario.ap
+    along = (np.arange(ap.antennas) - (ap.antennas - 1) / 2) * wavelength_m(scenario) / 2
+    return ap.position_m + np.outer(along, axes_about(ap.array_axis)[2])
 
 
-def path_gain(scenario: Scenario, link: Link, one_end: Point3, other_end: Point3) -> float:
-    """A link's mean power gain."""
-    distance = math.dist(one_end, other_end)
-    return from_db(scenario.channel.reference_gain_db) * distance**-link.path_loss_exponent
+def distances(ones: ArrayLike, others: ArrayLike) -> Real:
+    """From each of some places to each of some others."""
+    coordinates = zip(np.atleast_2d(ones).T, np.atleast_2d(others).T, strict=True)
+    return np.sqrt(sum(np.subtract.outer(one, other) ** 2 for one, other in coordinates))
 
 
-def transmit_snr(scenario: Scenario, user: User) -> float:
-    """P/σ², which turns power gains into noise units."""
-    return from_db(user.power_dbm - scenario.radio.noise_dbm)
+def heights_m(surface: Surface, places: ArrayLike) -> Real:
+    """How far places lie in front of the surface's plane."""
+    return np.subtract(places, surface.position_m) @ axes_about(surface.normal)[2]
 
 
-def mean_snr(scenario: Scenario, user: User) -> MeanSnr:
-    """A user's link budget."""
-    links, ap, surface = scenario.channel, scenario.ap.position_m, scenario.surface.position_m
-    direct = path_gain(scenario, links.user_ap, user.position_m, ap)
-    incoming = path_gain(scenario, links.user_surface, user.position_m, surface)
-    outgoing = path_gain(scenario, links.surface_ap, surface, ap)
-    scale = transmit_snr(scenario, user)
-    return MeanSnr(0.0 if links.user_ap.blocked else scale * direct, scale * incoming * outgoing)
+def group_members(surface: Surface) -> tuple[Indices, Indices]:
+    """The elements, group by group, and the edges of the groups in that list.
+
+    Tiles are numbered row by row, as elements are. Runs differ in size by at most one.
+    """
+    members = np.arange(surface.elements)
+    if surface.tile:
+        (high, wide), grid = surface.tile, Grid.of(surface)
+        members = members.reshape(-1, high, grid.columns // wide, wide).swapaxes(1, 2).ravel()
+    return members, np.arange(surface.groups + 1) * surface.elements // surface.groups
 
 
-def direct_sight(scenario: Scenario, user: User) -> Complex:
-    """The direct path's line-of-sight phasor, as an array of one."""
-    distance = math.dist(user.position_m, scenario.ap.position_m)
-    return np.exp([-2j * np.pi * distance / wavelength_m(scenario)])
+def group_sums(surface: Surface, values: Complex | Real, axis: int = 0) -> Complex:
+    """Add up, group by group, an axis that runs over the elements."""
+    members, edges = group_members(surface)
+    ordered = values.take(members, axis) if surface.tile else values
+    return np.add.reduceat(ordered, edges[:-1], axis)
 
 
-def surface_sight(scenario: Scenario, position_m: Point3) -> Complex:
-    """The line-of-sight phasor from a position to each element, by its true distance."""
-    centre = np.subtract(scenario.surface.position_m, position_m) / wavelength_m(scenario)
-    distances = np.linalg.norm(centre + element_offsets(scenario.surface.elements), axis=1)
-    return np.exp(-2j * np.pi * distances)
+def group_centres(surface: Surface) -> Real:
+    """Each group's mean place from the surface's centre, across and up, in wavelengths."""
+    sizes = np.diff(group_members(surface)[1])
+    return group_sums(surface, Grid.of(surface).offsets()).real / sizes[:, None]
 
 
-def spatial_correlation(elements: int) -> Real:
+def spatial_correlation(grid: Grid) -> Real:
     """sinc(2·distance/λ) between every two elements."""
-    _, y, z = element_offsets(elements).T
-    return np.sinc(2 * np.hypot(y[:, None] - y, z[:, None] - z))
+    across, up = grid.offsets().T
+    return np.sinc(2 * np.hypot(across[:, None] - across, up[:, None] - up))
 
 
 @lru_cache(maxsize=2)
-def spatial_mixer(elements: int) -> Real:
+def spatial_mixer(grid: Grid) -> Real:
     """The correlation's symmetric square root. It is nearly singular, so Cholesky would fail."""
-    values, vectors = np.linalg.eigh(spatial_correlation(elements))
+    values, vectors = np.linalg.eigh(spatial_correlation(grid))
     return (vectors * np.sqrt(values.clip(0))) @ vectors.T

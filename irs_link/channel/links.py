@@ -2,33 +2,46 @@
 
 from dataclasses import dataclass
 
-from irs_link.channel import geometry
-from irs_link.kernels.arrays import Complex
+from irs_link.channel.blocks import block_s, doppler_hz
+from irs_link.channel.profiles import Profile
 from irs_link.scenario.place_tables import Link, User
 from irs_link.scenario.schema import Scenario
+
+LINKS = ("user_ap", "user_surface", "surface_ap")  # their tables in [channel]
 
 
 @dataclass(frozen=True)
 class LinkLaw:
-    """Unit-power fading: a fixed line of sight, plus scattering that changes by block."""
+    """Unit-power fading: a line of sight, plus scattered taps that change with time."""
 
-    sight: Complex  # for each element, of power κ/(κ+1)
-    scattered: float  # 1/(κ+1)
-    correlation: float  # of the scattering, from one block to the next
+    profile: Profile
+    correlation: float  # of the scattering, from one period of the blocks to the next
     doppler: float | None  # cycles per block; if set, Clarke's model replaces `correlation`
+
+    @property
+    def scattered(self) -> float:
+        """The scattering's share of the power, 1/(κ+1)."""
+        return 1 / (self.profile.rician_k + 1)
+
+    @property
+    def sight(self) -> float:
+        """The line of sight's share of the power, κ/(κ+1)."""
+        return self.profile.rician_k * self.scattered
+
+    @property
+    def still(self) -> bool:
+        """Whether the link never changes."""
+        return self.correlation == 1 if self.doppler is None else self.doppler == 0
 
 
 def user_laws(scenario: Scenario, user: User) -> tuple[LinkLaw, LinkLaw]:
     """A user's links to the access point and to the surface."""
     channel, doppler = scenario.channel, None
     if user.speed_mps is not None:
-        block_s = scenario.block_symbols / scenario.radio.symbol_rate_hz
-        doppler = user.speed_mps / geometry.wavelength_m(scenario) * block_s
-    to_ap = geometry.direct_sight(scenario, user)
-    to_surface = geometry.surface_sight(scenario, user.position_m)
+        doppler = doppler_hz(scenario, user) * block_s(scenario)
     return (
-        _law(channel.user_ap, to_ap, channel.correlation, doppler),
-        _law(channel.user_surface, to_surface, channel.correlation, doppler),
+        _law(scenario, channel.user_ap, channel.correlation, doppler),
+        _law(scenario, channel.user_surface, channel.correlation, doppler),
     )
 
 
@@ -37,11 +50,9 @@ def surface_ap_law(scenario: Scenario) -> LinkLaw:
     channel = scenario.channel
     moving = any(user.speed_mps is not None for user in scenario.users)
     correlation = 1.0 if moving and not channel.correlation else channel.correlation
-    sight = geometry.surface_sight(scenario, scenario.ap.position_m)
-    return _law(channel.surface_ap, sight, correlation, None)
+    return _law(scenario, channel.surface_ap, correlation, None)
 
 
-def _law(link: Link, sight: Complex, correlation: float, doppler: float | None) -> LinkLaw:
-    scattered = 1 / (link.rician_k + 1)
+def _law(scenario: Scenario, link: Link, correlation: float, doppler: float | None) -> LinkLaw:
     correlation = correlation if link.correlation is None else link.correlation
-    return LinkLaw(sight * (link.rician_k * scattered) ** 0.5, scattered, correlation, doppler)
+    return LinkLaw(Profile.of(scenario.channel, link), correlation, doppler)

@@ -1,41 +1,53 @@
 """A recorded trace as the channel vectors that a scenario's users would see."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from irs_link.channel import geometry
-from irs_link.channel.fading import BATCH_BLOCKS
-from irs_link.channel.trace import read_trace
+from irs_link.channel import geometry, propagation
+from irs_link.channel.trace import Recording, Sizes, read_trace
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Complex
 from irs_link.scenario.place_tables import Trace
 from irs_link.scenario.schema import Scenario
 
 
+def recording_of(scenario: Scenario, trace: Trace) -> Recording:
+    """What a scenario takes from its trace."""
+    sizes = Sizes(len(scenario.users), scenario.surface.elements, *scenario.link_shape)
+    return read_trace(trace, sizes, need_direct=not scenario.channel.user_ap.blocked)
+
+
 def recorded_channels(scenario: Scenario, trace: Trace) -> Complex:
-    """The whole trace by (user, block, M+1), grouped and in noise units."""
-    surface, blocked = scenario.surface, scenario.channel.user_ap.blocked
-    recording = read_trace(trace, len(scenario.users), surface.elements, need_direct=not blocked)
-    _check_length(scenario, trace, len(recording.direct))
-    edges = geometry.group_edges(surface.elements, surface.groups)
-    groups = np.add.reduceat(recording.cascaded, edges[:-1], axis=2)
-    channels = np.concatenate([recording.direct[..., None], groups], axis=2).swapaxes(0, 1).copy()
-    for own, user in zip(channels, scenario.users, strict=True):
-        direct = cascaded = geometry.transmit_snr(scenario, user)
+    """The whole trace by (user, block, subcarrier, antenna, M+1), grouped and in noise units."""
+    surface, recording = scenario.surface, recording_of(scenario, trace)
+    blocks, users, *link_shape = recording.direct.shape
+    _check_length(scenario, trace, blocks)
+    channels = np.empty((users, blocks, *link_shape, surface.groups + 1), np.complex128)
+    for index, user in enumerate(scenario.users):
         if trace.apply_path_loss:
-            direct, cascaded = geometry.mean_snr(scenario, user)
-        own[:, 0] *= 0.0 if blocked else direct**0.5
-        own[:, 1:] *= cascaded**0.5
+            direct, elements = propagation.mean_amplitudes(scenario, user)
+        else:
+            elements = np.sqrt([propagation.transmit_snr(scenario, user)])
+            direct = 0.0 if scenario.channel.user_ap.blocked else elements[0]
+        own, cascaded = channels[index], recording.cascaded[:, index]
+        own[..., 0] = direct * recording.direct[:, index]
+        if np.ptp(elements):
+            own[..., 1:] = geometry.group_sums(surface, elements * cascaded, -1)
+        else:  # spares a copy of the trace
+            own[..., 1:] = elements[0] * geometry.group_sums(surface, cascaded, -1)
     return channels
 
 
-def recorded_batches(channels: Complex, first_block: int) -> Iterator[list[Complex]]:
-    """Without end: each user's channel vectors for the next blocks, wrapping round."""
-    while True:
-        blocks = (first_block + np.arange(BATCH_BLOCKS)) % channels.shape[1]
-        yield [own[blocks] for own in channels]
-        first_block += BATCH_BLOCKS
+class Replay:
+    """Gives recorded channels from a block on, wrapping round, as `DrawnChannels` gives its own."""
+
+    length = 1
+
+    def __init__(self, channels: Complex, start: int) -> None:
+        self._channels, self._start = channels, start
+
+    def stretch(self, user: int, first: int) -> Complex:
+        block = (self._start + first) % self._channels.shape[1]
+        return self._channels[user, block : block + 1]
 
 
 def _check_length(scenario: Scenario, trace: Trace, blocks: int) -> None:

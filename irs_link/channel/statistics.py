@@ -1,83 +1,215 @@
 """What an estimator may know of a user's channel before any pilot: its mean, spread and pace."""
 
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from irs_link.channel import geometry
-from irs_link.channel.links import surface_ap_law, user_laws
+from irs_link.channel import geometry, propagation
+from irs_link.channel.blocks import Blocks, block_s
+from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
+from irs_link.channel.motion import Walk, blocked_share
 from irs_link.channel.prior import Part, RecordedPart, Statistics
+from irs_link.channel.propagation import Span
 from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.scenario.place_tables import User
 from irs_link.scenario.schema import Scenario
+from irs_link.units import from_db
 
 _LAGS_PER_OCTAVE = 4
-_MOST_PAIRS = 8192  # of blocks, to measure one lag
+_MOST_PAIRS, _FEWEST_PAIRS = 8192, 256  # of blocks, to measure one lag: fewer on a wider link
+# Lines of sight are averaged over this many frequencies, or places and antennas on a walk.
+_FREQUENCIES, _PLACES, _WALK_ANTENNAS = 32, 512, 4
+_MOST_VALUES = 2**21  # elements × places
+
+_Pace = tuple[float, float | None]  # the correlation from period to period, and the Doppler shift
+
+
+class _Terms(NamedTuple):
+    """A link's two terms, by (element, antenna, place, frequency)."""
+
+    scattered: Complex  # amplitudes alone
+    sight: Complex
+    pace: _Pace  # of the scattering
+
+    @classmethod
+    def of(cls, law: LinkLaw, span: Span, wavelength_m: float, frequencies_hz: Real) -> "_Terms":
+        scattered = law.scattered**0.5 * span.amplitudes[..., None] + 0j
+        sight = law.sight**0.5 * span.sight(wavelength_m, frequencies_hz) if law.sight else None
+        pace = (law.correlation if law.doppler is None else 1.0), law.doppler
+        return cls(scattered, np.zeros_like(scattered) if sight is None else sight, pace)
+
+
+class _Shade(NamedTuple):
+    """The factor by which blockage multiplies the direct path."""
+
+    mean: float = 1.0
+    variance: float = 0.0
+    correlation: float = 1.0  # about its mean, from one block to the next
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "_Shade":
+        blockage = scenario.channel.user_ap.blockage
+        if blockage is None:
+            return cls()
+        share, lost = blocked_share(blockage), 1 - from_db(-blockage.loss_db) ** 0.5
+        switches = block_s(scenario) * (1 / blockage.clear_s + 1 / blockage.blocked_s)
+        return cls(1 - share * lost, share * (1 - share) * lost**2, math.exp(-switches))
+
+    @property
+    def power(self) -> float:
+        return self.mean**2 + self.variance
+
+    @property
+    def persistence(self) -> float:
+        """What it leaves of a zero-mean path's correlation from one block to the next."""
+        return 1 - self.variance * (1 - self.correlation) / self.power
 
 
 def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
-    """From the scenario's laws. A cascaded channel's correlation is the product of its links'."""
-    (direct, incoming), outgoing = user_laws(scenario, user), surface_ap_law(scenario)
-    snr, surface = geometry.mean_snr(scenario, user), scenario.surface
-    starts = geometry.group_edges(surface.elements, surface.groups)[:-1]
-    spatial = scenario.channel.spatial_correlation
-    between = geometry.spatial_correlation(surface.elements) if spatial else None
+    """From the scenario's laws, for one flat link: a wide link's moments are averaged."""
+    walk, shade, steps = Walk(user), _Shade.of(scenario), Blocks.of(scenario).steps
+    direct, incoming, outgoing, detours = _link_terms(scenario, user, walk)
+    through = geometry.group_sums(scenario.surface, incoming.sight * outgoing.sight) * detours
+    entries = (row for rows in (direct.sight, through) for row in rows)
+    sights = np.array(np.broadcast_arrays(*entries)).reshape(len(through) + 1, -1)
+    direct_power = np.mean(np.abs(direct.scattered) ** 2)
+    direct_sight_power = np.mean(np.abs(sights[0]) ** 2)
 
-    def grouped(weights: Complex, scatterings: int) -> Complex:
-        """The covariance of the groups' sums of weight × a product of scattered terms."""
-        matrix = np.zeros((surface.groups + 1,) * 2, np.complex128)
-        if between is None:
-            matrix[1:, 1:] = np.diag(np.add.reduceat(np.abs(weights) ** 2, starts))
-        else:
-            elements = np.outer(weights, weights.conj()) * between**scatterings
-            matrix[1:, 1:] = np.add.reduceat(np.add.reduceat(elements, starts), starts, axis=1)
-        return snr.element * (matrix + matrix.conj().T) / 2
+    terms = list(_scattered_terms(scenario, incoming, outgoing))
+    mean, doppler = np.zeros(len(sights), np.complex128), incoming.pace[1]
+    if doppler:  # the two lines of sight turn, each at its own rate
+        direct_power, direct_sight_power, sights[0] = direct_power + direct_sight_power, 0.0, 0
+    sights[0] *= shade.mean
+    if doppler or scenario.wide:
+        terms.append(((1.0, doppler), _second_moments(sights)))
+    else:
+        mean = sights[:, 0]
 
-    # (sight + scattering) × (sight + scattering) has a mean and three random terms.
-    own = 1.0 if incoming.doppler is not None else incoming.correlation
-    both = np.full(surface.elements, (incoming.scattered * outgoing.scattered) ** 0.5 + 0j)
-    terms = (
-        ((own * outgoing.correlation, incoming.doppler), grouped(both, 2)),
-        ((own, incoming.doppler), grouped(incoming.scattered**0.5 * outgoing.sight, 1)),
-        ((outgoing.correlation, None), grouped(outgoing.scattered**0.5 * incoming.sight, 1)),
-    )
     by_pace = dict(terms[:1])
     for pace, covariance in terms[1:]:
         if covariance.any():
             by_pace[pace] = by_pace.get(pace, 0) + covariance
-    parts = tuple(
-        Part(covariance, np.full(len(covariance), correlation), doppler)
+    if walk.length_m:  # the directions change along a path, which leaves the powers
+        by_pace = {pace: np.diag(matrix.diagonal()) for pace, matrix in by_pace.items()}
+    parts = [
+        Part(covariance, np.full(len(mean), correlation ** (1 / steps)), doppler)
         for (correlation, doppler), covariance in by_pace.items()
+    ]
+    _add_direct(
+        parts, shade.power * direct_power, direct.pace[0] ** (1 / steps) * shade.persistence
     )
-    parts[0].covariance[0, 0] = snr.direct * direct.scattered
-    parts[0].correlation[0] = 1.0 if direct.doppler is not None else direct.correlation
-    cascaded = np.add.reduceat(incoming.sight * outgoing.sight, starts)
-    mean = np.concatenate([snr.direct**0.5 * direct.sight, snr.element**0.5 * cascaded])
-    return Statistics(mean, parts)
+    if shade.variance * direct_sight_power:
+        parts.append(
+            Part(np.zeros_like(parts[0].covariance), np.full(len(mean), shade.correlation))
+        )
+        parts[-1].covariance[0, 0] = shade.variance * direct_sight_power
+    return Statistics(mean, tuple(parts))
+
+
+def _add_direct(parts: list[Part], power: float, correlation: float) -> None:
+    """To the first part, which has the user's Doppler shift, unless a line of sight is there."""
+    first = parts[0]
+    if first.covariance[0, 0] and first.correlation[0] != correlation:
+        first = Part(np.zeros_like(first.covariance), first.correlation.copy(), first.doppler)
+        parts.append(first)
+    first.covariance[0, 0] += power
+    first.correlation[0] = correlation
+
+
+def _link_terms(
+    scenario: Scenario, user: User, walk: Walk
+) -> tuple[_Terms, _Terms, _Terms, Complex]:
+    """Of the direct link and the surface's two, and the detour's phasors by (place, frequency)."""
+    places = walk.spread(min(_PLACES, _MOST_VALUES // scenario.surface.elements))
+    band = propagation.subcarrier_frequencies_hz(scenario)
+    frequencies = np.linspace(band[0], band[-1], min(len(band), _FREQUENCIES))
+    spans = [
+        propagation.direct_span(scenario, user, places),
+        propagation.incoming_span(scenario, user, places),
+        propagation.outgoing_span(scenario),
+    ]
+    if walk.length_m:
+        stride, frequencies = math.ceil(scenario.ap.antennas / _WALK_ANTENNAS), np.zeros(1)
+        spans = [span._replace(lengths_m=span.lengths_m[:, ::stride]) for span in spans]
+    laws = *user_laws(scenario, user), surface_ap_law(scenario)
+    direct, incoming, outgoing = (
+        _Terms.of(law, span, geometry.wavelength_m(scenario), frequencies)
+        for law, span in zip(laws, spans, strict=True)
+    )
+    detours = propagation.detours_s(scenario, places)
+    phasors = propagation.delayed(np.ones(len(places), np.complex128), detours, frequencies)
+    return direct, incoming, outgoing, phasors
+
+
+def _scattered_terms(
+    scenario: Scenario, incoming: _Terms, outgoing: _Terms
+) -> Iterator[tuple[_Pace, Complex]]:
+    """(sight + scattering) × (sight + scattering) has three random terms.
+
+    A product's correlation is the product of its factors'.
+    """
+    surface, spatial = scenario.surface, scenario.channel.spatial_correlation
+    between = geometry.spatial_correlation(geometry.Grid.of(surface)) if spatial else None
+
+    def grouped(weights: Complex, scatterings: int) -> Complex:
+        """The covariance of the groups' sums of weight × a product of scattered terms."""
+        weights = weights.reshape(surface.elements, -1)
+        matrix = np.zeros((surface.groups + 1,) * 2, np.complex128)
+        if between is None or not weights.any():
+            powers = np.mean(np.abs(weights) ** 2, axis=1)
+            matrix[1:, 1:] = np.diag(geometry.group_sums(surface, powers))
+        else:
+            elements = _second_moments(weights) * between**scatterings
+            matrix[1:, 1:] = geometry.group_sums(surface, geometry.group_sums(surface, elements), 1)
+        return (matrix + matrix.conj().T) / 2
+
+    (own, doppler), (shared, _) = incoming.pace, outgoing.pace
+    yield (own * shared, doppler), grouped(incoming.scattered * outgoing.scattered, 2)
+    yield (own, doppler), grouped(incoming.scattered * outgoing.sight, 1)
+    yield (shared, doppler or None), grouped(incoming.sight * outgoing.scattered, 1)
+
+
+def _second_moments(samples: Complex) -> Complex:
+    """The mean of x·xᴴ over the columns x."""
+    moments: Complex = samples @ samples.conj().T / samples.shape[1]
+    return (moments + moments.conj().T) / 2
 
 
 def sample_statistics(channels: Complex) -> Statistics:
-    """From one user's recorded channel vectors, (block, M+1)."""
-    mean = channels.mean(axis=0)
-    centred = channels - mean
-    covariance = centred.T @ centred.conj() / len(channels)
-    lags, correlations, draws = _pace(channels)
-    return Statistics(mean, (RecordedPart(_shrunk(covariance, draws), lags, correlations),))
+    """From one user's recorded channels, by (block, subcarrier, antenna, M+1)."""
+    mean, centred = _centred(channels)
+    vectors = centred.reshape(-1, len(mean))
+    lags, correlations, draws = _pace(centred)
+    covariance = _shrunk(_second_moments(vectors.T), draws)
+    return Statistics(mean, (RecordedPart(covariance, lags, correlations),))
 
 
 def independent_draws(channels: Complex) -> float:
-    """About how many independent blocks one user's recorded channel vectors are worth."""
-    return _pace(channels)[2]
+    """About how many independent blocks one user's recorded channels are worth."""
+    return _pace(_centred(channels)[1])[2]
 
 
-def _pace(channels: Complex) -> tuple[Indices, Real, float]:
+def _centred(channels: Complex) -> tuple[Complex, Complex]:
+    """The mean, which on a wide link is taken as 0, and the rest by (block, flat link, M+1)."""
+    links = channels.reshape(len(channels), -1, channels.shape[-1])
+    if links.shape[1] > 1:
+        return np.zeros(links.shape[2], np.complex128), links
+    mean = links.mean(axis=(0, 1))
+    return mean, links - mean
+
+
+def _pace(centred: Complex) -> tuple[Indices, Real, float]:
     """Lags, each entry's correlation at them, and the independent draws that this leaves."""
-    longest = max(len(channels) // 2, 1)
+    longest = max(len(centred) // 2, 1)
     count = _LAGS_PER_OCTAVE * longest.bit_length()
     lags = np.unique(np.geomspace(1, longest, count).round().astype(np.int64))
     # From the steps, as a lag product's bias of 1/blocks would swamp a slow channel's 1 − ρ.
-    steps = np.array([_mean_square_step(channels, lag) for lag in lags])
-    correlations = 1 - steps / np.maximum(2 * channels.var(axis=0), 1e-300)
+    steps = np.array([_mean_square_step(centred, lag) for lag in lags])
+    correlations = 1 - steps / np.maximum(2 * np.mean(np.abs(centred) ** 2, axis=(0, 1)), 1e-300)
     half_life = min(lags[correlations.mean(axis=1) <= 0.5], default=longest)
-    return lags, correlations.clip(1e-12, 1), len(channels) / (2 * half_life - 1)
+    return lags, correlations.clip(1e-12, 1), len(centred) / (2 * half_life - 1)
 
 
 def _shrunk(covariance: Complex, draws: float) -> Complex:
@@ -98,6 +230,6 @@ def _shrunk(covariance: Complex, draws: float) -> Complex:
 
 def _mean_square_step(channels: Complex, lag: int) -> Real:
     """Of each entry, between two blocks this far apart."""
-    stride = len(channels) // _MOST_PAIRS + 1
+    stride = len(channels) // max(_MOST_PAIRS // channels.shape[1], _FEWEST_PAIRS) + 1
     steps = channels[lag::stride] - channels[:-lag:stride]
-    return np.sum(np.abs(steps) ** 2, axis=0) / max(len(steps), 1)
+    return np.mean(np.abs(steps) ** 2, axis=1).sum(axis=0) / max(len(steps), 1)

@@ -1,33 +1,68 @@
 """The true channels of one replication, block by block."""
 
-from irs_link.channel.fading import BATCH_BLOCKS, drawn_batches
-from irs_link.channel.recorded import recorded_batches
+import numpy as np
+from numpy.typing import ArrayLike
+
+from irs_link.channel.blocks import Blocks, block_s
+from irs_link.channel.drawn import DrawnChannels
+from irs_link.channel.motion import Spells, Walk
+from irs_link.channel.recorded import Replay
 from irs_link.columns import Columns
 from irs_link.kernels.arrays import Complex, Indices
 from irs_link.scenario.schema import Scenario
-from irs_link.streams import Streams
+from irs_link.streams import Purpose, Streams
 
 
 class Timeline:
     """Every user's channel moves on with each block, whether or not anyone looks."""
 
     def __init__(self, scenario: Scenario, streams: Streams, recorded: Complex | None) -> None:
+        self._scenario, users = scenario, range(len(scenario.users))
+        self._source: DrawnChannels | Replay
+        self._walks: list[Walk] = []
+        self._spells: list[Spells] = []  # the log's own, as it trails the channels
         if recorded is None:
-            self._batches = drawn_batches(scenario, streams)
+            self._source = DrawnChannels(scenario, streams)
+            if any(user.path_m for user in scenario.users):
+                self._walks = [Walk(user) for user in scenario.users]
+            link = scenario.channel.user_ap
+            if link.blockage and not link.blocked:
+                rngs = (streams.open(Purpose.BLOCKAGE, user) for user in users)
+                self._spells = [Spells(link.blockage, rng) for rng in rngs]
         else:
-            first_block = streams.replication * scenario.blocks % recorded.shape[1]
-            self._batches = recorded_batches(recorded, first_block)
-        self._batch: list[Complex] = []
-        self._first = -BATCH_BLOCKS
+            self._source = Replay(recorded, streams.replication * scenario.blocks)
+        self._length = self._source.length
+        self._firsts = [-self._length for _ in users]
+        self._stretches = [np.empty(0, np.complex128) for _ in users]
 
     def channel(self, user: int, block: int) -> Complex:
-        """h in a block. Blocks are asked for in order."""
-        while block >= self._first + BATCH_BLOCKS:
-            self._batch = next(self._batches)
-            self._first += BATCH_BLOCKS
-        assert block >= self._first, "the timeline cannot run backwards"
-        return self._batch[user][block - self._first][None, None]
+        """h by (subcarrier, antenna, M+1). Blocks are asked for in order."""
+        offset = block - self._firsts[user]
+        if offset >= self._length:
+            offset = block % self._length
+            self._firsts[user] = block - offset
+            self._stretches[user] = self._source.stretch(user, block - offset)
+        assert offset >= 0, "the timeline cannot run backwards"
+        channel: Complex = self._stretches[user][offset]
+        return channel
 
-    def logged(self, users: Indices, symbols: Indices) -> Columns:
-        """The frames' columns that describe the place."""
-        return {}
+    def logged(self, users: ArrayLike, symbols: ArrayLike) -> Columns:
+        """The columns of the next frames, given each one's user (or -1) and first symbol."""
+        served, starts = np.asarray(users, np.int64), np.asarray(symbols, np.int64)
+        return (self._places(served, starts) if self._walks else {}) | (
+            self._blocked(served, starts) if self._spells else {}
+        )
+
+    def _places(self, users: Indices, symbols: Indices) -> Columns:
+        places = np.full((3, len(users)), np.nan)
+        times = symbols / self._scenario.numerology.symbol_rate_hz
+        for user in np.unique(users[users >= 0]):
+            places[:, users == user] = self._walks[user].places(times[users == user]).T
+        return dict(zip(("user_x_m", "user_y_m", "user_z_m"), places, strict=True))
+
+    def _blocked(self, users: Indices, symbols: Indices) -> Columns:
+        blocked, blocks = np.full(len(users), -1, np.int8), Blocks.of(self._scenario)
+        times = symbols // blocks.period * blocks.steps * block_s(self._scenario)
+        for user in np.unique(users[users >= 0]):
+            blocked[users == user] = self._spells[user].blocked(times[users == user])
+        return {"blocked": blocked}

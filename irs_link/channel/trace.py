@@ -1,6 +1,7 @@
 """Reading recorded channels, whatever the order of their axes in the file."""
 
 import json
+import math
 import warnings
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,79 +17,103 @@ from irs_link.scenario.place_tables import Trace, TraceVariable
 
 MAX_VALUES = 2**27  # in a variable, and in the cascaded channel: 2 GiB of complex numbers
 _MAX_GAIN = 1e30  # keeps products and powers finite
-_ORDER = ("block", "user", "element")
+_ORDER = ("block", "user", "subcarrier", "antenna", "element")
+_Axes = tuple[str | int, ...]
+
+
+class Sizes(NamedTuple):
+    """What a scenario needs along each axis, by that axis's name."""
+
+    user: int
+    element: int
+    subcarrier: int = 1
+    antenna: int = 1
+
+    def reason(self, axis: str) -> str:
+        """Why an axis must be as long as it must."""
+        if axis == "user":
+            return f"{self.user} users"
+        key = {"element": "surface.elements", "antenna": "ap.antennas"}.get(axis)
+        return f"{key} = {getattr(self, axis)}" if key else f"ofdm.subcarriers = {self.subcarrier}"
 
 
 @dataclass(frozen=True)
 class Recording:
     """Complex amplitude gains, as the file has them. The arrays are shared, and read-only."""
 
-    direct: Complex  # (block, user)
-    cascaded: Complex  # (block, user, element)
+    direct: Complex  # (block, user, subcarrier, antenna)
+    cascaded: Complex  # (block, user, subcarrier, antenna, element)
+    last_tap: int | None  # the longest delay, in taps; None if a link is given by subcarriers
 
 
 class _Link(NamedTuple):
-    """One variable by (block, user, element), of length 1 along an axis that it lacks."""
+    """One variable with the axes of `Recording.cascaded`, of length 1 where it lacks one."""
 
     gains: Complex
     blocks: int | None  # None if the link is fixed
     description: str
+    last_tap: int | None = 0
 
 
-def read_trace(trace: Trace, users: int, elements: int, *, need_direct: bool = True) -> Recording:
-    """The first `users` of a trace. Without `need_direct`, a missing direct path is zeros."""
+def read_trace(trace: Trace, sizes: Sizes, *, need_direct: bool = True) -> Recording:
+    """The first users and antennas of a trace. Without `need_direct`, that path may be missing."""
     try:
         status = Path(trace.file).stat()
     except OSError as error:
         raise InputError(
             f"Cannot read channel.trace.file, {trace.file}: {error.strerror}."
         ) from None
-    return _read(trace, users, elements, need_direct, (status.st_size, status.st_mtime_ns))
+    return _read(trace, sizes, need_direct, (status.st_size, status.st_mtime_ns))
 
 
 @lru_cache(maxsize=1)
-def _read(
-    trace: Trace, users: int, elements: int, need_direct: bool, _version: tuple[int, int]
-) -> Recording:
+def _read(trace: Trace, sizes: Sizes, need_direct: bool, _version: tuple[int, int]) -> Recording:
     file = open_arrays(Path(trace.file))
-    factors = [
-        _link(file, key, source, users, elements)
-        for key, source in _surface_sources(file, trace, users).items()
-    ]
-    direct = _Link(np.zeros((1, 1, 1), dtype=np.complex128), None, "")
+    sources = _surface_sources(file, trace, sizes)
+    factors = [_link(file, key, source, sizes) for key, source in sources.items()]
+    direct = _Link(np.zeros((1,) * len(_ORDER), dtype=np.complex128), None, "")
     if need_direct or (trace.direct.variable if trace.direct else "direct") in file.shapes:
-        source = trace.direct or _default_direct(file, users, _blocks(file, factors))
-        direct = _link(file, "direct", source, users, elements)
+        source = trace.direct or _default_direct(file, sizes, _blocks(file, factors))
+        direct = _link(file, "direct", source, sizes)
 
-    shape = (_blocks(file, [*factors, direct]), users, elements)
-    if np.prod(shape) > MAX_VALUES:
+    shape = (_blocks(file, [*factors, direct]), *(getattr(sizes, axis) for axis in _ORDER[1:]))
+    if math.prod(shape) > MAX_VALUES:
+        counts = zip(shape, _ORDER, strict=True)
+        product = " × ".join(f"{count} {axis}s" for count, axis in counts if count > 1)
         raise InputError(
-            f"{file.path} gives {shape[0]} blocks × {users} users × {elements} elements, which is "
-            f"more than the limit of {MAX_VALUES:,} values."
+            f"{file.path} gives {product}, or {math.prod(shape) / 2**26:,.1f} GiB, which is more "
+            f"than the limit of {MAX_VALUES:,} values."
         )
     cascaded = np.ones(shape, dtype=np.complex128)
     for factor in factors:
-        cascaded *= factor.gains
-    if not cascaded.imag.any() and cascaded.any():
+        cascaded *= _over_band(factor, sizes.subcarrier)
+    if not any(factor.gains.imag.any() for factor in factors) and cascaded.any():
         warnings.warn(
             f"The surface's channels in {file.path} have no imaginary parts. They are read as "
             "complex amplitude gains: are they magnitudes, powers or dB?",
             InputWarning,
             stacklevel=3,
         )
-    recording = Recording(np.broadcast_to(direct.gains[..., 0], shape[:2]).copy(), cascaded)
-    recording.direct.flags.writeable = recording.cascaded.flags.writeable = False
-    return recording
+    directs = np.broadcast_to(_over_band(direct, sizes.subcarrier)[..., 0], shape[:-1]).copy()
+    directs.flags.writeable = cascaded.flags.writeable = False
+    taps = [link.last_tap for link in (direct, *factors) if link.last_tap is not None]
+    last_tap = max(taps[0], sum(taps[1:])) if len(taps) > len(factors) else None
+    return Recording(directs, cascaded, last_tap)
 
 
-def _surface_sources(file: ArrayFile, trace: Trace, users: int) -> dict[str, TraceVariable]:
+def _over_band(link: _Link, subcarriers: int) -> Complex:
+    """Taps, 1/(F·Δf) apart, as responses from the lowest subcarrier up."""
+    if not link.last_tap:
+        return link.gains
+    return np.fft.fftshift(np.fft.fft(link.gains, subcarriers, axis=2), axes=2)
+
+
+def _surface_sources(file: ArrayFile, trace: Trace, sizes: Sizes) -> dict[str, TraceVariable]:
     """By key: the one or two variables whose product is the cascaded channel."""
     keys = ("cascaded", "user_surface", "surface_ap")
     given = {key: getattr(trace, key) for key in keys if getattr(trace, key)}
     if not given:
-        with_users = users > 1 or len(file.shape("cascaded")) > 2
-        axes = _ORDER if with_users else ("block", "element")
-        return {"cascaded": TraceVariable(variable="cascaded", axes=axes)}
+        return {"cascaded": _default(file.shape("cascaded"), "cascaded", sizes, "element")}
     if tuple(given) not in (keys[:1], keys[1:]):
         raise InputError(
             f"channel.trace sets {' and '.join(given)}. It needs either cascaded, or both "
@@ -97,25 +122,33 @@ def _surface_sources(file: ArrayFile, trace: Trace, users: int) -> dict[str, Tra
     return given
 
 
-def _default_direct(file: ArrayFile, users: int, blocks: int) -> TraceVariable:
+def _default_direct(file: ArrayFile, sizes: Sizes, blocks: int) -> TraceVariable:
     shape = file.shape("direct")
-    vector = len(shape) < 2 or (file.matlab and shape == (1, blocks))
-    return TraceVariable(variable="direct", axes=_ORDER[: 1 if vector and users == 1 else 2])
+    row = file.matlab and shape == (1, blocks)
+    return _default(shape[1:] if row else shape, "direct", sizes)
 
 
-def _link(file: ArrayFile, key: str, source: TraceVariable, users: int, elements: int) -> _Link:
+def _default(shape: Shape, name: str, sizes: Sizes, *last: str) -> TraceVariable:
+    """The axes in their usual order, without those that the scenario has no need of."""
+    rest = [*(axis for axis in ("subcarrier", "antenna") if getattr(sizes, axis) > 1), *last]
+    with_users = sizes.user > 1 or len(shape) > 1 + len(rest)
+    return TraceVariable(variable=name, axes=(*_ORDER[: 1 + with_users], *rest))
+
+
+def _link(file: ArrayFile, key: str, source: TraceVariable, sizes: Sizes) -> _Link:
     name, axes = source.variable, source.axes
     stored = file.shape(name)
     description = f'"{name}" has shape {stored}'
     setting = f"channel.trace.{key}.axes = {json.dumps(axes)}"
-    _check_axes(setting, key, axes, users, elements)
+    _check_axes(setting, key, axes, sizes)
     shape = _matlab_shape(stored, len(axes)) if file.matlab else stored
-    _check_shape(f"In {file.path}, {description}, but {setting}", shape, axes, users, elements)
+    _check_shape(f"In {file.path}, {description}, but {setting}", shape, axes, sizes)
 
     # Slices keep every axis, so that an entry's place in the file is easy to tell.
     starts = [axis if isinstance(axis, int) else 0 for axis in axes]
-    lengths = {"block": None, "user": users, "element": None}
-    window = [slice(a, a + 1) if isinstance(a, int) else slice(lengths[a]) for a in axes]
+    window = [
+        slice(a, a + 1) if isinstance(a, int) else slice(getattr(sizes, a, None)) for a in axes
+    ]
     gains = file.read(name, MAX_VALUES).reshape(shape)[tuple(window)]
     if not (usable := np.abs(gains) <= _MAX_GAIN).all():
         place = np.unravel_index(usable.argmin(), gains.shape)
@@ -126,24 +159,29 @@ def _link(file: ArrayFile, key: str, source: TraceVariable, users: int, elements
             f"Every gain must be finite, and at most {_MAX_GAIN:g}."
         )
 
-    named = [axes.index(axis) for axis in _ORDER if axis in axes]
-    sizes = [gains.shape[axes.index(axis)] if axis in axes else 1 for axis in _ORDER]
-    gains = np.moveaxis(gains, named, range(len(named))).reshape(sizes)
-    blocks = sizes[0] if "block" in axes else None
-    return _Link(gains.astype(np.complex128, copy=False), blocks, description)
+    places = ["subcarrier" if axis == "tap" else axis for axis in axes]
+    named = [places.index(axis) for axis in _ORDER if axis in places]
+    lengths = [gains.shape[places.index(axis)] if axis in places else 1 for axis in _ORDER]
+    gains = np.moveaxis(gains, named, range(len(named))).reshape(lengths)
+    blocks = lengths[0] if "block" in axes else None
+    last_tap = None if "subcarrier" in axes else lengths[2] - 1
+    return _Link(gains.astype(np.complex128, copy=False), blocks, description, last_tap)
 
 
-def _check_axes(
-    setting: str, key: str, axes: tuple[str | int, ...], users: int, elements: int
-) -> None:
-    if repeated := [axis for axis in _ORDER if axes.count(axis) > 1]:
+def _check_axes(setting: str, key: str, axes: _Axes, sizes: Sizes) -> None:
+    if repeated := [axis for axis in (*_ORDER, "tap") if axes.count(axis) > 1]:
         raise InputError(f'{setting} names "{repeated[0]}" twice. Each name may appear once.')
+    if "tap" in axes and "subcarrier" in axes:
+        raise InputError(f'{setting} names both "subcarrier" and "tap". It may have one of them.')
     if key == "direct" and "element" in axes:
         raise InputError(f'{setting} names "element", but the direct path has no elements.')
-    if key != "direct" and "element" not in axes and elements > 1:
-        raise InputError(f'{setting} needs an "element" axis, as surface.elements = {elements}.')
-    if key != "surface_ap" and "user" not in axes and users > 1:
-        raise InputError(f'{setting} needs a "user" axis, as the scenario has {users} users.')
+    if key == "user_surface" and "antenna" in axes:
+        raise InputError(f'{setting} names "antenna", but that link does not reach the AP.')
+    # Each axis, and the one link that does without it.
+    for axis, spared in ("element", "direct"), ("user", "surface_ap"), ("antenna", "user_surface"):
+        if key != spared and axis not in axes and getattr(sizes, axis) > 1:
+            article = "a" if axis == "user" else "an"
+            raise InputError(f'{setting} needs {article} "{axis}" axis, for {sizes.reason(axis)}.')
 
 
 def _matlab_shape(stored: Shape, axes: int) -> Shape:
@@ -153,24 +191,33 @@ def _matlab_shape(stored: Shape, axes: int) -> Shape:
     return stored + (1,) * (axes - len(stored))
 
 
-def _check_shape(
-    context: str, shape: Shape, axes: tuple[str | int, ...], users: int, elements: int
-) -> None:
-    named = {"block": 1, "user": users, "element": elements}
-    least = [axis + 1 if isinstance(axis, int) else named[axis] for axis in axes]
+def _check_shape(context: str, shape: Shape, axes: _Axes, sizes: Sizes) -> None:
+    bounds = [_bounds(axis, sizes) for axis in axes]
     if len(shape) == len(axes) and all(
-        length == needed if axis == "element" else length >= needed
-        for axis, length, needed in zip(axes, shape, least, strict=True)
+        least <= length <= most for length, (least, most) in zip(shape, bounds, strict=True)
     ):
         return
     wanted = ", ".join(
-        f"{needed}" if axis == "element" else f"{needed} or more"
-        for axis, needed in zip(axes, least, strict=True)
+        f"{least}" + {least: "", math.inf: " or more"}.get(most, f" to {most}")
+        for least, most in bounds
     )
-    reasons = [f"surface.elements = {elements}"] if "element" in axes else []
-    reasons += [f"{users} users"] if "user" in axes and users > 1 else []
-    because = f" for {' and '.join(reasons)}" if reasons else ""
+    reasons = [
+        sizes.reason(axis)
+        for axis, bound in zip(axes, bounds, strict=True)
+        if isinstance(axis, str) and bound != (1, math.inf)
+    ]
+    because = f" for {' and '.join(sorted(reasons, reverse=True))}" if reasons else ""
     raise InputError(f"{context} needs shape ({wanted}){because}.")
+
+
+def _bounds(axis: str | int, sizes: Sizes) -> tuple[int, float]:
+    """The least and the most that an axis's length may be."""
+    if isinstance(axis, int):
+        return axis + 1, math.inf
+    if axis == "tap":
+        return 1, sizes.subcarrier
+    needed = getattr(sizes, axis, 1)
+    return needed, needed if axis in ("element", "subcarrier") else math.inf
 
 
 def _blocks(file: ArrayFile, links: list[_Link]) -> int:

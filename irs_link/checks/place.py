@@ -1,27 +1,118 @@
 """Where things stand, and the laws of the links between them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from irs_link.checks.rules import Unused, doubt, limit, unused
+import numpy as np
+
+from irs_link.channel import geometry
+from irs_link.channel.geometry import Grid
+from irs_link.channel.links import LINKS
+from irs_link.channel.motion import Walk
+from irs_link.channel.profiles import Profile
+from irs_link.checks.rules import Unused, doubt, limit, study_doubt, unused
 from irs_link.errors import InputError
+from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
+from irs_link.scenario.place_tables import Surface
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.validation import show
 
 MIN_DISTANCE_M = 0.1
+_SEARCH_ROUNDS = 80  # each leaves two thirds of a leg
 
 
-def _link_ends(scenario: Scenario) -> list[tuple[float, str]]:
-    """Each link's length in metres, and the two keys that place its ends."""
-    surface = ("surface.position_m", scenario.surface.position_m)
-    ap = ("ap.position_m", scenario.ap.position_m)
+def of_links(*names: str) -> list[str]:
+    """These keys in the table of each link."""
+    return [f"channel.{link}.{name}" for name in names for link in LINKS]
+
+
+def sighted(scenario: Scenario, *links: str) -> bool:
+    """Whether any of these links has a line of sight."""
+    channel = scenario.channel
+    return any(Profile.of(channel, getattr(channel, link)).rician_k for link in links)
+
+
+def _placed(scenario: Scenario) -> bool:
+    """Whether the mean gains come from the place."""
+    return scenario.channel.trace is None or scenario.channel.trace.apply_path_loss
+
+
+def _shape_matters(scenario: Scenario) -> bool:
+    """To the channel of each element."""
+    patterned = scenario.surface.element_exponent is not None and _placed(scenario)
+    fading = scenario.channel.spatial_correlation or sighted(scenario, *LINKS[1:])
+    return patterned or (fading and scenario.channel.trace is None)
+
+
+@limit
+def directions(scenario: Scenario) -> None:
+    given = {"surface.normal": scenario.surface.normal, "ap.array_axis": scenario.ap.array_axis}
+    for key, direction in given.items():
+        if not any(direction):
+            raise InputError(f"{key} = {show(direction)} has no direction. It must not be all 0.")
+
+
+@limit
+def surface_shape(scenario: Scenario) -> None:
+    surface = scenario.surface
+    if surface.rows and surface.elements % surface.rows:
+        raise InputError(
+            f"surface.rows = {surface.rows} does not divide surface.elements = {surface.elements}."
+        )
+    if surface.tile is None:
+        return
+    (rows, columns, _), (high, wide) = Grid.of(surface), surface.tile
+    tile, grid = f"surface.tile = {show(surface.tile)}", f"{rows} rows and {columns} columns"
+    if rows % high or columns % wide:
+        raise InputError(
+            f"{tile} does not fit the surface's {grid}. It must divide both; surface.rows sets "
+            "the shape."
+        )
+    if (tiles := surface.elements // (high * wide)) != surface.groups:
+        raise InputError(
+            f"{tile} cuts the surface's {grid} into {tiles} groups, but surface.groups = "
+            f"{surface.groups}. Set it to {tiles}."
+        )
+
+
+def _nearest_m(corners: Real, centre: Sequence[float], axes: Real, reach: Real) -> float:
+    """From the straight legs between some corners to a box that has these axes and half sizes."""
+    inside = (corners - centre) @ axes.T
+    near, far = (inside[:-1], inside[1:]) if len(inside) > 1 else (inside, inside)
+
+    def away(places: Real) -> Real:
+        return np.sqrt(np.sum((np.abs(places) - reach).clip(0) ** 2, axis=1, keepdims=True))
+
+    for _ in range(_SEARCH_ROUNDS * (len(inside) > 1)):  # the distance is convex along a leg
+        one, other = (2 * near + far) / 3, (near + 2 * far) / 3
+        rises = away(one) < away(other)
+        near, far = np.where(rises, near, one), np.where(rises, other, far)
+    return float(away(near).min())
+
+
+def _link_ends(scenario: Scenario) -> Iterator[tuple[float, str]]:
+    """Each link's least length in metres, and the keys that make it so."""
+    surface, ap = scenario.surface, scenario.ap
+    at_surface, at_ap = ("surface.position_m", surface.position_m), ("ap.position_m", ap.position_m)
     users = [(f"users.{i}.position_m", user.position_m) for i, user in enumerate(scenario.users)]
-    pairs = [(surface, ap), *((user, end) for user in users for end in (surface, ap))]
-    return [
-        (math.dist(one, other), f"{key} = {show(one)} and {other_key} = {show(other)}")
-        for (key, one), (other_key, other) in pairs
-    ]
+    pairs = [(at_surface, at_ap), *((user, end) for user in users for end in (at_surface, at_ap))]
+    for (key, one), (other_key, other) in pairs:
+        yield math.dist(one, other), f"{key} = {show(one)} and {other_key} = {show(other)}"
+
+    grid, half_wave = Grid.of(surface), geometry.wavelength_m(scenario) / 2
+    plate = np.array([grid.columns, grid.rows, 0]) * grid.spacing * half_wave
+    line = np.array([0, 0, ap.antennas - 1]) * half_wave / 2
+    boxes = {
+        "the surface": (surface.position_m, geometry.axes_about(surface.normal), plate),
+        "the AP": (ap.position_m, geometry.axes_about(ap.array_axis), line),
+    }
+    for index, user in enumerate(scenario.users if scenario.channel.trace is None else ()):
+        for name, box in boxes.items() if user.path_m else ():
+            yield _nearest_m(Walk(user).corners_m, *box), f"users.{index}.path_m and {name}"
+    for key, place in (at_ap, *users) if surface.element_exponent is not None else ():
+        distance = _nearest_m(np.array([place]), *boxes["the surface"])
+        yield distance, f"{key} = {show(place)} and the surface"
 
 
 @limit
@@ -29,45 +120,101 @@ def distances(scenario: Scenario) -> None:
     distance, ends = min(_link_ends(scenario))
     if distance < MIN_DISTANCE_M:
         raise InputError(
-            f"{ends} are {distance:.3g} m apart, where the path loss has no meaning. "
+            f"{ends} are {round(distance, 6):.3g} m apart, where the path loss has no meaning. "
             f"They must be at least {MIN_DISTANCE_M} m apart."
         )
 
 
 @doubt
 def path_loss(plan: Plan) -> Iterator[str]:
-    scenario = plan.scenario
+    scenario, gain_db = plan.scenario, plan.scenario.channel.reference_gain_db
     distance, ends = min(_link_ends(scenario))
     if distance < 1:
         yield f"{ends} are {distance:.3g} m apart: closer than the 1 m at which path loss starts."
-    if scenario.channel.reference_gain_db > 0:
+    if gain_db != "free-space" and gain_db > 0:
         yield (
-            f"channel.reference_gain_db = {scenario.channel.reference_gain_db:g} amplifies the "
-            "signal. It is a gain, so a loss is negative."
+            f"channel.reference_gain_db = {gain_db:g} amplifies the signal. It is a gain, so a "
+            "loss is negative."
+        )
+
+
+def _across(scenario: Scenario, surface: Surface) -> list[int]:
+    """The users that are, or go, on the other side of the surface from the AP."""
+    side = np.sign(geometry.heights_m(surface, scenario.ap.position_m).round(9))
+    heights = (geometry.heights_m(surface, Walk(user).corners_m) for user in scenario.users)
+    return [index for index, own in enumerate(heights) if (side * own.round(9) < 0).any()]
+
+
+@doubt
+def sides(plan: Plan) -> Iterator[str]:
+    scenario, surface = plan.scenario, plan.scenario.surface
+    if not (plan.uses_surface and _placed(scenario)):
+        return
+    facing = f"the surface, whose surface.normal = {show(surface.normal)}"
+    if surface.element_exponent is None:
+        for user in _across(scenario, surface)[:1]:
+            yield (
+                f"User {user} and the AP are on opposite sides of {facing}. Isotropic elements "
+                "give it the full gain all the same. Turn the surface, or set "
+                "surface.element_exponent."
+            )
+        return
+    ends = {f"User {i}": Walk(user).corners_m for i, user in enumerate(scenario.users)}
+    for name, places in ({"The AP": np.array(scenario.ap.position_m)} | ends).items():
+        if (geometry.heights_m(surface, places).round(9) <= 0).all():
+            yield f"{name} is not in front of {facing}, so nothing is reflected between them."
+            return
+
+
+@study_doubt
+def reshaping(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    surfaces = [s.surface for s in scenarios if s.surface.rows is None and _shape_matters(s)]
+    grids = sorted({(surface.elements, *Grid.of(surface)[:2]) for surface in surfaces})
+    if len({rows for _, rows, _ in grids}) > 1:
+        shapes = ", ".join(f"{rows} × {columns}" for _, rows, columns in grids[:6])
+        yield (
+            f"The sweep of surface.elements also changes the surface's shape: {shapes}"
+            f"{', …' * (len(grids) > 6)}. The shape matters to these channels, so the results may "
+            "zigzag. Set surface.rows."
         )
 
 
 @unused
-def channel_keys(plan: Plan) -> Iterator[Unused]:
-    channel, links = plan.scenario.channel, ("user_ap", "user_surface", "surface_ap")
-    speeds = [user.speed_mps is not None for user in plan.scenario.users]
-    sighted = any(getattr(channel, link).rician_k for link in links)
-
-    def of_links(name: str) -> list[str]:
-        return [f"channel.{link}.{name}" for link in links]
-
-    fading = ["users.speed_mps", "channel.correlation", "channel.spatial_correlation"]
-    fading += [*of_links("correlation"), *of_links("rician_k"), "radio.carrier_ghz"]
+def place_keys(plan: Plan) -> Iterator[Unused]:
+    scenario, channel, surface = plan.scenario, plan.scenario.channel, plan.scenario.surface
+    shaped, drawn = _shape_matters(scenario), channel.trace is None
+    steers = scenario.training.codebook == "steering"
     path_loss = ["channel.reference_gain_db", *of_links("path_loss_exponent")]
-    yield Unused(channel.trace is not None, fading, "on recorded channels")
+    places = ["ap.position_m", "users.position_m", "surface.position_m", "surface.normal"]
     yield Unused(
-        channel.trace is not None and not channel.trace.apply_path_loss,
-        [*path_loss, "ap.position_m", "users.position_m", "surface.position_m"],
+        not _placed(scenario),
+        [*path_loss, *places, "surface.element_exponent"],
         "on recorded channels without channel.trace.apply_path_loss",
     )
-    yield Unused(all(speeds), of_links("correlation")[:2], "on users with a speed_mps")
+    fading = ["channel.spatial_correlation", *of_links("rician_k"), "ap.array_axis"]
+    yield Unused(not drawn, fading, "on recorded channels")
     yield Unused(
-        not (any(speeds) or sighted),
+        not (shaped or steers),
+        ["surface.spacing_wavelengths", *["surface.rows"] * (surface.tile is None)],
+        "without a line of sight at the surface, spatial correlation or surface.element_exponent",
+    )
+    patterned = surface.element_exponent is not None
+    unturned = surface.model_copy(update={"normal": Surface().normal})
+    yield Unused(
+        not (patterned or sighted(scenario, *LINKS[1:]) or _across(scenario, unturned)),
+        ["surface.normal"],
+        "without a line of sight at the surface or surface.element_exponent",
+    )
+    yield Unused(
+        scenario.ap.antennas == 1 or not sighted(scenario, "user_ap", "surface_ap"),
+        ["ap.array_axis"],
+        "without several antennas and a line of sight to them",
+    )
+    by_wavelength = _placed(scenario) and (patterned or channel.reference_gain_db == "free-space")
+    moving = any(user.speed_mps is not None for user in scenario.users)
+    yield Unused(not (drawn or by_wavelength), ["radio.carrier_ghz"], "on recorded channels")
+    yield Unused(
+        not (moving or by_wavelength or sighted(scenario, *LINKS)),
         ["radio.carrier_ghz"],
         "without a speed or a line of sight. For the path loss, set channel.reference_gain_db",
     )

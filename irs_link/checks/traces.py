@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from irs_link.channel.geometry import transmit_snr
+from irs_link.channel.propagation import transmit_snr
 from irs_link.channel.statistics import independent_draws
 from irs_link.checks.rules import doubt
 from irs_link.protocol.plan import Plan
@@ -19,7 +19,7 @@ def recording(plan: Plan) -> Iterator[str]:
     scenario, trace = plan.scenario, plan.scenario.channel.trace
     if trace is None or plan.recorded is None:
         return
-    strongest = float(np.mean(np.abs(plan.recorded[0]) ** 2, axis=0).max())
+    strongest = float(np.mean(np.abs(plan.recorded[0]) ** 2, axis=(0, 1, 2)).max())
     gain_db = to_db(strongest / transmit_snr(scenario, scenario.users[0]))
     if not trace.apply_path_loss and gain_db > _IMPLAUSIBLE_GAIN_DB and strongest > 1e6:
         yield (
@@ -32,7 +32,8 @@ def recording(plan: Plan) -> Iterator[str]:
             "applies it again."
         )
     estimator = scenario.ap.estimator
-    if estimator in ("lmmse", "kalman") and independent_draws(plan.recorded[0]) < _FEWEST_DRAWS:
+    given_mean = estimator in ("lmmse", "kalman") and not scenario.wide
+    if given_mean and independent_draws(plan.recorded[0]) < _FEWEST_DRAWS:
         yield (
             f"{trace.file} holds fewer than {_FEWEST_DRAWS} independent fades. "
             f'"{estimator}" is given their mean, so it knows much of the channel before any pilot, '

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from irs_link.channel.geometry import mean_snr
+from irs_link.channel.propagation import mean_snr
 from irs_link.checks.rules import Unused, plan_limit, unused
 from irs_link.errors import InputError
 from irs_link.phy.patterns.catalogue import training_rows

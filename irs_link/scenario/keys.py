@@ -50,7 +50,9 @@ def inner_table(field: FieldInfo) -> type[Table] | None:
 
 def takes_list(key: str) -> bool:
     """Whether a key's value is a list, as a position is."""
-    return get_origin(find_field(key).annotation) is tuple and not key[-1].isdecimal()
+    annotation = find_field(key).annotation
+    kinds = map(get_origin, (annotation, *get_args(annotation)))
+    return tuple in kinds and not key[-1].isdecimal()
 
 
 def unit_of(key: str) -> str:

@@ -1,35 +1,36 @@
 """Each channel model, by its statistics."""
 
-from itertools import islice
-
 import numpy as np
 import pytest
 from scipy.special import j0
 from sessions import errors_from, frames_of, simulate
+from true_channels import WAVELENGTH_M, flat_channels
 
 from irs_link.channel import geometry
-from irs_link.channel.fading import drawn_batches, link_batches
+from irs_link.channel.drawn import DrawnLink
 from irs_link.channel.links import surface_ap_law, user_laws
+from irs_link.channel.propagation import incoming_span
 from irs_link.channel.statistics import modelled_statistics
 from irs_link.errors import InputError
 from irs_link.scenario.loading import load
+from irs_link.scenario.place_tables import Surface
 from irs_link.streams import Purpose, Streams
 
-WAVELENGTH_M = 299_792_458 / 3.5e9
 DIRECT, ELEMENT = 10**-0.7454, 10**-1.0106  # by hand, from the paper's distances and exponents
 
 
-def channels(settings, batches, replication=0, user=0):
-    drawn = drawn_batches(load("paper", settings), Streams(1, replication))
-    return np.concatenate([batch[user] for batch in islice(drawn, batches)])
+def channels(settings, batches, user=0):
+    return flat_channels(settings, 128 * batches, user=user)
 
 
 def user_surface_fading(settings, batches):
+    """Of unit power, by (element, block)."""
     scenario = load("paper", settings)
-    law = user_laws(scenario, scenario.users[0])[1]
-    mixer = geometry.spatial_mixer(len(law.sight)) if scenario.channel.spatial_correlation else None
-    drawn = link_batches(law, Streams(1, 0).open(Purpose.USER_SURFACE), mixer)
-    return np.concatenate(list(islice(drawn, batches)), axis=1)
+    user, rng = scenario.users[0], Streams(1, 0).open(Purpose.USER_SURFACE)
+    span = incoming_span(scenario, user, user.position_m)
+    link = DrawnLink(scenario, user_laws(scenario, user)[1], span, rng)
+    drawn = [link.response(128 * batch, 128)[:, 0, :, 0] for batch in range(batches)]
+    return np.concatenate(drawn, axis=1) / span.amplitudes[:, 0]
 
 
 def autocorrelation(fading, lag):
@@ -38,7 +39,7 @@ def autocorrelation(fading, lag):
 
 def test_mean_powers_match_the_link_budget():
     powers = np.abs(channels({"surface.groups": 7}, 100)) ** 2
-    sizes = np.diff(geometry.group_edges(80, 7))
+    sizes = np.diff(np.arange(8) * 80 // 7)
     assert sorted(set(sizes)) == [11, 12]
     for power, expected in zip(powers.T, [DIRECT, *(ELEMENT * sizes)], strict=True):
         assert errors_from(power, expected) < 4
@@ -58,7 +59,7 @@ def test_all_points_see_the_same_elements():
 
 @pytest.mark.parametrize(("elements", "shape"), [(80, (8, 10)), (64, (8, 8)), (13, (1, 13))])
 def test_the_grid_is_as_near_square_as_it_can_be(elements, shape):
-    assert geometry.grid_shape(elements) == shape
+    assert geometry.Grid.of(Surface(elements=elements))[:2] == shape
 
 
 def test_block_correlation_decays_geometrically_and_does_not_drift():

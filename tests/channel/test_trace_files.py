@@ -1,8 +1,11 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from array_files import WRITERS, saved
 
-from irs_link.channel.trace import read_trace
+from irs_link.channel.trace import Sizes
+from irs_link.channel.trace import read_trace as read_wide
 from irs_link.errors import InputError, InputWarning
 from irs_link.scenario.place_tables import Trace
 
@@ -17,6 +20,12 @@ def gains(*shape):
 def trace(path, **links):
     tables = {key: {"variable": link[0], "axes": link[1:]} for key, link in links.items()}
     return Trace(file=str(path), **tables)
+
+
+def read_trace(described, users, elements, **options):
+    """By (block, user) and (block, user, element)."""
+    wide = read_wide(described, Sizes(users, elements), **options)
+    return SimpleNamespace(direct=wide.direct[:, :, 0, 0], cascaded=wide.cascaded[:, :, 0, 0])
 
 
 @every_format
@@ -126,6 +135,6 @@ def test_magnitudes_get_a_warning(tmp_path):
 
 def test_the_last_result_is_kept_until_the_file_changes(tmp_path):
     described = trace(saved(tmp_path, "a.npz", direct=gains(5), cascaded=gains(5, 3)))
-    assert read_trace(described, 1, 3) is read_trace(described, 1, 3)
+    assert read_wide(described, Sizes(1, 3)) is read_wide(described, Sizes(1, 3))
     saved(tmp_path, "a.npz", direct=gains(6), cascaded=gains(6, 3))
     assert len(read_trace(described, 1, 3).direct) == 6

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from irs_link.channel import geometry
+from irs_link.channel.propagation import mean_snr
 from irs_link.checks.frame_budget import frame_budget
 from irs_link.cli.printing.columns import Column, print_table, print_text
 from irs_link.cli.printing.summaries import point_keys
@@ -50,8 +50,8 @@ def _mean_snrs(plan: Plan, user: int) -> tuple[float, float]:
     """Through the direct path, and through one element. A trace's are measured."""
     scenario = plan.scenario
     if plan.recorded is None:
-        return geometry.mean_snr(scenario, scenario.users[user])
-    powers = np.mean(np.abs(plan.recorded[user]) ** 2, axis=0)
+        return mean_snr(scenario, scenario.users[user])
+    powers = np.mean(np.abs(plan.recorded[user]) ** 2, axis=(0, 1, 2))
     return float(powers[0]), float(powers[1:].sum()) / scenario.surface.elements
 
 

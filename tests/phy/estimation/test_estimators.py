@@ -6,14 +6,13 @@ import numba
 import numpy as np
 import pytest
 from sessions import frames_of, simulate
+from true_channels import flat_channels
 
 import irs_link
-from irs_link.channel.fading import drawn_batches
 from irs_link.channel.statistics import sample_statistics
 from irs_link.kernels.estimation import kalman_predict, kalman_update
 from irs_link.phy.patterns.catalogue import training_rows
-from irs_link.scenario.loading import load
-from irs_link.streams import Streams, complex_normal
+from irs_link.streams import complex_normal
 
 TRACKING = {"ap.estimator": "kalman", "training.pilots": 4}
 
@@ -78,8 +77,7 @@ def test_errors_match_the_claim_under_clarke_fading(estimator, speed):
 def drawn_and_recorded(folder, law, size, batches):
     """Settings for a law's channels, and for a trace of the same ones."""
     common = TRACKING | {"surface.elements": size, "surface.groups": size, "users.power_dbm": 30}
-    drawn = islice(drawn_batches(load("paper", common | law), Streams(1, 0)), batches)
-    gains = np.concatenate([batch[0] for batch in drawn]) * 10 ** (-109 / 20)
+    gains = flat_channels(common | law, 128 * batches) * 10 ** (-109 / 20)
     np.savez(folder / "trace.npz", direct=gains[:, 0], cascaded=gains[:, 1:])
     return common | law, common | {"channel.trace.file": folder / "trace.npz"}
 

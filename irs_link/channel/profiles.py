@@ -1,0 +1,87 @@
+"""Power delay profiles, and the few directions that their taps span over a band."""
+
+import csv
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+
+from irs_link.kernels.arrays import Complex
+from irs_link.scenario.place_tables import Channel, Link
+from irs_link.units import from_db
+
+_NEGLIGIBLE = 1e-6  # of a link's scattered power
+
+
+class Profile(NamedTuple):
+    """The scattered taps, whose powers add up to 1, and a line of sight at delay 0."""
+
+    delays_s: tuple[float, ...]
+    powers: tuple[float, ...]
+    rician_k: float
+
+    @classmethod
+    def of(cls, channel: Channel, link: Link) -> "Profile":
+        """A link's own keys override the channel's."""
+        name, taps = profile_name(channel, link), link.taps or channel.taps
+        delays_ns, powers, sight = [0.0], [1.0], 0.0
+        if name == "custom":
+            assert taps, "the checks refuse this"
+            delays_ns, powers = list(taps.delays_ns), list(map(from_db, taps.powers_db))
+        elif name != "flat":
+            own = link.delay_spread_ns
+            spread_ns = channel.delay_spread_ns if own is None else own
+            rows = [row for row in _table() if row.profile == name]
+            delays_ns = [row.delay * spread_ns for row in rows if not row.sight]
+            powers = [row.power for row in rows if not row.sight]
+            sight = sum(row.power for row in rows if row.sight)
+        total = sum(powers)
+        return cls(
+            tuple(delay / 1e9 for delay in delays_ns),
+            tuple(power / total for power in powers),
+            sight / total or link.rician_k,
+        )
+
+
+def profile_name(channel: Channel, link: Link) -> str:
+    """The link's own, or the channel's."""
+    return link.profile or channel.profile
+
+
+@lru_cache(maxsize=8)
+def directions(profile: Profile, subcarriers: int, spacing_hz: float) -> Complex:
+    """Responses by (direction, subcarrier). Each times a unit Gaussian, they fade as the taps do.
+
+    A flat link has one direction, and one entry for all its subcarriers.
+    """
+    if not any(profile.delays_s):
+        return np.ones((1, 1), np.complex128)
+    frequencies = (np.arange(subcarriers) - subcarriers // 2) * spacing_hz
+    phasors = np.exp(-2j * np.pi * np.outer(profile.delays_s, frequencies))
+    taps: Complex = np.sqrt(profile.powers)[:, None] * phasors
+    _, sizes, vectors = np.linalg.svd(taps, full_matrices=False)
+    needed = np.count_nonzero(np.cumsum(sizes[::-1] ** 2) > _NEGLIGIBLE * subcarriers)
+    if needed == len(taps):
+        return taps
+    # A singular vector's phase is the library's choice, and a seed must not depend on that.
+    scales = sizes * np.exp(-1j * np.angle(vectors[:, 0]))
+    strongest: Complex = scales[:needed, None] * vectors[:needed]
+    return strongest
+
+
+class _Row(NamedTuple):
+    profile: str
+    delay: float  # in delay spreads
+    power: float
+    sight: bool
+
+
+@cache
+def _table() -> list[_Row]:
+    lines = (files("irs_link.data") / "tdl.csv").read_text(encoding="ascii").splitlines()
+    _, *rows = csv.reader(line for line in lines if not line.startswith("#"))
+    return [
+        _Row(name, float(delay), from_db(float(power_db)), sight == "1")
+        for name, delay, power_db, sight in rows
+    ]

@@ -1,0 +1,129 @@
+"""What the place does to a link: its mean gains, its lines of sight and the surface's detour."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from irs_link.channel import geometry
+from irs_link.channel.geometry import SPEED_OF_LIGHT_MPS, distances
+from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.fading import delay_responses
+from irs_link.scenario.place_tables import Link, User
+from irs_link.scenario.schema import Scenario
+from irs_link.units import from_db
+
+
+class Span(NamedTuple):
+    """A link by (element, antenna, the user's place), of length 1 along an axis that it lacks."""
+
+    amplitudes: Real  # the root of the mean power gain; on a user's links, in noise units
+    lengths_m: Real
+    centre_m: Real  # the length from centre to centre, by place
+
+    @property
+    def delays_s(self) -> Real:
+        """Of each line of sight, after that from centre to centre."""
+        return (self.lengths_m - self.centre_m) / SPEED_OF_LIGHT_MPS
+
+    def sight(self, wavelength_m: float, frequencies_hz: Real) -> Complex:
+        """The lines of sight at full power, with one more axis for the frequencies."""
+        phasors = self.amplitudes * np.exp(-2j * np.pi / wavelength_m * self.lengths_m)
+        return delayed(phasors, self.delays_s, frequencies_hz)
+
+
+class MeanSnr(NamedTuple):
+    """Linear, in noise units."""
+
+    direct: float
+    element: float  # through one element, on average
+
+
+def direct_span(scenario: Scenario, user: User, places: ArrayLike) -> Span:
+    """From a user, at each of some places, to the AP."""
+    link, centre = scenario.channel.user_ap, distances(scenario.ap.position_m, places)
+    power = 0.0 if link.blocked else transmit_snr(scenario, user)
+    amplitudes = np.sqrt(power * _path_gains(scenario, link, centre))
+    lengths = distances(geometry.antenna_places_m(scenario), places)
+    return Span(amplitudes[None], lengths[None], centre[0])
+
+
+def incoming_span(scenario: Scenario, user: User, places: ArrayLike) -> Span:
+    """From a user, at each of some places, to the surface."""
+    lengths = distances(geometry.element_places_m(scenario), places)
+    gains = _element_gains(scenario, scenario.channel.user_surface, places, lengths)
+    amplitudes = np.sqrt(transmit_snr(scenario, user) * gains)
+    centre = distances(scenario.surface.position_m, places)[0]
+    return Span(amplitudes[:, None], lengths[:, None], centre)
+
+
+def outgoing_span(scenario: Scenario) -> Span:
+    """From the surface to the AP."""
+    elements, ap = geometry.element_places_m(scenario), scenario.ap.position_m
+    gains = _element_gains(scenario, scenario.channel.surface_ap, ap, distances(elements, ap))
+    lengths = distances(elements, geometry.antenna_places_m(scenario))
+    centre = distances(scenario.surface.position_m, ap)[0]
+    return Span(np.sqrt(gains)[:, None], lengths[..., None], centre)
+
+
+def detours_s(scenario: Scenario, places: ArrayLike) -> Real:
+    """How much longer the way through the surface takes than the direct one, from each place."""
+    surface, ap = scenario.surface.position_m, scenario.ap.position_m
+    to_surface, to_ap = distances([surface, ap], places)
+    detours: Real = (to_surface + math.dist(surface, ap) - to_ap) / SPEED_OF_LIGHT_MPS
+    return detours
+
+
+def subcarrier_frequencies_hz(scenario: Scenario) -> Real:
+    """From the carrier."""
+    count, spacing_hz, _ = scenario.numerology
+    return (np.arange(count, dtype=np.float64) - count // 2) * spacing_hz
+
+
+def delayed(gains: Complex, delays_s: Real, frequencies_hz: Real) -> Complex:
+    """gain·e^{−j2πfτ}, with one more axis for the frequencies: just 0, or several evenly spaced."""
+    if len(frequencies_hz) == 1:
+        return gains[..., None]
+    responses = delay_responses(gains.ravel(), delays_s.ravel(), frequencies_hz)
+    return responses.reshape(*gains.shape, -1)
+
+
+def transmit_snr(scenario: Scenario, user: User) -> float:
+    """P/σ², which turns power gains into noise units."""
+    return from_db(user.power_dbm - scenario.radio.noise_dbm)
+
+
+def mean_amplitudes(scenario: Scenario, user: User) -> tuple[float, Real]:
+    """Of the direct path and of the path through each element, from `position_m`, unblocked."""
+    direct = direct_span(scenario, user, user.position_m).amplitudes
+    incoming = incoming_span(scenario, user, user.position_m).amplitudes
+    return direct.item(), (incoming * outgoing_span(scenario).amplitudes).ravel()
+
+
+def mean_snr(scenario: Scenario, user: User) -> MeanSnr:
+    """A user's link budget."""
+    direct, elements = mean_amplitudes(scenario, user)
+    return MeanSnr(direct**2, float(np.mean(elements**2)))
+
+
+def _path_gains(scenario: Scenario, link: Link, lengths_m: Real) -> Real:
+    reference = scenario.channel.reference_gain_db
+    if reference == "free-space":
+        at_one_metre = (geometry.wavelength_m(scenario) / (4 * math.pi)) ** 2
+    else:
+        at_one_metre = from_db(reference)
+    return at_one_metre * lengths_m**-link.path_loss_exponent
+
+
+def _element_gains(scenario: Scenario, link: Link, places: ArrayLike, lengths_m: Real) -> Real:
+    """The mean power gain by (element, place). Isotropic elements all have the centre's."""
+    surface, exponent = scenario.surface, scenario.surface.element_exponent
+    if exponent is None:
+        gains = _path_gains(scenario, link, distances(surface.position_m, places))
+        return np.broadcast_to(gains, lengths_m.shape)
+    heights = geometry.heights_m(surface, places)
+    # A denser surface has smaller elements, or it would return more power than it gets.
+    peak = 2 * (2 * exponent + 1) * min(2 * surface.spacing_wavelengths, 1) ** 2
+    pattern = peak * (heights > 0) * (np.abs(heights) / lengths_m) ** (2 * exponent)
+    return pattern * _path_gains(scenario, link, lengths_m)

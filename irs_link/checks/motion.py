@@ -1,0 +1,131 @@
+"""How the links change with time: speeds, paths, correlations and blockage."""
+
+from collections.abc import Iterator, Sequence
+
+from irs_link.channel.blocks import STEP_CYCLES, block_s, symbol_cycles
+from irs_link.channel.links import user_laws
+from irs_link.checks.place import of_links, sighted
+from irs_link.checks.rules import Unused, doubt, limit, study_doubt, unused
+from irs_link.errors import InputError
+from irs_link.protocol.plan import Plan
+from irs_link.scenario.place_tables import Blockage
+from irs_link.scenario.schema import Scenario
+
+_COARSE_CYCLES = 0.05
+_MOST_SPELLS = 1000  # in a block: each has to be drawn
+
+
+def _moving(scenario: Scenario) -> bool:
+    speeds = (user.speed_mps for user in scenario.users)
+    return scenario.channel.trace is None and any(speed is not None for speed in speeds)
+
+
+def _blockage(scenario: Scenario) -> Blockage | None:
+    channel = scenario.channel
+    return None if channel.trace or channel.user_ap.blocked else channel.user_ap.blockage
+
+
+def _period(scenario: Scenario) -> str:
+    return "block" if scenario.channel.block_symbols else "frame"
+
+
+@limit
+def paths(scenario: Scenario) -> None:
+    for index, user in enumerate(scenario.users if scenario.channel.trace is None else ()):
+        key = f"users.{index}"
+        if user.path_m and user.speed_mps is None:
+            raise InputError(f"{key}.path_m needs a speed. Set {key}.speed_mps.")
+        if set(user.path_m) == {user.position_m}:
+            raise InputError(f"{key}.path_m leads nowhere: it never leaves {key}.position_m.")
+
+
+@limit
+def blockage_pace(scenario: Scenario) -> None:
+    blockage, seconds = _blockage(scenario), block_s(scenario)
+    if blockage and seconds > _MOST_SPELLS * (blockage.clear_s + blockage.blocked_s):
+        raise InputError(
+            f"channel.user_ap.blockage would come and go over {_MOST_SPELLS} times in a fading "
+            f"block of {seconds:.3g} s. Its times are in seconds."
+        )
+
+
+@doubt
+def coarse_blocks(plan: Plan) -> Iterator[str]:
+    scenario = plan.scenario
+    cycles, symbols = symbol_cycles(scenario), scenario.channel.block_symbols
+    if cycles > _COARSE_CYCLES and scenario.ofdm.subcarriers == 1:
+        yield (
+            f"One symbol spans {cycles:.2g} Doppler cycles of the fastest user. The channel holds "
+            "still within a symbol, so the results will be too good."
+        )
+    elif symbols and symbols > 1 and cycles * symbols > _COARSE_CYCLES:
+        yield (
+            f"channel.block_symbols = {symbols} holds the channel still for {cycles * symbols:.2g} "
+            f"Doppler cycles of the fastest user. Unset, a block spans at most {STEP_CYCLES}."
+        )
+    blockage, seconds = _blockage(scenario), block_s(scenario)
+    if blockage and seconds > min(blockage.clear_s, blockage.blocked_s):
+        yield (
+            f"channel.user_ap.blockage is looked at once in a fading block of {seconds:.3g} s, "
+            "which is longer than its spells. They will seem longer and fewer than they are."
+        )
+
+
+@doubt
+def mixed_laws(plan: Plan) -> Iterator[str]:
+    scenario, channel = plan.scenario, plan.scenario.channel
+    if not _moving(scenario):
+        return
+    if 0 < channel.correlation < 1 and channel.surface_ap.correlation is None:
+        yield (
+            f"With a speed_mps, channel.correlation above 0 makes the surface-AP link change in "
+            f"every {_period(scenario)}, while 0 holds it still. If that is meant, set "
+            "channel.surface_ap.correlation."
+        )
+    for index, user in enumerate(scenario.users):
+        if user.speed_mps is None and not all(law.correlation for law in user_laws(scenario, user)):
+            yield (
+                f"User {index} has no speed_mps, so it fades afresh in every {_period(scenario)}: "
+                f"faster than the users that move. To hold it still, set users.{index}.speed_mps "
+                "= 0."
+            )
+            return
+
+
+@study_doubt
+def mixed_points(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    unsaid = [
+        scenario
+        for scenario in scenarios
+        if not scenario.channel.correlation and scenario.channel.surface_ap.correlation is None
+    ]
+    if len({_moving(scenario) for scenario in unsaid if scenario.channel.trace is None}) > 1:
+        yield (
+            "At the points without a speed_mps, every link fades afresh in each frame, which is "
+            "faster than at any speed. For a user that stands still, use speed_mps = 0."
+        )
+
+
+@unused
+def motion_keys(plan: Plan) -> Iterator[Unused]:
+    scenario, channel, users = plan.scenario, plan.scenario.channel, plan.scenario.users
+    motion = ["users.speed_mps", "users.heading_deg", "users.path_m", "channel.user_ap.blockage"]
+    correlations = ["channel.correlation", *of_links("correlation")]
+    yield Unused(channel.trace is not None, [*motion, *correlations], "on recorded channels")
+    all_move = all(user.speed_mps is not None for user in users)
+    yield Unused(all_move, of_links("correlation")[:2], "on users with a speed_mps")
+    yield Unused(
+        all_move and channel.surface_ap.correlation is not None,
+        ["channel.correlation"],
+        "when every user has a speed_mps and channel.surface_ap has its own",
+    )
+    headed = [user for user in users if user.heading_deg is not None] or users
+    heading = ["users.heading_deg"]
+    yield Unused(any(user.path_m for user in headed), heading, "on a user with a path_m")
+    yield Unused(not all(user.speed_mps for user in headed), heading, "without a speed_mps")
+    yield Unused(
+        not sighted(scenario, "user_ap", "user_surface"),
+        heading,
+        "without a line of sight on the user's links: scattering comes from all sides",
+    )
+    yield Unused(channel.user_ap.blocked, motion[-1:], "while channel.user_ap.blocked = true")
