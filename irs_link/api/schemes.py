@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from irs_link.errors import InputError
 from irs_link.scenario.place_tables import MAX_GROUPS, MAX_PHASE_BITS
-from irs_link.scenario.validation import show
+from irs_link.scenario.validation import CONTINUOUS_PHASES, show
 from irs_link.scenario.values import plain
 
 
@@ -51,9 +51,10 @@ def beamform(
 
 def _whole(name: str, value: Any, most: int) -> int:
     if not isinstance(value, Real) or isinstance(value, bool) or value not in range(1, most + 1):
+        hint = CONTINUOUS_PHASES if name == "phase_bits" else ""
         raise InputError(
             f"{name} = {show(plain(value))} is not allowed. "
-            f"It must be a whole number from 1 to {most}."
+            f"It must be a whole number from 1 to {most}.{hint}"
         )
     return int(float(value))
 

@@ -14,6 +14,8 @@ from irs_link.scenario.fields import Allowed
 from irs_link.scenario.keys import find_field, inner_table, schema_keys, without_index
 from irs_link.scenario.schema import Scenario
 
+CONTINUOUS_PHASES = " For continuous phases, use 8, which loses less than 0.001 dB."
+
 
 def validated(table: Mapping[str, Any]) -> Scenario:
     """The scenario that a nested table describes."""
@@ -33,6 +35,7 @@ def validated(table: Mapping[str, Any]) -> Scenario:
     if first["type"] == "missing" and value is None:
         raise InputError(f"{key} is missing. It must be {allowed(field)}.")
     hint = suggestion(value.lower(), _choices(field)) if isinstance(value, str) else ""
+    hint = CONTINUOUS_PHASES if key == "surface.phase_bits" else hint
     raise InputError(f"{key} = {show(value)} is not allowed. It must be {allowed(field)}.{hint}")
 
 

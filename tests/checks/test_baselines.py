@@ -1,0 +1,97 @@
+"""Warnings about baselines, each beside the run that shows it to be true."""
+
+import warnings
+
+import numpy as np
+import pytest
+from commands import refusal
+from sessions import frames_of
+
+import irs_link
+from irs_link.checks.verdict import checked_points
+from irs_link.errors import InputError
+from irs_link.scenario.loading import load
+
+CONTINUOUS = {"ap.beamformer": "continuous"}
+PERFECT = {"ap.estimator": "perfect"}
+LOSSY = {"surface.min_amplitude": 0.2}
+KALMAN = {"ap.estimator": "kalman", "training.pilots": 2}
+OFDM = {"ofdm.subcarriers": 8}
+
+
+def warnings_about(*cases):
+    table = [{"name": f"case {index}"} | case for index, case in enumerate(cases)]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        checked_points(load("paper", {"cases": table}))
+    return [str(warning.message) for warning in caught]
+
+
+@pytest.mark.parametrize(
+    ("cases", "said"),
+    [
+        ([CONTINUOUS], "still trains with the phases"),
+        ([CONTINUOUS, {"ap.beamformer": "none"}], "still trains with the phases"),
+        ([CONTINUOUS, {}, {"surface.phase_bits": 8}], "set surface.phase_bits = 8"),
+        ([CONTINUOUS | {"control.mode": "out-of-band"}, {}], "arrives unrounded"),
+        ([PERFECT | LOSSY], '"perfect" is no upper bound'),
+        ([LOSSY | {"ap.beamformer": "optimal"}], '"optimal" is no upper bound'),
+        ([PERFECT, KALMAN], "still spends 11 pilots, so an estimator with 2"),
+        (
+            [OFDM | {"ap.beamformer": name} for name in ("optimal", "rate-ascent")],
+            "not the highest rate",
+        ),
+    ],
+)
+def test_a_baseline_that_can_be_beaten_gets_one_warning(cases, said):
+    assert [said in warning for warning in warnings_about(*cases)] == [True]
+
+
+@pytest.mark.parametrize(
+    "cases",
+    [
+        [CONTINUOUS, {}],
+        [CONTINUOUS, {"surface.phase_bits": 1}],
+        [CONTINUOUS | {"surface.phase_bits": 8}],
+        [CONTINUOUS | {"surface.phase_bits": 5}],
+        [CONTINUOUS | {"surface.groups": 15}],  # a Hadamard matrix is orthogonal already
+        [CONTINUOUS | PERFECT],
+        [LOSSY],
+        [PERFECT, {}],
+        [PERFECT | {"training.pilots": 2}, KALMAN],
+        [PERFECT, {"surface.groups": 4}],
+        [{"ap.beamformer": name} for name in ("optimal", "rate-ascent")],
+    ],
+    ids=str,
+)
+def test_a_baseline_that_is_what_it_seems_gets_none(cases):
+    assert warnings_about(*cases) == []
+
+
+@pytest.mark.parametrize(
+    ("baseline", "rival", "shared"),
+    [
+        (CONTINUOUS | {"surface.phase_bits": 1}, {"surface.phase_bits": 8}, {}),
+        (PERFECT, KALMAN, {"channel.correlation": 0.999}),
+        (PERFECT, {}, LOSSY | {"users.power_dbm": 50, "surface.phase_bits": 1}),
+    ],
+    ids=["continuous", "pilots", "amplitude"],
+)
+def test_the_baselines_that_are_warned_of_do_lose(baseline, rival, shared):
+    rates = [frames_of(shared | each, 500)["rate_true"] for each in (rival, baseline)]
+    gain = rates[0] - rates[1]
+    assert gain.mean() > 4 * gain.std() / np.sqrt(len(gain))
+
+
+@pytest.mark.parametrize("value", ["continuous", "inf", "0", "16"])
+def test_asking_for_continuous_phase_bits_points_to_eight(value):
+    message = refusal("check", "paper", "--set", f"surface.phase_bits={value}")
+    assert "For continuous phases, use 8" in message
+
+
+def test_the_functions_point_there_too():
+    with pytest.raises(InputError, match="For continuous phases, use 8"):
+        irs_link.beamform([1, 1], np.eye(2), "continuous")
+    with pytest.raises(InputError) as refused:
+        irs_link.training_pattern("continuous", 2)
+    assert "phases" not in str(refused.value)
