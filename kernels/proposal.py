@@ -10,10 +10,10 @@ from irs_link.kernels.relaxation import relax
 @kernel
 def refined_beam(
     signal: Complex, covariance: Complex, draws: Real, alphabet: Complex, beam: Complex
-) -> bool:
-    """Relax, randomise, round and refine, into `beam`. Returns whether `relax` was borne out."""
-    factor, _, solved = relax(signal, covariance)
+) -> tuple[float, float]:
+    """Relax, randomise, round and refine, into `beam`. Returns the γ and doubt of `relax`."""
+    factor, value, doubt = relax(signal, covariance)
     refined = refine(randomise(factor, signal, covariance, draws), signal, covariance, alphabet)
     for i in range(len(beam)):
         beam[i] = refined[i]
-    return solved
+    return value, doubt

@@ -32,11 +32,16 @@ _STAGES = (
 )
 _PLAIN_SWEEPS = 4  # most frames need no more
 _MAX_WORK = 2**28  # sweeps times n², in one stage
+_MAX_DOUBT = 100.0
 
 
 @kernel
-def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, bool]:
-    """The factor V of the relaxation's solution, its γ, and whether the dual bears it out."""
+def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, float]:
+    """The factor V of the relaxation's solution, its γ, and the doubt that is left.
+
+    The doubt is 0 if the dual bears γ out. If the sweeps ran out first, it is a share of γ that
+    further ones could not add.
+    """
     size = len(signal)
     factor, errors = np.empty((2, 1, size)), np.empty((2, size, size))
     floor, coupled = 1.0, False  # Φ's diagonal is fixed, so R's only adds to the noise
@@ -59,8 +64,11 @@ def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, bool]:
         # Without coupling the denominator is constant, and the phases of ĥ are optimal.
         settled = not ((coupled or signal.ndim == 2) and value > 0)
         if settled or _is_within(gap, value, factor, leak, signal, errors):
-            return factor, value, True
-    return factor, value, False
+            return factor, value, 0.0
+    doubt = 2.0 * gap
+    while doubt < _MAX_DOUBT and not _is_within(doubt, value, factor, leak, signal, errors):
+        doubt *= 2.0
+    return factor, value, doubt if doubt < _MAX_DOUBT else math.inf
 
 
 @kernel
@@ -89,7 +97,7 @@ def _climb(
             order[i], steps[i, k] = i, 0j
         strength += gain[k].real ** 2 + gain[k].imag ** 2
     if signal.ndim == 2:
-        drive = _drive(signal, factor)
+        drive = _drive(signal, factor)  # takes the place of `gain`
         strength = _strength(drive, factor)
     value, streak, state, offered = strength / variance, 0, 1, 0.0
     for sweep in range(sweeps):

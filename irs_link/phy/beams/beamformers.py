@@ -88,11 +88,8 @@ class Continuous(SinrSearch):
             self._relax = sdp.relax
 
     def _beam(self, signal: Complex, covariance: Complex) -> Complex:
-        return self._unrounded(signal, covariance)
-
-    def _unrounded(self, signal: Complex, covariance: Complex) -> Complex:
-        factor, _, solved = self._relax(signal, covariance)
-        self.cut_short = not solved
+        factor, _, doubt = self._relax(signal, covariance)
+        self.cut_short = doubt > 0
         return randomise(factor, signal, covariance, self._draws)
 
 
@@ -101,21 +98,39 @@ class Quantize(Continuous):
     """`continuous`, with each phase rounded to the nearest of K."""
 
     def _beam(self, signal: Complex, covariance: Complex) -> Complex:
-        return refinement.quantize(self._unrounded(signal, covariance), self._alphabet)
+        factor, relaxed, doubt = self._relax(signal, covariance)
+        beam = self._rounded(randomise(factor, signal, covariance, self._draws), signal, covariance)
+        self.cut_short = doubt > 0 and _held_back(beam, signal, covariance, relaxed, doubt)
+        return beam
+
+    def _rounded(self, unrounded: Complex, signal: Complex, covariance: Complex) -> Complex:
+        return refinement.quantize(unrounded, self._alphabet)
+
+
+def _held_back(
+    beam: Complex, signal: Complex, covariance: Complex, relaxed: float, doubt: float
+) -> bool:
+    """Whether an unfinished relaxation may have lost more of γ than the steps after it did.
+
+    If not, it was a good enough start: finishing it changes the rounded beam, but to no gain.
+    """
+    return not refinement.sinr(beam, signal, covariance) * (1 + doubt) <= relaxed
 
 
 @BEAMFORMERS.built_in("refine")
-class Refine(Continuous):
+class Refine(Quantize):
     """`quantize`, then the best phase for one group at a time: the paper's proposal."""
 
     def _beam(self, signal: Complex, covariance: Complex) -> Complex:
-        if self._relax is relaxation.relax:
-            beam = np.empty(len(signal), complex)
-            solved = refined_beam(signal, covariance, self._draws, self._alphabet, beam)
-            self.cut_short = not solved
-            return beam
-        start = self._unrounded(signal, covariance)
-        return refinement.refine(start, signal, covariance, self._alphabet)
+        if self._relax is not relaxation.relax:
+            return super()._beam(signal, covariance)
+        beam = np.empty(len(signal), complex)
+        relaxed, doubt = refined_beam(signal, covariance, self._draws, self._alphabet, beam)
+        self.cut_short = doubt > 0 and _held_back(beam, signal, covariance, relaxed, doubt)
+        return beam
+
+    def _rounded(self, unrounded: Complex, signal: Complex, covariance: Complex) -> Complex:
+        return refinement.refine(unrounded, signal, covariance, self._alphabet)
 
 
 @BEAMFORMERS.built_in("channel-gain")
@@ -127,11 +142,10 @@ class ChannelGain(Refine):
 
 
 @BEAMFORMERS.built_in("rotation-search")
-class RotationSearch(Continuous):
+class RotationSearch(Quantize):
     """`refine` from every rounding of `continuous` under a common turn. Never worse than it."""
 
-    def _beam(self, signal: Complex, covariance: Complex) -> Complex:
-        unrounded = self._unrounded(signal, covariance)
+    def _rounded(self, unrounded: Complex, signal: Complex, covariance: Complex) -> Complex:
         return rotation_search(unrounded, signal, covariance, self._alphabet)
 
 

@@ -1,5 +1,6 @@
 """The relaxation as the paper states it (P5), in CVXPY with SCS: the kernel's reference."""
 
+import math
 import threading
 import warnings
 from functools import lru_cache
@@ -31,8 +32,8 @@ def _problem(size: int, thread: int) -> tuple[Any, Any, Any, Any]:
     return cp.Problem(cp.Maximize(trace_with(outer)), constraints), outer, covariance, psi
 
 
-def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, bool]:
-    """For ĥ or Q: the factor V, laid out as the kernel's, its γ, and whether SCS converged."""
+def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, float]:
+    """For ĥ or Q: V, its γ and the doubt, as the kernel gives them. SCS's doubt has no bound."""
     problem, outer, errors, psi = _problem(len(signal), threading.get_ident())
     # SCS's tolerances are absolute, so the cost must be near 1.
     gram = np.outer(signal, signal.conj()) if signal.ndim == 1 else signal
@@ -56,4 +57,4 @@ def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, bool]:
     factor[np.abs(factor).max(axis=1) < _NEGLIGIBLE * np.abs(factor).max(), 0] = 1.0
     factor = (factor / np.linalg.norm(factor, axis=1, keepdims=True)).T
     planes = np.ascontiguousarray([factor.real, factor.imag])
-    return planes, float(problem.value) * scale, problem.status == cp.OPTIMAL
+    return planes, float(problem.value) * scale, 0.0 if problem.status == cp.OPTIMAL else math.inf

@@ -1,6 +1,10 @@
+from unittest import mock
+
+import cvxpy
 import numpy as np
 import pytest
-from beam_cases import beamformer, gamma, gaussian, least_squares, mixed, tracked
+from beam_cases import beamformer, gamma, gaussian, least_squares, mixed, phasors, tracked
+from commands import command, settings
 from sessions import frames_of
 
 from irs_link.kernels.randomisation import randomise
@@ -37,6 +41,40 @@ def test_a_relaxation_that_is_not_borne_out_is_marked(power_dbm, marked):
     tracking = {"ap.estimator": "kalman", "training.pilots": 4, "channel.correlation": 0.99}
     frames = frames_of(tracking | {"users.power_dbm": power_dbm}, 12)
     assert frames["search_cut_short"][5:].any() == marked
+
+
+def test_an_unfinished_relaxation_marks_no_beam_that_lost_far_more_to_rounding():
+    rng = np.random.default_rng(1)
+    pattern = np.hstack([np.ones((256, 1)), phasors(2)[rng.integers(4, size=(256, 255))]])
+    estimate = 0.3 * gaussian(rng, 256) + np.linalg.solve(pattern, gaussian(rng, 256))
+    case = estimate, designs.error_covariance(pattern)
+    (_, relaxed, doubt), refine = relax(*case), beamformer("refine", 255, 2)
+    assert 0 < doubt < 1
+    assert gamma(refine(*case), *case) < relaxed / 2
+    assert not refine.cut_short
+
+
+def test_the_doubt_bounds_what_further_sweeps_could_add():
+    rng, unfinished = np.random.default_rng(8), 0
+    continuous = beamformer("continuous", 6, 2)
+    for _ in range(20):
+        case = tracked(rng, designs.dft, 6, 2, 90)
+        _, relaxed, doubt = relax(*case)
+        best = gamma(beamformer("exhaustive", 6, 2)(*case), *case)
+        assert max(best, gamma(continuous(*case), *case)) <= relaxed * (1 + max(doubt, 0.01))
+        assert continuous.cut_short == (doubt > 0)
+        unfinished += doubt > 0
+    assert unfinished
+
+
+@pytest.mark.parametrize("error", [cvxpy.SolverError("failed"), ValueError("ScsWork allocation")])
+def test_a_failure_of_scs_gets_one_message(error, monkeypatch, tmp_path):
+    monkeypatch.setattr(cvxpy.Problem, "solve", mock.Mock(side_effect=error))
+    given = settings("ap.sdp_solver=scs", "session.frames=2")
+    status, _, err = command("run", "paper", "-o", tmp_path / "a.h5", "--workers", 1, *given)
+    assert status == 1
+    assert 'SCS failed on a frame\'s relaxation. Try ap.sdp_solver = "kernel".' in err
+    assert "Traceback" not in err
 
 
 def test_the_two_solvers_agree_at_forty_groups():
