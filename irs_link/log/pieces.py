@@ -18,11 +18,10 @@ from zipfile import BadZipFile
 import numpy as np
 
 from irs_link.columns import Piece
-from irs_link.errors import InputError
-from irs_link.log.layout import CHANNELS, TABLES
+from irs_link.errors import InputError, RunError
+from irs_link.log.layout import CHANNELS, OWN, TABLES
 from irs_link.log.places import replacing
 
-LOCK_NAME = "lock"
 _LAYOUTS = {**TABLES, "channels": CHANNELS}
 # File managers and backup tools leave files of their own, which these do not match.
 _REPLICATION = re.compile(r"(\d+)-(\d+)")
@@ -53,7 +52,7 @@ def pack(piece: Piece) -> bytes:
     tables: dict[str, Any] = {}
     for table, columns in piece.items():
         layout = _LAYOUTS[table]
-        fields = [(name, layout[name].dtype, values.shape[1:]) for name, values in columns.items()]
+        fields = [(name, layout.get(name, OWN).dtype, v.shape[1:]) for name, v in columns.items()]
         tables[table] = np.empty(len(next(iter(columns.values()))), fields)
         for name, values in columns.items():
             tables[table][name] = values
@@ -64,9 +63,14 @@ def pack(piece: Piece) -> bytes:
 class PieceStore:
     """A folder of pieces. Any number of processes may add to it."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, lock: Path | None = None) -> None:
+        self.folder, self._lock = folder, lock
         self._manifest = folder / "manifest.json"
+
+    def check_lock(self) -> None:
+        """A run that was suspended for long may wake to find that the folder is another's."""
+        if self._lock and not self._lock.exists():
+            raise RunError(f"{self.folder} was deleted, or another run has taken it over.")
 
     def is_empty(self) -> bool:
         """Whether no run has saved a frame here."""
@@ -87,6 +91,7 @@ class PieceStore:
 
     def add(self, name: PieceName, packed: bytes) -> None:
         """Keep a piece, safe from a crash."""
+        self.check_lock()
         path = self._path(name)
         path.parent.mkdir(exist_ok=True)
         with replacing(path) as file:
@@ -129,6 +134,7 @@ class PieceStore:
 
     def clear(self) -> None:
         """Remove the run. The manifest goes first, so that a crash leaves no half of one."""
+        self.check_lock()
         self._manifest.unlink(missing_ok=True)
         for point, replication in self.replications():
             shutil.rmtree(self.folder / f"{point}-{replication}")

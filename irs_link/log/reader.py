@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 
 from irs_link.errors import InputError, suggestion
+from irs_link.formats.hdf5 import open_hdf5
 from irs_link.log.layout import FORMAT, FORMAT_VERSION, REPLICATIONS, TABLES, Columns
 from irs_link.log.places import pieces_folder
 from irs_link.scenario.sweeps import flat_settings, variations
@@ -46,13 +47,18 @@ class LogFile:
         with self._open() as file:
             # Not through `get` or `items`, which take what is damaged for absent.
             items = {name: file[table][name] for name in file[table]} if table in file else {}
-            return [
+            names = [
                 name
                 for name, item in items.items()
                 if isinstance(item, h5py.Dataset)
                 and not item.is_scale
                 and (item.ndim == 1 or table not in TABLES)
             ]
+        if table not in TABLES:
+            return names
+        # The file has them in the order in which its rows first had them.
+        known = [name for name in TABLES[table] if name in names]
+        return known + sorted(set(names).difference(known))
 
     def units(self, table: str, column: str) -> str:
         """A column's unit."""
@@ -122,7 +128,7 @@ class LogFile:
         if self._identify() != self._identity:
             raise InputError(f"{self.path} was replaced after it was opened. Open it again.")
         try:
-            with h5py.File(self.path, "r") as file:
+            with open_hdf5(self.path) as file:
                 yield file
         except InputError:
             raise

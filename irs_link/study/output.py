@@ -3,15 +3,14 @@
 import os
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-import filelock
-
 from irs_link.errors import InputError, RunError
-from irs_link.log.pieces import LOCK_NAME, Manifest, PieceStore
+from irs_link.log.lock import LockedError, locked
+from irs_link.log.pieces import Manifest, PieceStore
 from irs_link.log.places import incomplete_path, pieces_folder
 from irs_link.log.reader import LogFile
 from irs_link.log.saved import Saved
@@ -37,32 +36,36 @@ _WRITTEN_BY = {
 @contextmanager
 def claimed(path: Path) -> Iterator[PieceStore]:
     """The store beside a log, which no other run can use meanwhile."""
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path} is not a file. Name the log itself, such as out.h5.")
-        folder = pieces_folder(path)
-        folder.mkdir(exist_ok=True)
-        # The system drops this lock with its process, so a killed run leaves no stale one.
-        lock = filelock.FileLock(folder / LOCK_NAME, blocking=False)
-        lock.acquire()
-    except filelock.Timeout:
-        raise InputError(f"Another run is writing {path}. Wait, or choose another name.") from None
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"Cannot write {path}: there is no folder {path.parent}.") from None
-    except FileExistsError:
-        raise InputError(f"Cannot write {path}: the file {folder} is in the way.") from None
-    except OSError as error:
-        raise InputError(cannot_write(path, error)) from None
-    store = PieceStore(folder)
-    try:
-        yield store
-    finally:
-        with suppress(OSError):
-            if store.is_empty():
-                store.clear()
-                (folder / LOCK_NAME).unlink()
-                folder.rmdir()
-        lock.release()
+    with ExitStack() as stack:
+        try:
+            if path.exists() and not path.is_file():
+                raise InputError(f"{path} is not a file. Name the log itself, such as out.h5.")
+            folder = pieces_folder(path)
+            folder.mkdir(exist_ok=True)
+            stack.callback(_remove_if_empty, folder)
+            store = PieceStore(folder, stack.enter_context(locked(folder)))
+        except LockedError as holder:
+            raise InputError(
+                f"Another run is writing {path}. It is {holder}. Wait, or choose another name."
+            ) from None
+        except (FileNotFoundError, NotADirectoryError):
+            raise InputError(f"Cannot write {path}: there is no folder {path.parent}.") from None
+        except FileExistsError:
+            raise InputError(f"Cannot write {path}: the file {folder} is in the way.") from None
+        except OSError as error:
+            raise InputError(cannot_write(path, error)) from None
+        try:
+            yield store
+        finally:
+            with suppress(OSError, RunError):
+                if store.is_empty():
+                    store.clear()
+                    (folder / "lock").unlink(missing_ok=True)  # as version 0.1.0 left it
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def prepare(store: PieceStore, path: Path, manifest: Manifest, force: bool, resume: bool) -> bool:
@@ -107,6 +110,7 @@ def saved_by(store: PieceStore, path: Path) -> Saved:
 
 def publish(store: PieceStore, ledger: Ledger, path: Path) -> Path | None:
     """Join the pieces into a log, and return its path; None if there is no frame to put in it."""
+    store.check_lock()
     manifest, replications = store.manifest(), ledger.replications()
     if (first := next(replications, None)) is None:
         return None
