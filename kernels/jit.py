@@ -2,16 +2,17 @@
 
 import hashlib
 import os
+import pickle
 import re
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, serialize
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,15 +46,51 @@ def _drawn_on(module: str) -> set[Path]:
     return files
 
 
+class _SealedFiles:
+    """A kernel's files in Numba's cache, where anything damaged is just compiled again.
+
+    Numba neither syncs nor checks them, so after a power cut it would fail, or run broken code.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._files, name)
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):  # a damaged pickle fails in many ways
+            digest, packed = self._files.load(key)
+            if digest == hashlib.sha256(packed).digest():
+                # Two processes that compile at once may give one file to two signatures.
+                its_key, code = pickle.loads(packed)
+                return code if its_key == key else None
+        return None
+
+    def save(self, key: Any, code: Any) -> None:
+        packed = serialize.dumps((key, code))
+        sealed = hashlib.sha256(packed).digest(), packed
+        with suppress(OSError):  # a full cache is no reason to end a run
+            try:
+                self._files.save(key, sealed)
+            except Exception:  # the index is damaged: start a new one
+                self._files.flush()
+                self._files.save(key, sealed)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     folder = cache_folder(function.__module__.rpartition(".")[2])
     # Numba reads the folder while it decorates, so the user's own functions keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
         decorate = numba.njit(cache=folder is not None, error_model="numpy", nogil=True, **options)
-        return cast(Function, decorate(function))
+        compiled = decorate(function)
     finally:
         numba.config.CACHE_DIR = theirs
+    # Numba has no public hook for this. Without these members, its plain cache still serves.
+    with suppress(AttributeError):
+        compiled._cache._cache_file = _SealedFiles(compiled._cache._cache_file)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

@@ -1,5 +1,7 @@
 """The `irs-link` command. Each command imports what it needs when run, so --help is quick."""
 
+import codecs
+import io
 import os
 import sys
 import warnings
@@ -7,6 +9,7 @@ from importlib import import_module
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from irs_link.errors import InputError, RunError
 
@@ -16,7 +19,23 @@ COMMANDS = (
     "timeline", "paper",
 )  # fmt: skip
 
+# What to print where the output's encoding lacks a sign. Any other letter is escaped.
+_PLAIN = {
+    "−": "-", "–": "-", "—": "-", "±": "+/-", "×": "x", "·": "*", "µ": "u", "μ": "u", "≥": ">=",
+    "≤": "<=", "→": "->", "…": "...",
+}  # fmt: skip
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:  # Typer would take it for Ctrl-D, and say only "Aborted!"
+            raise RunError(f"A file ended too soon: {error}.") from error
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Simulate links helped by an intelligent reflecting surface, and analyse the logs.",
     no_args_is_help=True,
     add_completion=False,
@@ -48,10 +67,26 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letters = error.object[error.start : error.end]
+    return "".join(_PLAIN.get(letter) or ascii(letter)[1:-1] for letter in letters), error.end
+
+
+def _print_in_any_encoding() -> None:
+    """Redirected output on Windows is in a code page, which lacks most letters."""
+    codecs.register_error("irs-link", _spelt_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="irs-link")
+
+
 def main() -> None:
     """Run a command. Exit status: 0 done, 2 bad input, 1 other failure, 130 interrupted."""
     # The matrices are small: more BLAS threads would only fight the workers for cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for library in ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(library, "1")
+    _print_in_any_encoding()
     warnings.showwarning = _show_warning
     try:
         app()
