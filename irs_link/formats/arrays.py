@@ -5,7 +5,7 @@ import struct
 import zipfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,10 +15,10 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from irs_link.errors import InputError, suggestion
+from irs_link.formats.hdf5 import MARK, open_hdf5
 
 Shape = tuple[int, ...]
 
-_HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 _MATLAB_HEADER_BYTES = 128
 _MATLAB_INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
 _MATLAB_NUMBERS = {"double", "single", "logical", *_MATLAB_INTEGERS}
@@ -125,7 +125,7 @@ class _Hdf5(ArrayFile):
     kind = "an HDF5 file"
 
     def _list(self) -> Iterator[tuple[str, Shape | None]]:
-        with h5py.File(self.path, "r") as file:
+        with open_hdf5(self.path) as file:
             links: dict[str, Any] = {}
             file.visititems_links(links.__setitem__)
             for name, link in links.items():
@@ -138,7 +138,7 @@ class _Hdf5(ArrayFile):
         return dataset.shape
 
     def _load(self, name: str) -> Any:
-        with h5py.File(self.path, "r") as file:
+        with open_hdf5(self.path) as file:
             values = file[name][...]
         if values.dtype.names is None:
             return values
@@ -159,6 +159,27 @@ class _Matlab73(_Hdf5):
 
     def _load(self, name: str) -> Any:
         return super()._load(name).T
+
+
+class _OctaveHdf5(_Hdf5):
+    """`save -hdf5` makes a group of each variable, with its `value` reversed as MATLAB's is."""
+
+    kind = "an Octave HDF5 file"
+    matlab = True
+
+    def _list(self) -> Iterator[tuple[str, Shape | None]]:
+        stored = dict(super()._list())
+        yield from stored.items()  # under its full path, a dataset is read as it is stored
+        with open_hdf5(self.path) as file:
+            for name, shape in stored.items():
+                variable, _, part = name.partition("/")
+                if part == "value" and shape is not None and _is_octave_number(file[variable]):
+                    yield variable, shape[::-1] or (1, 1)
+
+    def _load(self, name: str) -> Any:
+        if "/" in name:
+            return super()._load(name)
+        return np.atleast_2d(super()._load(f"{name}/value")).T
 
 
 class _Matlab5(ArrayFile):
@@ -210,19 +231,32 @@ def open_arrays(path: Path) -> ArrayFile:
 def _format(path: Path) -> type[ArrayFile] | None:
     try:
         with path.open("rb") as file:
-            head = file.read(512 + len(_HDF5_MARK))
+            head = file.read(512 + len(MARK))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if head.startswith(npy.MAGIC_PREFIX):
         return _Npy
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _Npz
-    if head.startswith(b"MATLAB 7.3 MAT"):
-        return _Matlab73
-    if _HDF5_MARK in (head[: len(_HDF5_MARK)], head[512:]):
-        return _Hdf5
+    # The text before MATLAB's version is free, and may say 7.0 in a file that is HDF5.
     version = head[_MATLAB_HEADER_BYTES - 4 : _MATLAB_HEADER_BYTES]
+    if version in (b"\0\2IM", b"\2\0MI") or head.startswith(b"MATLAB 7.3 MAT"):
+        return _Matlab73
+    if MARK in (head[: len(MARK)], head[512:]):
+        return _hdf5_format(path)
     return _Matlab5 if version in (b"\0\1IM", b"\1\0MI") else None
+
+
+def _hdf5_format(path: Path) -> type[ArrayFile]:
+    """Without a header, as after `h5repack`, the variables' attributes tell who made the file."""
+    with suppress(Exception), open_hdf5(path) as file:  # the reader will explain any damage
+        own = (name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink))
+        marks = {mark for name in own for mark in file[name].attrs}
+        if "MATLAB_class" in marks:
+            return _Matlab73
+        if "OCTAVE_NEW_FORMAT" in marks:
+            return _OctaveHdf5
+    return _Hdf5
 
 
 def _npy_shape(file: IO[bytes]) -> Shape | None:
@@ -230,6 +264,14 @@ def _npy_shape(file: IO[bytes]) -> Shape | None:
     read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
     shape, _, dtype = read_header(file)
     return shape if dtype.kind in _NUMBER_KINDS else None
+
+
+def _is_octave_number(group: Any) -> bool:
+    """Text is stored as integers, a range as its ends, and an empty array as its own shape."""
+    if not isinstance(group.get("type", getlink=True), h5py.HardLink):
+        return False
+    empty = "OCTAVE_EMPTY_MATRIX" in {*group.attrs, *group["value"].attrs}
+    return not empty and bytes(group["type"][()]).endswith((b"matrix", b"scalar", b"bool"))
 
 
 def _holds_numbers(item: Any) -> bool:

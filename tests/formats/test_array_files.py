@@ -83,6 +83,31 @@ def test_matlab_text_and_structs_are_not_numbers(tmp_path):
     assert open_arrays(path).shapes == {"empty": (0, 0)}
 
 
+@pytest.mark.parametrize(
+    "header", [b"MATLAB 7.0 MAT-file".ljust(124) + b"\0\2IM", bytes(124) + b"\2\0MI", bytes(128)]
+)
+def test_matlabs_axes_are_restored_whatever_its_header_says(tmp_path, header):
+    path = saved(tmp_path, "v73.mat", h=VALUES)
+    with path.open("r+b") as file:
+        file.write(header)
+    np.testing.assert_array_equal(open_arrays(path).read("h", 24), VALUES)
+
+
+def test_octaves_own_hdf5_is_read_in_its_makers_order(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        for name, kind, value in [("h", "matrix", VALUES.real.T), ("text", "string", [[97]])]:
+            file[f"{name}/type"], file[f"{name}/value"] = np.bytes_(kind), value
+            file[name].attrs["OCTAVE_NEW_FORMAT"] = 1
+    file = open_arrays(tmp_path / "a.h5")
+    np.testing.assert_array_equal(file.read("h", 24), VALUES.real)
+    assert "text" not in file.shapes
+
+
+def test_a_file_that_h5py_has_open_without_locks_is_read(tmp_path):
+    with h5py.File(path := saved(tmp_path, "a.h5", h=VALUES), locking=False):
+        np.testing.assert_array_equal(open_arrays(path).read("h", 24), VALUES)
+
+
 def test_what_cannot_be_opened_is_named(tmp_path):
     with pytest.raises(InputError, match=r"Cannot read .*No such file"):
         open_arrays(tmp_path / "absent.npz")

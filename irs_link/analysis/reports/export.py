@@ -1,6 +1,6 @@
 """A table of the log as CSV or as a MATLAB file, with the swept values joined in."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -11,6 +11,7 @@ from irs_link.analysis.output import checked_output
 from irs_link.analysis.statistics.parameters import parameter_columns, with_parameters
 from irs_link.analysis.statistics.summary import as_row, caveats, if_incomplete, summarise, warn_of
 from irs_link.errors import InputError, suggestion
+from irs_link.formats.matlab_text import MOST_BYTES, write_cells, write_rows
 from irs_link.log.layout import Columns
 from irs_link.log.places import replacing
 from irs_link.log.reader import LogFile
@@ -18,7 +19,7 @@ from irs_link.log.reader import LogFile
 TABLES = ("frames", "summary", "events", "packets")
 _CSV_ROWS = 2**15
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_MAT_MOST_ROWS = (2**31 - 2**10) // 8  # MATLAB reads at most 2 GiB in a variable of version 5
+_MAT_MOST_ROWS = MOST_BYTES // 8
 
 
 def export(
@@ -95,28 +96,34 @@ def _write_mat(file: BinaryIO, log: LogFile, table: str, skip_frames: int) -> No
             f"/{table} has {len(log.rows(table)):,} rows, and a .mat file holds at most "
             f"{_MAT_MOST_ROWS:,}. Read the log itself with MATLAB's h5read."
         )
-    savemat(file, {"scenario": log.scenario})
     # Past the file's start, each call appends: only one column is in memory at a time.
-    for name, column in _whole_columns(log, table, skip_frames):
-        variable = {name.replace(".", "_"): _for_matlab(column)}
-        savemat(file, variable, oned_as="column", do_compression=True)
-
-
-def _whole_columns(
-    log: LogFile, table: str, skip_frames: int
-) -> Iterable[tuple[str, NDArray[Any]]]:
-    if table == "summary":
-        columns = _summary_columns(log, skip_frames)
-        point = columns["point"]
-        yield from columns.items()
-    else:
-        point = log.read(table, ["point"])["point"]
-        for name in log.columns(table):
-            yield name, log.read(table, [name])[name]
+    savemat(file, {})
+    write_rows(file, "scenario", [log.scenario], np.zeros(1, int))
+    summary = _summary_columns(log, skip_frames) if table == "summary" else None
+    point = (summary or log.read(table, ["point"]))["point"]
+    for name in summary or log.columns(table):
+        column = (summary or log.read(table, [name], decode=False))[name]
+        if column.dtype.kind in "SU":
+            texts, rows = np.unique(column, return_inverse=True)
+            write_rows(file, _variable(name), texts.astype(str).tolist(), rows)
+        else:
+            _write_numbers(file, name, column)
     for key, values in parameter_columns(log.parameters).items():
-        yield key, values[point]
+        if values.dtype.kind == "U":
+            write_rows(file, _variable(key), values.tolist(), point)
+            # In a matrix of several rows, Octave shows only ASCII.
+            write_cells(file, f"{_variable(key)}_of_point", values.tolist())
+        else:
+            _write_numbers(file, key, values[point])
 
 
-def _for_matlab(column: NDArray[Any]) -> NDArray[Any]:
+def _write_numbers(file: BinaryIO, name: str, column: NDArray[Any]) -> None:
     """Integers as doubles, since MATLAB rounds their quotients: errors / bits would be 0."""
-    return column.astype(float) if column.dtype.kind in "iu" else column
+    from scipy.io import savemat
+
+    values = column.astype(float) if column.dtype.kind in "iu" else column
+    savemat(file, {_variable(name): values}, oned_as="column", do_compression=True)
+
+
+def _variable(name: str) -> str:
+    return name.replace(".", "_")
