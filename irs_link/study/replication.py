@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import cache
 from uuid import uuid4
 
-import cloudpickle
 from threadpoolctl import ThreadpoolController
 
 from irs_link.errors import RunError
@@ -34,12 +33,11 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def simulate(plan: Plan | bytes, task: Task, sink: Sink, pulse: Pulse | None = None) -> bool:
+def simulate(plan: Plan, task: Task, sink: Sink, pulse: Pulse | None = None) -> bool:
     """Send a replication's pieces to the sink, and return whether it ran to its end."""
-    loaded: Plan = cloudpickle.loads(plan) if isinstance(plan, bytes) else plan
     # Threaded BLAS sums in another order, so the log would depend on the machine's cores.
     with _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
-        return _Replication(Session(loaded, task[1]), task, sink).run(pulse)
+        return _Replication(Session(plan, task[1]), task, sink).run(pulse)
 
 
 class _Replication:

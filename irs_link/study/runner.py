@@ -12,13 +12,14 @@ from irs_link.kernels.jit import on_compilation
 from irs_link.log.pieces import PieceStore
 from irs_link.scenario.schema import Scenario
 from irs_link.study import output
-from irs_link.study.cluster import dask_cluster
 from irs_link.study.dispatch import Dispatcher
 from irs_link.study.interrupts import stop_requests
 from irs_link.study.ledger import Ledger
 from irs_link.study.provenance import manifest_of
 from irs_link.study.warm_up import compile_for
-from irs_link.study.workers import Workers, available_cores, process_pool, this_process
+from irs_link.study.workers.base import Workers, this_process
+from irs_link.study.workers.cluster import dask_cluster
+from irs_link.study.workers.pool import available_cores, may_have_workers, process_pool
 
 MAX_WORKERS = 1024
 
@@ -56,7 +57,7 @@ def run_study(scenario: Scenario, path: Path, options: Options, observer: Observ
     with on_compilation(observer.compiling):
         points = checked_points(scenario)
         manifest = manifest_of(scenario, points)
-        with stop_requests() as stop, output.claimed(path) as store:
+        with output.claimed(path) as store, stop_requests() as stop:
             try:
                 if not output.prepare(store, path, manifest, options.force, options.resume):
                     return
@@ -101,6 +102,7 @@ def _simulate_and_publish(
 
 def _salvage(store: PieceStore, ledger: Ledger, path: Path) -> str:
     """Write the log of a run that did not finish, if that can be done, and say how to go on."""
+    store.check_lock()
     try:
         kept = output.publish(store, ledger, path)
     except (InputError, RunError, MemoryError, KeyboardInterrupt):
@@ -117,4 +119,12 @@ def _workers(
     if options.scheduler is not None and tasks:
         return dask_cluster(store, options.scheduler)
     size = min(tasks, int(options.workers or available_cores())) if tasks > 1 else 1
+    if size > 1 and not may_have_workers():
+        warnings.warn(
+            f"workers = {options.workers} is not possible inside a multiprocessing pool, whose "
+            "processes may start no others. The run uses this process alone.",
+            InputWarning,
+            stacklevel=5,
+        )
+        size = 1
     return process_pool(store, size) if size > 1 else this_process(store)

@@ -1,6 +1,5 @@
 """A study's log does not depend on where, or in what rhythm, its replications ran."""
 
-import os
 import socket
 import time
 import tracemalloc
@@ -17,8 +16,8 @@ from sessions import assert_same_tables, frames_of
 
 import irs_link
 from irs_link.log import tables
-from irs_link.study import cluster as dask_link
 from irs_link.study import replication
+from irs_link.study.workers import cluster as dask_link
 
 HALF_WIDTH = 0.12
 STOPPING = {"session.frames": 10, "session.replications": 40}
@@ -129,43 +128,6 @@ def test_every_point_is_checked_before_the_first_runs():
         status, _, err = command("run", "paper", "--sweep", "surface.groups=2,81", "--workers", 1)
     assert (status, begun, files_here()) == (2, [], [])
     assert "At point 1 (surface.groups = 81)" in err
-
-
-def register_fatal(flag):
-    """A beamformer that ends its process in the 20th frame if it can remove the flag."""
-
-    @irs_link.register_beamformer("fatal")
-    class Fatal:
-        frames = 0
-
-        def __call__(self, estimate, error_covariance, phase_bits):
-            self.frames += 1
-            if self.frames == 20 and flag.exists():
-                flag.unlink()
-                os._exit(1)
-            return np.pi * ((estimate[1:] / estimate[0]).real < 0)
-
-    flag.touch()
-    fatal = {"name": "fatal", "ap.beamformer": "fatal"}
-    return {"session.frames": 30, "cases": [{"name": "sound"}, fatal]}
-
-
-def test_a_pool_reports_a_worker_that_dies_and_the_run_can_go_on(tmp_path):
-    study = register_fatal(tmp_path / "flag")
-    with pytest.raises(irs_link.RunError, match=r'A worker died at .*name = "fatal"'):
-        run(study, workers=2)
-    resumed = run(study, workers=1, resume=True)
-    assert_same_tables(contents(resumed), contents(run(study, "whole.h5", workers=1)))
-
-
-def test_a_cluster_retries_the_replication_of_a_worker_that_dies(cluster, tmp_path):
-    study = register_fatal(tmp_path / "flag")
-    try:
-        log = run(study, scheduler=cluster.address)
-    finally:
-        cluster.add_worker()
-    assert not (tmp_path / "flag").exists()
-    assert_same_tables(contents(log), contents(run(study, "whole.h5", workers=1)))
 
 
 def test_a_scheduler_without_workers_or_that_goes_away_is_reported(tmp_path_factory, monkeypatch):

@@ -8,6 +8,7 @@ import time
 from contextlib import contextmanager
 
 import pytest
+from sessions import ROOT
 
 # Even without a dashboard each node serves HTTP, by default on every interface.
 _LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -36,9 +37,10 @@ class Cluster:
             raise
         self.address = json.loads(card.read_text())["address"]
 
-    def add_worker(self):
+    def add_worker(self, *options):
         """Without a nanny, so a worker that dies stays dead."""
-        self.workers.append(self._start("worker", self.address, "--nthreads", "1", "--no-nanny"))
+        plain = ["--nthreads", "1", "--no-nanny"]
+        self.workers.append(self._start("worker", self.address, *plain, *options))
 
     def close(self):
         for process in (*self.workers, self.scheduler):
@@ -46,7 +48,10 @@ class Cluster:
             process.wait()
 
     def _start(self, *arguments):
-        environment = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(self.folder), "PYTHONPATH": ""}
+        environment = os.environ | {
+            "DASK_TEMPORARY_DIRECTORY": str(self.folder),
+            "PYTHONPATH": str(ROOT),
+        }
         with (self.folder / "cluster.log").open("a") as log:
             command = [sys.executable, "-m", "dask", *arguments, *_LOOPBACK]
             return subprocess.Popen(
