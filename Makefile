@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark lowest
 
 demo: $(READY)
 	$(BIN)/irs-link run paper -o demo.h5 --force
@@ -26,6 +26,14 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.decoder
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.workers
+
+# The main commands, on the lowest version of each library that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv .venv/lowest
+	grep -oE '"[a-z][][a-z0-9-]*>=[0-9.]+' pyproject.toml | grep -v setuptools \
+		| sed -e 's/"//' -e 's/>=/==/' > .venv/lowest/pins.txt
+	.venv/lowest/bin/pip install --quiet --no-compile --requirement .venv/lowest/pins.txt .
+	PATH="$(CURDIR)/.venv/lowest/bin:$$PATH" .ci/commands
 
 # pip would byte-compile on one core, and every library's own tests too.
 $(READY): pyproject.toml setup.py

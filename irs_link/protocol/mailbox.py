@@ -11,6 +11,7 @@ class Mailbox(simpy.Event):
     """Messages for one process, in order of arrival.
 
     A `simpy.Store` would make three events for each message. This is one event, used again.
+    SimPy has no public way to do that: hence `_ok` and `_value`, and the bound on its version.
     """
 
     def __init__(self, env: simpy.Environment) -> None:
