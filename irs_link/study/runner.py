@@ -17,9 +17,10 @@ from irs_link.study.interrupts import stop_requests
 from irs_link.study.ledger import Ledger
 from irs_link.study.provenance import manifest_of
 from irs_link.study.warm_up import compile_for
+from irs_link.study.workers import available_cores, may_have_workers
 from irs_link.study.workers.base import Workers, this_process
 from irs_link.study.workers.cluster import dask_cluster
-from irs_link.study.workers.pool import available_cores, may_have_workers, process_pool
+from irs_link.study.workers.pool import process_pool
 
 MAX_WORKERS = 1024
 

@@ -5,7 +5,6 @@ all of an executor's tasks, so each worker has an executor of its own: the other
 """
 
 import ctypes
-import multiprocessing
 import os
 import signal
 import sys
@@ -39,18 +38,6 @@ _ENVIRONMENT = {
     # Loky would take the libraries and a trace for a leak, restart the worker, and warn.
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",
 }
-
-
-def available_cores() -> int:
-    """The cores that this process may use, under any affinity or container limit."""
-    import loky
-
-    return int(loky.cpu_count()) if may_have_workers() else 1
-
-
-def may_have_workers() -> bool:
-    """A worker of the user's own multiprocessing pool may not have children."""
-    return not multiprocessing.current_process().daemon
 
 
 @contextmanager
