@@ -25,7 +25,8 @@ SCENARIOS = {
     },
 }
 COMMANDS = (
-    "summary",
+    "summary --outage-below 2",
+    "compare log.h5",
     "plot -o out.png --force",
     "plot -o out.png --force --kind means",
     "report -o out.html --force",

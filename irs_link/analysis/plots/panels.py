@@ -186,7 +186,7 @@ def _add_key(axes: Axes, panel: Panel) -> None:
     columns = next(
         count
         for count in (3, 2, 1)
-        if count == 1 or sum(sorted(widths)[-count:]) <= 1.25 * letters_under(axes)
+        if count == 1 or sum(sorted(widths)[-count:]) <= 1.35 * letters_under(axes)
     )
     if handles:
         axes.legend(

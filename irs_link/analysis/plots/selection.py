@@ -62,7 +62,14 @@ class Selection:
         if labels or len(self.logs) > 1:
             names = _names(self.logs, labels)
             of_points = {point: names[self._origins[point][0]] for point in self.points}
-            self.variables.insert(0, variable("log", of_points))
+            log = variable("log", of_points)
+            if labels:  # they say all that is the same throughout a log
+                self.variables = [
+                    each
+                    for each in self.variables
+                    if len(grouped(self.points, [log, each])) > len(self.logs)
+                ]
+            self.variables.insert(0, log)
 
     @cached_property
     def summaries(self) -> dict[int, PointSummary]:

@@ -13,6 +13,7 @@ from irs_link.analysis.statistics.correlation_times import CorrelationTimes, cor
 from irs_link.analysis.statistics.intervals import Estimate, Interval, difference
 from irs_link.analysis.statistics.matching import Match, match_points, match_values
 from irs_link.analysis.statistics.metrics import in_decibels
+from irs_link.analysis.statistics.rare_events import unseen_share
 from irs_link.analysis.statistics.settings import Settings, with_defaults
 from irs_link.analysis.statistics.summary import if_idle, if_incomplete, strict, warn_of
 from irs_link.analysis.statistics.sums import Grouping, group_point, sum_points
@@ -24,6 +25,10 @@ _SHAPES_THE_DRAWS = re.compile(
     r"ap\.antennas|ofdm\.(subcarriers|spacing_khz)|channel\.(\w+\.)?(profile|delay_spread_ns|taps\..*)"
 )
 
+# Two schemes that have always chosen the same beam may yet differ, and these figures with them.
+_CHOOSES_THE_BEAM = ("ap.", "training.", "control.")
+_FOLLOW_THE_BEAM = ("rate_true", "rate_estimated", "snr_true", "sinr_estimated")
+
 _Request = tuple[int, CorrelationTimes]  # a point, and those of the point that it is paired with
 
 
@@ -31,6 +36,7 @@ class Difference(NamedTuple):
     first: float
     second: float
     change: Interval  # second − first
+    alike: bool  # whether the two have agreed in every group
 
 
 @dataclass(frozen=True)
@@ -116,7 +122,7 @@ def as_row(pair: Comparison) -> dict[str, Any]:
     """A pair as one row of a table. For a figure x, `x` is `x_second` − `x_first`."""
     row = {"points": pair.points, **pair.parameters, "settings": pair.settings}
     row["paired"] = pair.paired
-    for name, (first, second, change) in pair.figures.items():
+    for name, (first, second, change, _) in pair.figures.items():
         suffixes = ("_first", "_second", "", "_low", "_high")
         row |= zip((name + end for end in suffixes), (first, second, *change), strict=True)
     return row
@@ -184,22 +190,27 @@ def _same_frames(a: Batches, b: Batches) -> bool:
 def _comparison(
     parameters: dict[str, Any], a: _Measured, b: _Measured, reason: str, outage_below: float | None
 ) -> Comparison:
-    def between(x: Estimate, y: Estimate) -> Difference:
-        return Difference(x.mean, y.mean, difference(x, y, paired=not reason))
-
+    ours, theirs = with_defaults(a.grouping.settings), with_defaults(b.grouping.settings)
+    keys = (key for key in ours | theirs if key.startswith(_CHOOSES_THE_BEAM))
+    other_scheme = any(ours.get(key) != theirs.get(key) for key in keys)
     figures, shown = {}, {}
     for name, x in a.estimates.items():
-        if (y := b.estimates.get(name)) and not math.isnan(x.mean + y.mean):
-            figures[name] = shown[name] = between(x, y)
-            if in_decibels(name):
-                shown[name] = between(x.in_decibels(), y.in_decibels())
+        if not (y := b.estimates.get(name)) or math.isnan(x.mean + y.mean):
+            continue
+        alike = not any(difference(x, y, paired=not reason))
+        if alike and other_scheme and name in _FOLLOW_THE_BEAM:
+            y = y._replace(unseen=y.mean * unseen_share(b.grouping.batches.frames))
+        forms = [(x, y), (x.in_decibels(), y.in_decibels()) if in_decibels(name) else (x, y)]
+        figures[name], shown[name] = (
+            Difference(u.mean, v.mean, difference(u, v, paired=not reason), alike) for u, v in forms
+        )
     warnings = [reason and f"Runs are not paired where {reason}, which widens the intervals."]
     for side in (a.grouping, b.grouping):
         warnings += [side.batches.caveat, if_idle(side.settings, outage_below)]
     return Comparison(
         points=(a.point, b.point),
         parameters=parameters,
-        sides=(with_defaults(a.grouping.settings), with_defaults(b.grouping.settings)),
+        sides=(ours, theirs),
         paired=not reason,
         figures=figures,
         shown=shown,

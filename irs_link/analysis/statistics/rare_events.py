@@ -46,7 +46,7 @@ def estimate_figure(
     if math.isnan(found.above):
         return found
     if figure.worst_rate is not None:
-        return found._replace(unseen=figure.worst_rate * _unseen_share(sample.rows))
+        return found._replace(unseen=figure.worst_rate * unseen_share(sample.rows))
     if figure.kind is Kind.DELIVERY:
         found = _allow_for_block_errors(found, sums, stretches, sample.rows)
 
@@ -55,12 +55,12 @@ def estimate_figure(
     up = down if math.isinf(ceiling) else max(ceiling - found.mean, 0)
     share = 0.0 if figure.kind is Kind.CLAIM else _known_rare_share(settings, sample)
     if figure.kind is Kind.DELAY:
-        share = max(share, _unseen_share(sample.rows))
+        share = max(share, unseen_share(sample.rows))
     agree = max(found.below, found.above) <= _NEXT_TO_NOTHING * max(down, up) / sample.rows
     if agree and not _is_certain(figure, found.mean, settings):
         if not down + up or figure.kind is Kind.OWN:
             return found._replace(below=math.nan, above=math.nan)  # an event of unknown size
-        share = max(share, _unseen_share(stretches))
+        share = max(share, unseen_share(stretches))
     return found._replace(
         below=math.hypot(found.below, share * down),
         above=math.hypot(found.above, share * up),
@@ -68,7 +68,8 @@ def estimate_figure(
     )
 
 
-def _unseen_share(chances: float) -> float:
+def unseen_share(chances: float) -> float:
+    """The most that the share of an event can be, if it was not seen in so many chances."""
     return -math.expm1(-_UNSEEN / chances)
 
 
@@ -84,7 +85,7 @@ def _allow_for_block_errors(
     return goodput._replace(
         below=max(goodput.below, offered * lost.above),
         above=max(goodput.above, offered * lost.below),
-        unseen=offered * _unseen_share(rows),
+        unseen=offered * unseen_share(rows),
     )
 
 
@@ -99,7 +100,7 @@ def _known_rare_share(settings: Settings, sample: Sample) -> float:
         chances = min(sample.replications + seconds / min(means), sample.frames)
         events.append((means[1] / sum(means), chances))
     rarer = [(min(probability, 1 - probability), chances) for probability, chances in events]
-    return sum(min(p, _unseen_share(chances)) for p, chances in rarer if p * chances < _PLENTY)
+    return sum(min(p, unseen_share(chances)) for p, chances in rarer if p * chances < _PLENTY)
 
 
 def _is_certain(figure: Figure, mean: float, settings: Settings) -> bool:

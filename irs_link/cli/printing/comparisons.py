@@ -45,7 +45,7 @@ def print_comparison(
 
 
 def _never_differs(name: str, comparisons: Sequence[Comparison]) -> bool:
-    return not any(any(pair.figures[name].change) for pair in comparisons if name in pair.figures)
+    return all(pair.figures[name].alike for pair in comparisons if name in pair.figures)
 
 
 def _print_pair(comparisons: Sequence[Comparison], names: Sequence[str]) -> None:
@@ -56,8 +56,9 @@ def _print_pair(comparisons: Sequence[Comparison], names: Sequence[str]) -> None
         print_table([key], [*columns, units])
         return
     print_table([key], columns)
-    if known := [f"{name}: {unit}" for name, unit in zip(names, units.cells, strict=True) if unit]:
-        print_text(f"{'; '.join(known)}.")
+    for place, unit in enumerate(filter(None, dict.fromkeys(units.cells))):
+        alike = (name for name, own in zip(names, units.cells, strict=True) if own == unit)
+        print_text(f"{', '.join(alike)}: {unit}", first=place > 0)
 
 
 def _print_sweep(comparisons: Sequence[Comparison], names: Sequence[str]) -> None:

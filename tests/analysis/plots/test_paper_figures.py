@@ -63,7 +63,7 @@ def test_logs_are_lines_and_one_without_the_sweep_stands_at_its_setting(tmp_path
     }
     labelled = Selection(logs, ["surface.groups=4"], labels=["A", "B"])
     found = curves(draw(labelled, "distribution", ["rate_true"]).axes[0])
-    assert {name: xy[0, 0] for name, xy in found.items()} == {"A; 4": 1, "B; 8": 0}
+    assert {name: xy[0, 0] for name, xy in found.items()} == {"A": 1, "B": 0}
 
 
 def test_two_calls_share_a_users_axes_and_change_nothing_else(log):

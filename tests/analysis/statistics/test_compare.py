@@ -107,6 +107,14 @@ def test_no_errors_on_either_side_is_not_a_certain_tie(tmp_path):
     assert low < mean == 0 < high
 
 
+def test_schemes_that_have_always_agreed_are_no_certain_tie(tmp_path):
+    (pair,) = compare_logs(log_of(tmp_path / "a.h5", {"cases": CASES}, [0, 0]), None, over="name")
+    found = pair.figures["rate_true"]
+    margin = found.first * stats.binomtest(0, 100).proportion_ci().high
+    assert found.alike
+    assert found.change == pytest.approx((0, -margin, margin))
+
+
 def test_what_cannot_be_matched_is_refused(tmp_path):
     cases = log_of(tmp_path / "a.h5", {"cases": CASES}, [0, 0])
     groups = log_of(tmp_path / "b.h5", {"sweep": {"surface.groups": [2, 4]}}, [0, 0])
