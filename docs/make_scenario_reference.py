@@ -31,7 +31,9 @@ def _section(table: str) -> Iterator[str]:
     keys = {key: field for key, field in schema_keys().items() if key.rpartition(".")[0] == table}
     yield "## `[[users]]`\n" if table == "users" else f"## `[{table}]`\n"
     if description := schema_keys()[table].description:
-        yield f"{description}\n"
+        yield f"{' '.join(description.split())}\n"
+    if not keys:
+        return
     yield "| Key | Default | Allowed | Meaning |\n|---|---|---|---|"
     for key, field in keys.items():
         if not inner_table(field):

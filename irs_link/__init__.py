@@ -12,12 +12,14 @@ from irs_link.errors import InputError, InputWarning, RunError
 if TYPE_CHECKING:
     from irs_link.analysis.log import Log
     from irs_link.api.analysing import compare, open_log
+    from irs_link.api.agents import make_env
     from irs_link.api.running import load_scenario, run
     from irs_link.api.schemes import beamform, training_pattern
     from irs_link.plugins.registration import (
         register_beamformer,
         register_estimator,
         register_pattern,
+        register_protocol,
         register_scheduler,
     )
     from irs_link.scenario.schema import Scenario
@@ -35,10 +37,12 @@ __all__ = [
     "beamform",
     "compare",
     "load_scenario",
+    "make_env",
     "open_log",
     "register_beamformer",
     "register_estimator",
     "register_pattern",
+    "register_protocol",
     "register_scheduler",
     "run",
     "training_pattern",
@@ -49,6 +53,7 @@ _HOMES = {
     "beamform": "api.schemes",
     "compare": "api.analysing",
     "load_scenario": "api.running",
+    "make_env": "api.agents",
     "open_log": "api.analysing",
     "run": "api.running",
     "training_pattern": "api.schemes",

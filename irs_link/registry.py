@@ -1,7 +1,7 @@
 """Schemes by name. Ours and users' stand in the same registries."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -66,6 +66,11 @@ class Registry(Generic[Scheme]):
             return scheme
 
         return register
+
+    def given(self, name: str, options: Mapping[str, Any]) -> Scheme:
+        """The scheme of this name. If it is a user's, it will get the options that it takes."""
+        scheme: Any = self.find(name)
+        return scheme if self.is_built_in(name) else scheme.given(options)
 
     def is_built_in(self, name: str) -> bool:
         """Whether the scheme is one of our own."""

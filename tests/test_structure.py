@@ -23,8 +23,8 @@ MAY_IMPORT = {
     "phy": {"scenario", "kernels", "streams", "data", "registry"},
     "protocol": {"phy", "channel"},
     "plugins": {"protocol"},
-    "checks": {"protocol"},
-    "study": {"checks", "plugins", "analysis"},
+    "checks": {"plugins"},
+    "study": {"checks", "analysis"},
     "api": {"study"},
     "cli": {"study"},
 }
@@ -116,6 +116,7 @@ def public_names():
         flags = (flag for parameter in command.params for flag in parameter.opts)
         yield from (f"irs-link {name} {flag}" for flag in flags if flag.startswith("-"))
     yield from (key for key, field in schema_keys().items() if not inner_table(field))
+    yield "ap.options"
 
 
 def test_the_public_names_are_the_listed_ones():

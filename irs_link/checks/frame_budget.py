@@ -1,11 +1,13 @@
 """Where a frame's symbols go, worked out before any run."""
 
+import math
 from typing import NamedTuple
 
 from irs_link.checks.data import shortfall
 from irs_link.errors import InputError
 from irs_link.protocol.clock import TICKS, boundary
 from irs_link.protocol.plan import Plan
+from irs_link.protocol.training.catalogue import PROTOCOLS
 
 
 class FrameBudget(NamedTuple):
@@ -56,20 +58,24 @@ def check_room(plan: Plan) -> str | None:
     That is left to the caller, since a sweep should still run such a point.
     """
     scenario, length, budget = plan.scenario, plan.timing.frame, frame_budget(plan)
-    every = scenario.training.every_frames
+    if not PROTOCOLS.is_built_in(scenario.ap.protocol):
+        return None  # it may never call for the scenario's training
+    every = _frames_per_training(plan)
     training = budget.pilot + budget.guard
     sum_of_parts = f"frame.symbols = {length}, and a training takes {budget.spelt_out()}"
     if training > length or (training == length and every == 1):
         raise InputError(
             f"No room for data: {sum_of_parts}. Lengthen the frame, or use fewer groups or pilots."
         )
-    if lack := shortfall(scenario, length - training if every == 1 else length):
+    if lack := shortfall(
+        scenario, length - (training if every == 1 else scenario.frame.beam_pilots)
+    ):
         raise InputError(f"No room for a code block: {sum_of_parts}. {lack}.")
     users = len(scenario.users)
     in_turn = users == 1 or scenario.ap.scheduler == "round-robin"
     if every > 1 and not (in_turn and all(u.traffic == "full-buffer" for u in scenario.users)):
         return None  # a user's later frames may come at any time
-    room = min(budget.data + (every - 1) * users * length, length)
+    room = min(budget.data + (every - 1) * users * length, length - scenario.frame.beam_pilots)
     if room <= 0 or (lack := shortfall(scenario, room)):
         return (
             f"The beam always comes too late to leave room for data: {sum_of_parts}. "
@@ -77,3 +83,18 @@ def check_room(plan: Plan) -> str | None:
             + "Lengthen the frame, train less often, or speed up the control link."
         )
     return None
+
+
+def _frames_per_training(plan: Plan) -> int:
+    """The most of a user's frames from one training to the next, if it has every turn."""
+    scenario, training = plan.scenario, plan.scenario.training
+    every = training.every_frames
+    if training.every_us is not None:
+        round_us = 1e6 * len(scenario.users) * plan.timing.frame / plan.timing.symbol_rate_hz
+        every = max(math.ceil(training.every_us / round_us - 1e-9), 1)
+    elif scenario.ap.protocol == "triggered" and every == 1:
+        return scenario.session.frames + 1
+    if scenario.ap.protocol == "progressive" and plan.pattern is not None:
+        steps = scenario.surface.groups // (plan.pattern.shape[1] - 1)
+        return max(every - steps + 1, 1)
+    return every

@@ -4,6 +4,7 @@
 |-----------------------|------------|-----------------------------------------------------------|
 | `limit`               | a scenario | raises an `InputError`, before any file is read           |
 | `plan_limit`          | a plan     | raises an `InputError`                                    |
+| `study_limit`         | all points | raises an `InputError`                                    |
 | `doubt`               | a plan     | yields warnings                                           |
 | `doubt_unless_varied` | a plan     | yields warnings that count only if every point earns them |
 | `study_doubt`         | all points | yields warnings about how the points differ               |
@@ -40,6 +41,7 @@ class Unused(NamedTuple):
 
 limit = Rules[Callable[[Scenario], None]]()
 plan_limit = Rules[Callable[[Plan], None]]()
+study_limit = Rules[Callable[[Sequence[Scenario]], None]]()
 doubt = Rules[Callable[[Plan], Iterable[str]]]()
 doubt_unless_varied = Rules[Callable[[Plan], Iterable[str]]]()
 study_doubt = Rules[Callable[[Sequence[Scenario]], Iterable[str]]]()

@@ -19,10 +19,12 @@ MAX_FILTER_SNR_DB = 120  # a filter's update subtracts numbers of this size, and
 @plan_limit
 def least_squares_rank(plan: Plan) -> None:
     scenario, pattern, pilots = plan.scenario, plan.pattern, plan.pilots
-    if pattern is None or scenario.ap.estimator != "ls":
+    in_sets = scenario.ap.protocol == "progressive"
+    if pattern is None or (scenario.ap.estimator != "ls" and not in_sets):
         return
     size, training = pattern.shape[1], scenario.training
-    others = '"lmmse" and "kalman" can do without.'
+    needs = 'ap.protocol = "progressive"' if in_sets else 'ap.estimator = "ls"'
+    others = ' "lmmse" and "kalman" can do without.' * (not in_sets)
     source = training.pattern_file if training.pattern == "file" else training.pattern
     if pilots < size:
         cause = (
@@ -35,7 +37,7 @@ def least_squares_rank(plan: Plan) -> None:
     if not has_full_rank(next(training_rows(pattern, pilots, walk=False))):
         raise InputError(
             f'training.pattern = "{training.pattern}" is singular: the first {pilots} rows of '
-            f'{source} do not have rank {size}, which ap.estimator = "ls" needs. {others}'
+            f"{source} do not have rank {size}, which {needs} needs.{others}"
         )
 
 
@@ -74,13 +76,16 @@ def filter_precision(plan: Plan) -> None:
 def training_keys(plan: Plan) -> Iterator[Unused]:
     ap, training = plan.scenario.ap, plan.scenario.training
     method, probes = f'with ap.beamformer = "{ap.beamformer}"', plan.pattern is None
+    reads_file = (training.codebook if ap.protocol == "codebook" else training.pattern) == "file"
     yield Unused(probes, ["training.pattern"], f"{method}, which chooses its own pilots")
     yield Unused(
         probes and ap.estimator != "perfect", ["ap.estimator"], f"{method}, which has no estimate"
     )
     yield Unused(not plan.uses_surface, ["training.pilots"], method)
     yield Unused(
-        training.pattern != "file", ["training.pattern_file"], 'unless training.pattern = "file"'
+        not reads_file,
+        ["training.pattern_file"],
+        'unless training.pattern = "file", or the codebook is',
     )
     yield Unused(
         ap.beamformer != "optimal", ["ap.search_nodes"], 'unless ap.beamformer = "optimal"'

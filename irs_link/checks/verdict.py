@@ -43,6 +43,8 @@ def checked_points(scenario: Scenario, warn: bool = True) -> list[Point]:
     for point in points:
         with naming(point.index, point.parameters):
             _check_limits(point.scenario)
+    for rule in rules.study_limit.all:
+        rule([point.scenario for point in points])
     doubts = _doubts(points)
     if len(doubts) > _MOST_WARNINGS:
         doubts[_MOST_WARNINGS:] = [f"And {len(doubts) - _MOST_WARNINGS} more warnings."]

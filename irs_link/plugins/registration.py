@@ -1,8 +1,9 @@
 """Registering users' own schemes. Each is a function, or a class whose instances are callable.
 
-A class is made at the start of each replication, so it can keep state; a beamformer or an
-estimator is made once for each user.
+A class is made at the start of each replication, so it can keep state; a beamformer, an
+estimator or a protocol is made once for each user.
 A scheme that has a parameter called `rng` gets a seeded `numpy.random.Generator` of its own.
+Its other parameters are set by the scenario's `[ap.options]`.
 """
 
 import inspect
@@ -16,42 +17,39 @@ from irs_link.errors import InputError
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
 from irs_link.phy.patterns.catalogue import PATTERNS
-from irs_link.plugins import guards as checks
+from irs_link.plugins import guards
+from irs_link.plugins.plugin import SIGNATURES, Guarded, Plugin, named_parameters
+from irs_link.plugins.protocol_guard import CheckedProtocol
 from irs_link.protocol.schedulers import SCHEDULERS
+from irs_link.protocol.training.catalogue import PROTOCOLS
 from irs_link.registry import Registry
 
 Scheme = TypeVar("Scheme", bound=Callable[..., Any])
 
-# The arguments that each kind is called with, and those that it may ask for by name.
-_SIGNATURES = {
-    "beamformer": (("estimate", "error_covariance", "phase_bits"), ("rng",)),
-    "pattern": (("groups", "phase_bits"), ("rng",)),
-    "estimator": (("pattern", "received"), ("rng", "channel_mean", "channel_covariance")),
-    "scheduler": (("users",), ("rng",)),
-}
 
-
-def register_beamformer(name: str, *, continuous: bool = False) -> Callable[[Scheme], Scheme]:
+def register_beamformer(
+    name: str, *, continuous: bool = False, wide: bool = False
+) -> Callable[[Scheme], Scheme]:
     """Register `f(estimate, error_covariance, phase_bits) -> M phases in radians`.
 
-    The phases must be multiples of 2π/2^phase_bits, unless `continuous`.
+    The phases must be multiples of 2π/2^phase_bits, unless `continuous`. If `wide`, the
+    estimate is (subcarrier, antenna, M+1) on every link.
     """
-    return _decorator(
-        BEAMFORMERS, name, lambda plugin: partial(checks.CheckedBeamformer, plugin, continuous)
-    )
+    return _decorator(BEAMFORMERS, name, guards.CheckedBeamformer, continuous, wide=wide)
 
 
 def register_pattern(name: str) -> Callable[[Scheme], Scheme]:
     """Register `f(groups, phase_bits) -> complex (pilots, groups + 1)`, first column all ones."""
-    return _decorator(PATTERNS, name, lambda plugin: partial(checks.checked_pattern, plugin))
+    return _decorator(PATTERNS, name, guards.checked_pattern)
 
 
-def register_estimator(name: str) -> Callable[[Scheme], Scheme]:
+def register_estimator(name: str, *, wide: bool = False) -> Callable[[Scheme], Scheme]:
     """Register `f(pattern, received) -> (estimate, error_covariance)`, in noise units.
 
-    It may also take `channel_mean` and `channel_covariance`.
+    It may also take `channel_mean` and `channel_covariance`. If `wide`, the samples and the
+    estimate start with (subcarrier, antenna) axes on every link.
     """
-    return _decorator(ESTIMATORS, name, lambda plugin: partial(checks.CheckedEstimator, plugin))
+    return _decorator(ESTIMATORS, name, guards.CheckedEstimator, wide=wide)
 
 
 def register_scheduler(name: str) -> Callable[[Scheme], Scheme]:
@@ -59,11 +57,24 @@ def register_scheduler(name: str) -> Callable[[Scheme], Scheme]:
 
     Each has `index`, `last_rate`, `average_rate`, `left_out` and `overdue`.
     """
-    return _decorator(SCHEDULERS, name, lambda plugin: partial(checks.CheckedScheduler, plugin))
+    return _decorator(SCHEDULERS, name, guards.CheckedScheduler)
+
+
+def register_protocol(name: str, *, wide: bool = False) -> Callable[[Scheme], Scheme]:
+    """Register a generator `f(frame)`, which is run in each of a user's frames, before its data.
+
+    It yields `frame.pilots(...)` and `frame.beam(...)`, or from `frame.train()`, and may also take
+    `groups` and `phase_bits`. If `wide`, samples and gains start with (subcarrier, antenna) axes.
+    """
+    return _decorator(PROTOCOLS, name, CheckedProtocol, wide=wide)
 
 
 def _decorator(
-    registry: Registry[Any], name: str, wrap: Callable[[checks.Plugin], Any]
+    registry: Registry[Any],
+    name: str,
+    guard: Callable[..., Any],
+    *settings: Any,
+    wide: bool = False,
 ) -> Callable[[Scheme], Scheme]:
     kind = registry.key.partition(".")[2]
     if not isinstance(name, str) or not name.strip() or not name.isprintable():
@@ -74,7 +85,9 @@ def _decorator(
         code = _definition(scheme)
         module = getattr(code, "__module__", None) or ""
         origin = f"{code.__qualname__} in {getattr(sys.modules.get(module), '__file__', module)}"
-        registry.add(name, wrap(checks.Plugin(kind, name, scheme, module)), origin)
+        registry.add(
+            name, Guarded(guard, Plugin(kind, name, scheme, module, wide), *settings), origin
+        )
         return scheme
 
     return register
@@ -89,7 +102,7 @@ def _definition(scheme: Any) -> Any:
 
 def _check_signature(kind: str, name: str, scheme: Any) -> None:
     """Refuse at once what could only fail in the first frame."""
-    arguments, optional = _SIGNATURES[kind]
+    arguments, optional = SIGNATURES[kind]
     is_class = inspect.isclass(scheme)
     if not callable(scheme) or (is_class and "__call__" not in dir(scheme)):
         raise InputError(f'The {kind} "{name}" must be a function, or a class with __call__.')
@@ -98,11 +111,19 @@ def _check_signature(kind: str, name: str, scheme: Any) -> None:
         signature = inspect.signature(scheme)
     except ValueError:  # compiled code may not tell
         return
+    # The scenario may supply the others. After the older kinds' arguments, one more that is
+    # neither optional nor keyword-only is more likely a misreading of those.
+    later = [
+        each.name
+        for each in named_parameters(scheme, len(needed))
+        if each.kind == each.KEYWORD_ONLY or kind == "protocol"
+    ]
+    given = {*later, *(key for key in optional if key in signature.parameters)}
     try:
-        signature.bind(*needed, **{key: None for key in optional if key in signature.parameters})
+        signature.bind(*needed, **dict.fromkeys(given))
     except TypeError:
         takes = "be made without arguments" if is_class else f"take ({', '.join(needed)})"
         raise InputError(
             f'The {kind} "{name}" takes {signature}. It must {takes}, and may also take '
-            f"{', '.join(optional)}."
+            f"{', '.join(optional)}. One for [ap.options] needs a default, or a * before it."
         ) from None

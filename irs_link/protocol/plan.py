@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
 from irs_link.phy.beams.probing import Prober
 from irs_link.phy.estimation.estimators import ESTIMATORS, Estimator, Knowledge
 from irs_link.phy.patterns.catalogue import PATTERNS, scenario_pattern
+from irs_link.phy.patterns.pattern_file import read_pattern
+from irs_link.phy.phases import radians
 from irs_link.protocol.clock import Timing
 from irs_link.protocol.schedulers import SCHEDULERS, Scheduler
 from irs_link.protocol.training.catalogue import PROTOCOLS, Kit
@@ -62,13 +65,17 @@ def search_of(scenario: Scenario, rng: np.random.Generator) -> Search:
 def make_plan(scenario: Scenario) -> Plan:
     """The plan of a scenario without sweep or cases, which is within the limits."""
     ap, training, surface = scenario.ap, scenario.training, scenario.surface
-    protocol, beamformer = PROTOCOLS.find(ap.protocol), BEAMFORMERS.find(ap.beamformer)
-    estimator, scheduler = ESTIMATORS.find(ap.estimator), SCHEDULERS.find(ap.scheduler)
-    PATTERNS.find(training.pattern)
+    options = dict(ap.options)
+    protocol = PROTOCOLS.given(ap.protocol, options)
+    beamformer = BEAMFORMERS.given(ap.beamformer, options)
+    estimator = ESTIMATORS.given(ap.estimator, options)
+    scheduler = SCHEDULERS.given(ap.scheduler, options)
+    design = PATTERNS.given(training.pattern, options)
     scheme = beamformer(search_of(scenario, np.random.default_rng(0)))  # may refuse the settings
     pattern, codebook, uses_surface, sounds = None, None, True, False
     beam_bits = surface.groups * surface.phase_bits
     if ap.protocol == "codebook":
+        codebook = _fixed_codebook(scenario)
         pilots = training.codebook_size if codebook is None else len(codebook)
         beam_bits = (pilots - 1).bit_length()
     elif isinstance(scheme, Prober):
@@ -77,7 +84,7 @@ def make_plan(scenario: Scenario) -> Plan:
     else:
         in_sets = ap.protocol == "progressive" and training.pilots
         groups = (training.pilots or 0) - 1 if in_sets else surface.groups
-        pattern = scenario_pattern(training, groups, surface.phase_bits)
+        pattern = scenario_pattern(training, design, groups, surface.phase_bits)
         pilots = training.pilots or len(pattern)
     trace = scenario.channel.trace
     return Plan(
@@ -96,3 +103,11 @@ def make_plan(scenario: Scenario) -> Plan:
         uses_surface=uses_surface,
         sounds=sounds,
     )
+
+
+def _fixed_codebook(scenario: Scenario) -> Real | None:
+    training, surface = scenario.training, scenario.surface
+    if training.codebook == "file" and training.pattern_file:
+        rows = read_pattern(Path(training.pattern_file), surface.groups, surface.phase_bits)
+        return radians(rows[:, 1:])
+    return None

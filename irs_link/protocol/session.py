@@ -31,6 +31,7 @@ from irs_link.protocol.recording.channel_log import ChannelLog
 from irs_link.protocol.recording.events import EventLog
 from irs_link.protocol.recording.recorder import Recorder
 from irs_link.protocol.stage import Stage
+from irs_link.protocol.training.agent import Agent
 from irs_link.protocol.training.catalogue import Kit
 from irs_link.protocol.training.steps import train
 from irs_link.protocol.training.view import FrameView, Terms
@@ -42,8 +43,8 @@ from irs_link.streams import Purpose, Streams
 class Session:
     """`advance` and `take` may be called in any rhythm: the results are the same."""
 
-    def __init__(self, plan: Plan, replication: int) -> None:
-        self._plan, scenario = plan, plan.scenario
+    def __init__(self, plan: Plan, replication: int, agent: Agent | None = None) -> None:
+        self._plan, self._agent, scenario = plan, agent, plan.scenario
         self._streams = streams = Streams(scenario.session.seed, replication)
         self._stage = stage = self._make_stage()
         indices = range(len(scenario.users))
@@ -92,6 +93,14 @@ class Session:
         recorder, step = self._recorder, self._stage.env.step
         target = min(recorder.frames + frames, self._plan.scenario.session.frames)
         while recorder.frames < target:
+            step()
+
+    def advance_to_question(self) -> None:
+        """Run until the agent is asked for a beam, or to the end."""
+        agent, recorder, step = self._agent, self._recorder, self._stage.env.step
+        assert agent is not None
+        frames = self._plan.scenario.session.frames
+        while agent.question is None and recorder.frames < frames:
             step()
 
     def take(self, last: bool) -> Piece:
@@ -147,7 +156,6 @@ class Session:
     def _make_peer(self, user: int, learner: Learner, initial: Beam) -> Peer:
         plan, scenario, surface = self._plan, self._plan.scenario, self._plan.scenario.surface
         rng = self._streams.open(Purpose.PROTOCOL, user)
-        protocol = plan.protocol(Kit(scenario, rng, learner, plan.codebook, plan.window))
         terms = Terms(
             groups=surface.groups,
             phase_bits=surface.phase_bits,
@@ -156,7 +164,10 @@ class Session:
             uses_surface=plan.uses_surface,
             can_measure=scenario.frame.late_beam == "wait",
         )
+        protocol = plan.protocol(Kit(scenario, terms, rng, learner, plan.codebook, plan.window))
         training = partial(train, learner, plan.beam_bits)
+        if self._agent:
+            training = partial(self._agent.train, self._stage.env, learner, plan.beam_bits)
         view = FrameView(user, terms, training, getattr(protocol, "codebook", None))
         belief = Belief(self._stage.env, initial, plan.timing)
         equaliser = Equaliser(

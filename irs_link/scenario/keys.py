@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from irs_link.errors import InputError, suggestion
 from irs_link.scenario.fields import Table
-from irs_link.scenario.schema import Scenario
+from irs_link.scenario.schema import OptionValue, Scenario
 
 STUDY_KEYS = ("sweep", "cases")  # these vary settings; they are not settings
 _STUDY_FORMS = {
@@ -18,6 +18,7 @@ _STUDY_FORMS = {
     "cases": "Write each case as a [[cases]] table, with two brackets.",
 }
 _INDEX = re.compile(r"^users\.(0|[1-9][0-9]{0,8})(?=\.|$)")
+_OPTION = re.compile(r"ap\.options\.[^\W\d]\w*")
 
 _UNITS = {
     "_m": "m", "_mps": "m/s", "_us": "µs", "_hz": "Hz", "_ghz": "GHz", "_db": "dB", "_dbm": "dBm",
@@ -65,11 +66,20 @@ def without_index(key: str) -> str:
     return _INDEX.sub("users", key)
 
 
+def field_of(key: str) -> FieldInfo | None:
+    """The schema's field for a key, if it has one."""
+    if _OPTION.fullmatch(key):
+        return FieldInfo.from_annotated_attribute(OptionValue, None)  # type: ignore[arg-type]
+    return schema_keys().get(without_index(key))
+
+
 def find_field(key: str) -> FieldInfo:
     """The schema's field for a key, or an error that offers the nearest key."""
+    if field := field_of(key):
+        return field
     known, plain = schema_keys(), without_index(key)
-    if plain in known:
-        return known[plain]
+    if plain.startswith("ap.options."):
+        raise InputError(f"{key} is not allowed. An option has a parameter's name, and no table.")
     table = plain.partition(".")[0]
     if meant := get_close_matches(table, STUDY_KEYS, n=1, cutoff=0.8):
         raise InputError(f"Unknown key {key}. {_STUDY_FORMS[meant[0]]}")
@@ -104,7 +114,7 @@ def flatten(table: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _is_setting(key: str) -> bool:
-    field = schema_keys().get(without_index(key))
+    field = field_of(key)
     return field is not None and inner_table(field) is None
 
 

@@ -1,8 +1,9 @@
 """Every key of a scenario, with its default and its bounds. The defaults are the paper's set-up."""
 
+import math
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, ConfigDict, Field
 
 from irs_link.scenario.data_table import Data
 from irs_link.scenario.fields import (
@@ -23,6 +24,19 @@ from irs_link.scenario.place_tables import Channel, Surface, User
 MAX_USERS = 256
 MAX_FRAME_SYMBOLS = 1_000_000
 
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    raise ValueError("a log could not hold it")
+
+
+OptionValue = Annotated[
+    Annotated[Any, AfterValidator(_plain)] | None,
+    Allowed("a finite number, text, true, false, or a list of those"),
+]
 StopFigure = Literal[
     "rate_true",
     "rate_estimated",
@@ -58,6 +72,13 @@ class Radio(Table):
     """Noise power over the whole band."""
 
 
+class Options(Table):
+    """The one table whose keys are free."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, OptionValue] = Field(init=False)
+
+
 class AccessPoint(Table):
     position_m: Position = (20.0, 0.0, 0.0)
     """Where the access point stands."""
@@ -87,6 +108,9 @@ class AccessPoint(Table):
     probe_frames_per_user: Whole = between(10, 1, 10**9)
     """`proportional-fair` and `max-rate` serve whoever was left out for this many frames per
     user."""
+    options: Options = Options()
+    """Any keys. Each goes to the [plug-ins](plugins.md#options) that have a parameter of its
+    name."""
 
 
 class Ofdm(Table):

@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from irs_link.errors import InputError, suggestion
 from irs_link.scenario.fields import Allowed
-from irs_link.scenario.keys import find_field, inner_table, schema_keys, without_index
+from irs_link.scenario.keys import field_of, find_field, inner_table
 from irs_link.scenario.schema import Scenario
 
 CONTINUOUS_PHASES = " For continuous phases, use 8, which loses less than 0.001 dB."
@@ -28,7 +28,7 @@ def validated(table: Mapping[str, Any]) -> Scenario:
     value: Any = table
     for part in first["loc"]:
         longer = f"{key}.{part}".lstrip(".")
-        if without_index(longer) not in schema_keys():
+        if not field_of(longer):
             break
         key, value = longer, value[part] if isinstance(part, int) else value.get(part)
     field = find_field(key)

@@ -3,10 +3,8 @@
 import threading
 from collections.abc import Sequence
 
-from irs_link.phy.beams.beamformers import BEAMFORMERS
-from irs_link.phy.estimation.estimators import ESTIMATORS
+from irs_link.checks.plugins import plugins_of
 from irs_link.protocol.plan import make_plan
-from irs_link.protocol.schedulers import SCHEDULERS
 from irs_link.protocol.session import Session
 from irs_link.scenario.schema import AccessPoint, Scenario
 from irs_link.scenario.sweeps import Point
@@ -23,18 +21,16 @@ def compile_for(points: Sequence[Point], stop: threading.Event) -> None:
 def _kind(scenario: Scenario) -> tuple[object, ...]:
     ap, channel = scenario.ap, scenario.channel
     moving = any(user.speed_mps is not None for user in scenario.users)
-    return ap.beamformer, ap.estimator, scenario.coded, moving, channel.correlation > 0
+    code = scenario.data.mcs.startswith("nr-") if scenario.coded else None
+    fading = moving, channel.correlation > 0, scenario.wide
+    return ap.protocol, ap.beamformer, ap.estimator, code, fading
 
 
 def _without_foreign_code(scenario: Scenario) -> Scenario:
     """A plug-in may crash, and CVXPY is slow to load: compile just what every scheme shares."""
     ap = scenario.ap
-    if (
-        BEAMFORMERS.is_built_in(ap.beamformer)
-        and ESTIMATORS.is_built_in(ap.estimator)
-        and SCHEDULERS.is_built_in(ap.scheduler)
-        and ap.sdp_solver == "kernel"
-    ):
+    foreign = [plugin for plugin in plugins_of(scenario) if plugin.kind != "pattern"]
+    if not foreign and ap.sdp_solver == "kernel":
         return scenario
-    plain = AccessPoint(position_m=ap.position_m, beamformer="none")
+    plain = AccessPoint(position_m=ap.position_m, antennas=ap.antennas, beamformer="none")
     return scenario.model_copy(update={"ap": plain})

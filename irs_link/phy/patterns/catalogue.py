@@ -29,11 +29,11 @@ def _file_not_given(groups: int, phase_bits: int) -> Complex:
     raise InputError('training.pattern = "file" needs training.pattern_file, the table\'s path.')
 
 
-def scenario_pattern(training: Training, groups: int, phase_bits: int) -> Complex:
-    """The pattern that a scenario names."""
+def scenario_pattern(training: Training, design: Design, groups: int, phase_bits: int) -> Complex:
+    """The pattern that a scenario names: from its file, or by that design."""
     if training.pattern == "file" and training.pattern_file:
         return read_pattern(Path(training.pattern_file), groups, phase_bits)
-    return PATTERNS.find(training.pattern)(groups, phase_bits)
+    return design(groups, phase_bits)
 
 
 def training_rows(pattern: Complex, pilots: int, walk: bool) -> Iterator[Complex]:

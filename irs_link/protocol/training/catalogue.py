@@ -11,7 +11,7 @@ from irs_link.protocol.training.codebook import Codebook
 from irs_link.protocol.training.periodic import Periodic
 from irs_link.protocol.training.progressive import Progressive, Window
 from irs_link.protocol.training.triggered import Triggered
-from irs_link.protocol.training.view import Protocol
+from irs_link.protocol.training.view import Protocol, Terms
 from irs_link.registry import Registry
 from irs_link.scenario.schema import Scenario
 
@@ -21,6 +21,7 @@ class Kit:
     """What one user's protocol may be made from."""
 
     scenario: Scenario
+    terms: Terms
     rng: np.random.Generator
     learner: Learner
     codebook: Real | None  # if it is the same in every replication

@@ -39,6 +39,23 @@ class Terms:
     uses_surface: bool
     can_measure: bool  # whether the pilots before the data are sure to meet the new beam
 
+    def rows(self, phases: Any, name: str, axes: int) -> Complex:
+        """The rows c of an array of phases with this many axes."""
+        array = _numbers(phases, name, "iuf", "real phases in radians")
+        if not self.uses_surface:
+            raise ValueError('With ap.beamformer = "none", there is no surface to take phases.')
+        if array.ndim != axes or array.shape[-1] != self.groups or not array.size:
+            wanted = f"(one or more, {self.groups})" if axes == 2 else f"({self.groups},)"
+            raise ValueError(
+                f"{name} has shape {array.shape}. With a phase for each group, it must be {wanted}."
+            )
+        rows = np.ones((*array.shape[:-1], self.groups + 1), complex)
+        try:
+            rows[..., 1:] = allowed_phasors(np.exp(1j * array.astype(float)), self.phase_bits)
+        except ValueError as fault:
+            raise ValueError(f"{name} has {fault}") from None
+        return rows
+
 
 class FrameView:
     """One user's, moved on to each of its frames. A mistake raises a ValueError that names it."""
@@ -48,7 +65,7 @@ class FrameView:
         self.number = -1  # the count of this user's earlier frames
         self.last: Measurement | None = None  # of this user's last frame with data
         self._terms, self._training, self._start = terms, training, 0
-        self._codebook = None if codebook is None else self._rows(codebook, "codebook", 2)
+        self._codebook = None if codebook is None else terms.rows(codebook, "codebook", 2)
         self._state_bits = terms.groups * terms.phase_bits
         self._entry_bits = 0 if self._codebook is None else (len(codebook) - 1).bit_length()
         self._recorded: dict[str, float] = {}
@@ -70,7 +87,7 @@ class FrameView:
         if (entries is None) == (phases is None):
             raise ValueError("frame.pilots takes either entries or phases.")
         if phases is not None:
-            rows = self._rows(phases, "phases", 2)
+            rows = self._terms.rows(phases, "phases", 2)
             return HearPilots(rows, len(rows) * self._state_bits, False)
         rows = self._entries(entries, "entries", 1)
         return HearPilots(rows, len(rows) * self._entry_bits, True)
@@ -90,7 +107,7 @@ class FrameView:
         if (entry is None) == (phases is None):
             raise ValueError("frame.beam takes either entry or phases.")
         if phases is not None:
-            row, bits = self._rows(phases, "phases", 1), self._state_bits
+            row, bits = self._terms.rows(phases, "phases", 1), self._state_bits
         else:
             row, bits = self._entries(entry, "entry", 0), self._entry_bits
         if gain is None:
@@ -104,7 +121,7 @@ class FrameView:
             raise ValueError(f"error_variance = {error_variance!r:.80} must be a number from 0.")
         return SendBeam(Beam(row, self._gain(gain), 1 + float(error_variance)), bits)
 
-    def record(self, **numbers: float) -> None:
+    def record(self, /, **numbers: float) -> None:
         """Log each number in this frame's row, as the column `own_<name>`."""
         for name, number in numbers.items():
             if name not in self._names:
@@ -120,22 +137,6 @@ class FrameView:
         if len(self._names) == MAX_OWN_COLUMNS:
             raise ValueError(f"{name} is one name too many: a protocol has {MAX_OWN_COLUMNS}.")
         self._names.add(name)
-
-    def _rows(self, phases: Any, name: str, axes: int) -> Complex:
-        terms, array = self._terms, _numbers(phases, name, "iuf", "real phases in radians")
-        if not terms.uses_surface:
-            raise ValueError('With ap.beamformer = "none", there is no surface to take phases.')
-        if array.ndim != axes or array.shape[-1] != terms.groups or not array.size:
-            wanted = f"(one or more, {terms.groups})" if axes == 2 else f"({terms.groups},)"
-            raise ValueError(
-                f"{name} has shape {array.shape}. With a phase for each group, it must be {wanted}."
-            )
-        rows = np.ones((*array.shape[:-1], terms.groups + 1), complex)
-        try:
-            rows[..., 1:] = allowed_phasors(np.exp(1j * array.astype(float)), terms.phase_bits)
-        except ValueError as fault:
-            raise ValueError(f"{name} has {fault}") from None
-        return rows
 
     def _entries(self, entries: Any, name: str, axes: int) -> Complex:
         if self._codebook is None:

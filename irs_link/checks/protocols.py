@@ -1,0 +1,92 @@
+"""What each protocol needs of the other settings."""
+
+from collections.abc import Iterator
+
+from irs_link.checks.rules import Unused, limit, unused
+from irs_link.errors import InputError
+from irs_link.phy.beams.beamformers import BEAMFORMERS
+from irs_link.protocol.plan import Plan
+from irs_link.protocol.training.catalogue import PROTOCOLS
+from irs_link.scenario.schema import Scenario
+
+
+@limit
+def one_period(scenario: Scenario) -> None:
+    training = scenario.training
+    if training.every_us is not None and training.every_frames > 1:
+        raise InputError(
+            f"training.every_us = {training.every_us:g} and training.every_frames = "
+            f"{training.every_frames} both set the period. Give one of them."
+        )
+
+
+@limit
+def beam_pilots_leave_room(scenario: Scenario) -> None:
+    frame = scenario.frame
+    if frame.beam_pilots >= frame.symbols:
+        raise InputError(
+            f"No room for data: frame.beam_pilots = {frame.beam_pilots} in every frame of "
+            f"frame.symbols = {frame.symbols}."
+        )
+
+
+@limit
+def codebook(scenario: Scenario) -> None:
+    if scenario.ap.protocol != "codebook":
+        return
+    if scenario.ap.beamformer == "none":
+        raise InputError(
+            'ap.protocol = "codebook" sweeps the surface\'s beams, and ap.beamformer = "none" '
+            'takes the surface away. For that baseline, use ap.protocol = "periodic".'
+        )
+    if scenario.training.codebook == "file" and not scenario.training.pattern_file:
+        raise InputError(
+            'training.codebook = "file" needs training.pattern_file, the table\'s path.'
+        )
+
+
+@limit
+def progressive(scenario: Scenario) -> None:
+    ap, groups, pilots = scenario.ap, scenario.surface.groups, scenario.training.pilots
+    if ap.protocol != "progressive":
+        return
+    if not getattr(BEAMFORMERS.find(ap.beamformer), "takes_estimate", True):
+        raise InputError(
+            f'ap.protocol = "progressive" hands an estimate to the beamformer, and ap.beamformer = '
+            f'"{ap.beamformer}" takes none. Use it with ap.protocol = "periodic".'
+        )
+    if pilots is not None and (pilots < 2 or groups % (pilots - 1)):
+        fitting = [sets + 1 for sets in range(1, groups + 1) if groups % sets == 0]
+        raise InputError(
+            f'ap.protocol = "progressive" puts the surface.groups = {groups} into '
+            f"training.pilots − 1 = {pilots - 1} equal sets. training.pilots must be one of "
+            f"{', '.join(map(str, fitting))}."
+        )
+
+
+@unused
+def protocol_keys(plan: Plan) -> Iterator[Unused]:
+    name, training = plan.scenario.ap.protocol, plan.scenario.training
+    with_it = f'with ap.protocol = "{name}"'
+    yield Unused(
+        not PROTOCOLS.is_built_in(name),
+        ["training.every_frames", "training.every_us"],
+        f"{with_it}, which decides for itself when to train",
+    )
+    yield Unused(
+        name != "triggered", ["training.trigger_drop_db"], 'unless ap.protocol = "triggered"'
+    )
+    yield Unused(
+        name != "codebook",
+        ["training.codebook", "training.codebook_size"],
+        'unless ap.protocol = "codebook"',
+    )
+    yield Unused(
+        training.codebook == "file", ["training.codebook_size"], 'with training.codebook = "file"'
+    )
+    yield Unused(
+        name == "codebook",
+        ["ap.beamformer", "ap.estimator", "ap.sdp_solver", "training.pattern", "training.pilots"],
+        f"{with_it}, which has no estimate",
+    )
+    yield Unused(name == "progressive", ["ap.estimator"], f"{with_it}, which uses least squares")
