@@ -11,8 +11,8 @@ from irs_link.errors import InputError, InputWarning, RunError
 
 if TYPE_CHECKING:
     from irs_link.analysis.log import Log
-    from irs_link.api.analysing import compare, open_log
     from irs_link.api.agents import make_env
+    from irs_link.api.analysing import compare, open_log
     from irs_link.api.running import load_scenario, run
     from irs_link.api.schemes import beamform, training_pattern
     from irs_link.plugins.registration import (

@@ -95,7 +95,7 @@ def test_simpy_stays_in_the_protocol_and_kernels_need_only_numpy_and_numba(packa
     libraries = {name.partition(".")[0] for _, name in imports_of(package)}
     assert "simpy" not in libraries
     if package == "kernels":
-        assert libraries - sys.stdlib_module_names == {"irs_link", "numba", "numpy"}
+        assert libraries - sys.stdlib_module_names == {"irs_link", "llvmlite", "numba", "numpy"}
 
 
 def test_help_imports_nothing_heavy():

@@ -43,7 +43,7 @@ class Timing:
     control_bps: float = math.inf
 
     @classmethod
-    def of(cls, scenario: Scenario, uses_surface: bool) -> "Timing":
+    def of(cls, scenario: Scenario, uses_surface: bool, longest_delay_s: float) -> "Timing":
         """Without a surface there is no beam to compute, send or switch to."""
         symbol_rate_hz, control = scenario.numerology.symbol_rate_hz, scenario.control
         timing = cls(scenario.frame.symbols, Blocks.of(scenario), symbol_rate_hz)
@@ -54,6 +54,8 @@ class Timing:
             return to_ticks(microseconds / 1e6, symbol_rate_hz)
 
         switch, chosen = ticks(scenario.surface.switch_us), scenario.frame.guard_symbols
+        if scenario.surface.switch_us / 1e6 + longest_delay_s <= scenario.numerology.prefix_s:
+            switch = 0  # it is over before the part of the symbol that is received
         timing = replace(
             timing,
             guard=boundary(switch) if chosen == "auto" else chosen,

@@ -1,19 +1,24 @@
 """A point made ready to run: its names looked up, and its files read."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from irs_link.channel.delays import delay_span_s
+from irs_link.channel.geometry import group_centres
 from irs_link.channel.recorded import recorded_channels
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
 from irs_link.phy.beams.probing import Prober
 from irs_link.phy.estimation.estimators import ESTIMATORS, Estimator, Knowledge
+from irs_link.phy.estimation.window import DelayWindow, delay_window
 from irs_link.phy.patterns.catalogue import PATTERNS, scenario_pattern
 from irs_link.phy.patterns.pattern_file import read_pattern
+from irs_link.phy.patterns.steering import steering_codebook
 from irs_link.phy.phases import radians
 from irs_link.protocol.clock import Timing
 from irs_link.protocol.schedulers import SCHEDULERS, Scheduler
@@ -37,7 +42,7 @@ class Plan:
     beam_bits: int  # of the message that follows it
     pattern: Complex | None  # None for schemes that choose their own pilots
     codebook: Real | None  # the `codebook` protocol's phases, unless they are drawn
-    window: None
+    window: DelayWindow | None  # of the estimates, if one of ours makes them
     recorded: Complex | None  # (user, block, subcarrier, antenna, M+1), if they are not drawn
     uses_surface: bool
     sounds: bool  # one more pilot follows each new beam
@@ -87,9 +92,11 @@ def make_plan(scenario: Scenario) -> Plan:
         pattern = scenario_pattern(training, design, groups, surface.phase_bits)
         pilots = training.pilots or len(pattern)
     trace = scenario.channel.trace
+    recorded = recorded_channels(scenario, trace) if trace else None
+    delays_s = delay_span_s(scenario)
     return Plan(
         scenario=scenario,
-        timing=Timing.of(scenario, uses_surface),
+        timing=Timing.of(scenario, uses_surface, delays_s[1] if delays_s else math.inf),
         protocol=protocol,
         beamformer=beamformer,
         estimator=estimator,
@@ -98,8 +105,8 @@ def make_plan(scenario: Scenario) -> Plan:
         beam_bits=beam_bits,
         pattern=pattern,
         codebook=codebook,
-        window=None,
-        recorded=recorded_channels(scenario, trace) if trace else None,
+        window=_window(scenario, delays_s) if pattern is not None else None,
+        recorded=recorded,
         uses_surface=uses_surface,
         sounds=sounds,
     )
@@ -110,4 +117,23 @@ def _fixed_codebook(scenario: Scenario) -> Real | None:
     if training.codebook == "file" and training.pattern_file:
         rows = read_pattern(Path(training.pattern_file), surface.groups, surface.phase_bits)
         return radians(rows[:, 1:])
+    if training.codebook == "steering":
+        return steering_codebook(group_centres(surface), training.codebook_size, surface.phase_bits)
     return None
+
+
+def is_windowed(scenario: Scenario) -> bool:
+    """Whether an estimate would be ours, and noisy."""
+    ap = scenario.ap
+    ours = ESTIMATORS.is_built_in(ap.estimator) and ap.estimator != "perfect"
+    return ours or ap.protocol == "progressive"
+
+
+def _window(scenario: Scenario, delays_s: tuple[float, float] | None) -> DelayWindow | None:
+    chosen, band = scenario.ofdm.delay_window_ns, scenario.numerology
+    if not isinstance(chosen, str):
+        delays_s = (0.0, chosen / 1e9)
+    if chosen == "off" or delays_s is None or band.subcarriers == 1 or not is_windowed(scenario):
+        return None
+    earliest, latest = (delay * band.spacing_hz for delay in delays_s)
+    return delay_window(band.subcarriers, earliest, latest)

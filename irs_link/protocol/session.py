@@ -11,6 +11,7 @@ from irs_link.columns import Piece
 from irs_link.phy.beams.learning import Beam, EstimatingLearner, Learner
 from irs_link.phy.coding.modems import modem
 from irs_link.phy.estimation.estimators import Knowledge
+from irs_link.phy.estimation.window import Windowed
 from irs_link.phy.patterns.catalogue import training_rows
 from irs_link.phy.rates import RateFormula
 from irs_link.protocol.access_point import AccessPoint, Peer
@@ -198,7 +199,8 @@ class Session:
         )
         # Least squares remembers nothing, so it keeps to the rows whose rank was checked.
         trainings = training_rows(plan.pattern, plan.pilots, walk=scenario.ap.estimator != "ls")
-        return EstimatingLearner(trainings, plan.estimator(knowledge), plan.beamformer(search))
+        make = partial(Windowed, plan.window, plan.estimator) if plan.window else plan.estimator
+        return EstimatingLearner(trainings, make(knowledge), plan.beamformer(search))
 
     def _statistics(self, user: int) -> Statistics:
         plan = self._plan

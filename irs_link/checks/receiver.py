@@ -1,0 +1,62 @@
+"""The access point's side of a wide link: its samples, and the delay window."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from irs_link.channel.delays import delay_span_s
+from irs_link.checks.rules import Unused, doubt, limit, unused
+from irs_link.errors import InputError
+from irs_link.protocol.plan import Plan, is_windowed
+from irs_link.scenario.schema import Scenario
+
+MAX_RECEIVER_BYTES = 2**33
+_COMPLEX_BYTES = 16
+_ELEMENT_BYTES = 96  # a resource element's symbol, matched filter and soft bits
+
+
+@limit
+def receiver_memory(scenario: Scenario) -> None:
+    (subcarriers, antennas), symbols = scenario.link_shape, scenario.frame.symbols
+    users, size = len(scenario.users), scenario.surface.groups + 1
+    # A frame's noise, its samples and their copy; and for each user, an estimate and a state.
+    vectors = 3 * symbols + (3 + 2 * users) * size
+    needed = subcarriers * (_COMPLEX_BYTES * antennas * vectors + _ELEMENT_BYTES * symbols)
+    if needed > MAX_RECEIVER_BYTES:
+        raise InputError(
+            f"With ofdm.subcarriers = {subcarriers}, ap.antennas = {antennas}, frame.symbols = "
+            f"{symbols} and surface.groups = {size - 1}, a frame's samples and the users' "
+            f"estimates would need {needed / 2**30:,.1f} GiB. The limit is "
+            f"{MAX_RECEIVER_BYTES / 2**30:.0f} GiB."
+        )
+
+
+@doubt
+def short_window(plan: Plan) -> Iterator[str]:
+    chosen = plan.scenario.ofdm.delay_window_ns
+    if plan.window is None or isinstance(chosen, str):
+        return
+    if (delays_s := delay_span_s(plan.scenario)) is None:
+        return
+    cycles = np.linspace(*delays_s, 33) * plan.scenario.numerology.spacing_hz
+    paths = np.exp(-2j * np.pi * np.outer(np.arange(len(plan.window.basis)), cycles))
+    kept = np.mean(np.abs(plan.window.response(plan.window.coefficients(paths))) ** 2, axis=0)
+    if kept.min() < 0.99:
+        yield (
+            f"ofdm.delay_window_ns = {chosen:g} cuts off some of the channel, whose delays run "
+            f"from {1e9 * delays_s[0]:.3g} to {1e9 * delays_s[1]:.4g} ns. The estimate loses those "
+            "paths, and its claimed error does not know."
+        )
+
+
+@unused
+def band_keys(plan: Plan) -> Iterator[Unused]:
+    scenario, window = plan.scenario, "ofdm.delay_window_ns"
+    single = scenario.ofdm.subcarriers == 1
+    yield Unused(single, ["ofdm.spacing_khz", "ofdm.prefix_ns", window], "with one subcarrier")
+    yield Unused(not single, ["radio.symbol_rate_hz"], "with subcarriers, whose spacing sets it")
+    yield Unused(
+        plan.pattern is None or not is_windowed(scenario),
+        [window],
+        'unless the estimate is made by "ls", "lmmse", "kalman" or "progressive"',
+    )
