@@ -178,12 +178,24 @@ def _cut_short(summaries: Sequence[PointSummary]) -> Iterator[Table]:
     counts = {row: s.frames_cut_short for row, s in enumerate(summaries) if s.frames_cut_short}
     if counts:
         column = Column("frames cut short", [f"{count:,}" for count in counts.values()])
+        advice = dict.fromkeys(_search_advice(summaries[row]) for row in counts)
         yield Table(
             f"The beam search was cut short in {_counted(sum(counts.values()), 'frame')}, where "
-            'the beam may fall short. For "optimal", raise ap.search_nodes.',
+            f"the beam may fall short. {' '.join(advice)}",
             [column] if summaries[0].parameters else [],
             rows=list(counts),
         )
+
+
+def _search_advice(summary: PointSummary) -> str:
+    if summary.settings["ap.beamformer"] == "optimal":
+        return 'For "optimal", raise ap.search_nodes.'
+    if summary.settings["ap.sdp_solver"] == "scs":
+        return 'SCS did not converge: try ap.sdp_solver = "kernel".'
+    return (
+        "The relaxation converges slowly where the estimate's errors differ widely in size. An "
+        "orthogonal pattern, with surface.groups + 1 pilots or more, evens them out."
+    )
 
 
 def _users(summaries: Sequence[PointSummary]) -> Iterator[Table]:

@@ -103,6 +103,21 @@ def test_the_budget_and_searches_cut_short_are_printed(path, capsys):
     assert "cut short in 7 frames" in printed
 
 
+@pytest.mark.parametrize(
+    ("given", "advised"),
+    [
+        ({}, "orthogonal"),
+        ({"ap.beamformer": "optimal", "ap.sdp_solver": "scs"}, "ap.search_nodes"),
+        ({"ap.sdp_solver": "scs"}, "ap.sdp_solver"),
+    ],
+)
+def test_the_advice_fits_the_search_that_was_cut_short(path, capsys, given, advised):
+    print_summary(made_up_log(path, given, lambda *_: {"search_cut_short": np.arange(100) < 7}))
+    printed = capsys.readouterr().out
+    words = ("orthogonal", "ap.search_nodes", "ap.sdp_solver")
+    assert [word for word in words if word in printed] == [advised]
+
+
 @pytest.mark.parametrize("filled", [(), (0,), (1,), (0, 2)])
 def test_an_incomplete_log_keeps_its_empty_points(path, capsys, filled):
     def frames(point, replication):
