@@ -8,6 +8,7 @@ from typing import Any
 from irs_link.analysis.log import Log
 from irs_link.api.arguments import PathName, checked_path
 from irs_link.errors import InputError
+from irs_link.scenario.files import find_log
 from irs_link.scenario.loading import load
 from irs_link.scenario.schema import Scenario
 
@@ -15,7 +16,7 @@ from irs_link.scenario.schema import Scenario
 def load_scenario(
     source: PathName | Scenario, overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Read and check a scenario: a TOML file, a bundled name, or another scenario.
+    """Read and check a scenario: a TOML file, a bundled name, a log, or another scenario.
 
     `overrides` maps dotted keys to values, as `{"surface.groups": 8}`. It may hold a `sweep`
     table and a list of `cases`. Anything that could not run raises an `InputError`.
@@ -35,17 +36,21 @@ def run(
     scheduler: str | None = None,
     force: bool = False,
     resume: bool = False,
+    extend: bool = False,
 ) -> Log:
     """Simulate a scenario into the log at `path`, and open it.
 
     Points and replications run on `workers` processes, by default one for each core, or on the
     Dask cluster at the address `scheduler`. `force` replaces an existing log once the new one is
-    whole; `resume` goes on with a run that was stopped.
+    whole; `resume` goes on with a run that was stopped. `extend` adds the scenario's further
+    replications, swept values and cases to the log, and simulates only those.
     """
-    from irs_link.study.runner import Observer, Options, run_study
+    from irs_link.api.notebook import watching
+    from irs_link.study.runner import Options, run_study
 
-    options, target = Options(workers, scheduler, force, resume), checked_path(path)
-    run_study(_loaded(scenario, None), target, options, Observer())
+    options, target = Options(workers, scheduler, force, resume, extend), checked_path(path)
+    with watching() as observer:
+        run_study(_loaded(scenario, None), target, options, observer)
     return Log(target)
 
 
@@ -59,4 +64,10 @@ def _loaded(source: PathName | Scenario, overrides: Mapping[str, Any] | None) ->
         raise InputError(
             f'overrides = {overrides!r:.80} must be a dict, such as {{"surface.groups": 8}}.'
         )
-    return load(source if isinstance(source, Scenario | str) else Path(source), overrides)
+    source = source if isinstance(source, Scenario | str) else Path(source)
+    scenario = load(source, overrides)
+    if log := find_log(source):
+        from irs_link.study.again import check_needs
+
+        check_needs(log, scenario)
+    return scenario

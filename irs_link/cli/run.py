@@ -5,11 +5,14 @@ from typing import Annotated
 
 import typer
 
-from irs_link.cli.options import Plugins, Settings, Source, Sweeps, WorkerCount, load_study
+from irs_link.cli.options import Plugins, Settings, Sweeps, WorkerCount, load_study
+from irs_link.errors import InputError
 
 
 def run(
-    scenario: Source,
+    scenario: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="A TOML file, a bundled name, or a log.")
+    ],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="LOG", help="The log.  [default: SCENARIO.h5]"),
@@ -18,6 +21,9 @@ def run(
     sweeps: Sweeps = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing log.")] = False,
     resume: Annotated[bool, typer.Option("--resume", help="Go on with a stopped run.")] = False,
+    extend: Annotated[
+        bool, typer.Option("--extend", help="Add replications, swept values or cases to the log.")
+    ] = False,
     workers: WorkerCount = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -28,12 +34,18 @@ def run(
     from irs_link.cli.printing.progress import watching
     from irs_link.cli.printing.summaries import print_summary
     from irs_link.log.reader import LogFile
-    from irs_link.scenario.files import expanded
+    from irs_link.scenario.files import expanded, find_log
+    from irs_link.study.again import check_needs
     from irs_link.study.runner import Options, run_study
 
-    options = Options(workers, scheduler, force, resume)
+    options = Options(workers, scheduler, force, resume, extend)
     study = load_study(scenario, settings, sweeps, plugins)
     path = expanded(output or f"{Path(scenario).stem}.h5")
+    if log := find_log(scenario):
+        if output is None and not (resume or extend):
+            raise InputError(f"{log} is a log. Name a new one with -o, or add to it with --extend.")
+        path = path if output else log
+        check_needs(log, study, warn=not (resume or extend))
     with watching() as observer:
         run_study(study, path, options, observer)
     print_summary(LogFile(path))

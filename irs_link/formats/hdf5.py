@@ -1,12 +1,21 @@
 """Opening an HDF5 file to read it, also where HDF5's own locks get in the way."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import h5py
 
 MARK = b"\x89HDF\r\n\x1a\n"
+
+
+def is_hdf5(path: Path) -> bool:
+    """Whether a file starts as HDF5 does. A pipe is not looked into, as that would drain it."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(MARK)) == MARK
+    return False
 
 
 @contextmanager

@@ -4,6 +4,7 @@ HDF5 does not survive a crash while open for writing, so results first go to sma
 written whole. A replication may be tried more than once: every attempt has its own pieces.
 """
 
+import hashlib
 import io
 import json
 import re
@@ -36,6 +37,13 @@ class Manifest:
     versions: str  # JSON: each library's version
     inputs: str  # JSON: the SHA-256 of each file that the scenario names
     older_log: bool = False  # the log's name is still held by the result of another run
+    extends: str = ""  # the fingerprint of that run, if its frames are part of this one
+
+    @property
+    def fingerprint(self) -> str:
+        """Tells one run's record from another's."""
+        record = json.dumps([self.scenario, self.versions, self.inputs])
+        return hashlib.sha256(record.encode()).hexdigest()
 
 
 class PieceName(NamedTuple):

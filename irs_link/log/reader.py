@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from irs_link.errors import InputError, suggestion
-from irs_link.formats.hdf5 import open_hdf5
+from irs_link.formats.hdf5 import is_hdf5, open_hdf5
 from irs_link.log.layout import FORMAT, FORMAT_VERSION, REPLICATIONS, TABLES, Columns
 from irs_link.log.places import pieces_folder
 from irs_link.scenario.sweeps import flat_settings, variations
@@ -137,13 +137,9 @@ class LogFile:
         except BlockingIOError as error:
             raise InputError(f"Another program has {self.path} open for writing.") from error
         except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
-            if not self._is_hdf5():
+            if not is_hdf5(self.path):
                 raise InputError(f"{self.path} is not an irs-link log: it is not HDF5.") from None
             raise InputError(f"{self.path} is cut short or damaged: {error}") from None
-
-    def _is_hdf5(self) -> bool:
-        with self.path.open("rb") as file:
-            return file.read(4) == b"\x89HDF"
 
     def _check_lengths(self, table: str, datasets: dict[str, h5py.Dataset]) -> None:
         """Rows are found through /replications, so a table that was edited would be misread."""

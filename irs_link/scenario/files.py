@@ -1,15 +1,20 @@
-"""Scenarios as TOML text: users' files and the bundled ones."""
+"""Scenarios as TOML text: users' files, the bundled ones, and those inside logs."""
 
+import json
+import os
 import re
 import tomllib
 import warnings
-from pathlib import Path
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import tomli_w
 
 from irs_link import scenarios
 from irs_link.errors import InputError, InputWarning, suggestion
+from irs_link.formats.hdf5 import is_hdf5, open_hdf5
 from irs_link.formats.text import read_text
 
 MAX_BYTES = 4 * 2**20
@@ -61,7 +66,9 @@ def find_scenario(source: str | Path) -> Path:
 
 
 def read_table(path: Path) -> dict[str, Any]:
-    """The nested table in a TOML file."""
+    """The nested table in a TOML file, or in a log."""
+    if is_hdf5(path):
+        return _logged_table(path)
     text = read_text(path, MAX_BYTES)
     # Web pages and word processors leave no-break spaces around what is pasted from them.
     content = re.sub(r"(?m)^[^\"'#\n]*", lambda code: code[0].replace("\xa0", " "), text.content)
@@ -79,6 +86,47 @@ def read_table(path: Path) -> dict[str, Any]:
             stacklevel=2,
         )
     return table
+
+
+def find_log(source: object) -> Path | None:
+    """The log that a scenario is taken from, if it is."""
+    path = find_scenario(source) if isinstance(source, str | Path) else None
+    return path if path and is_hdf5(path) else None
+
+
+def _logged_table(path: Path) -> dict[str, Any]:
+    """A file that is not where the log's author had it may lie beside the log."""
+    try:
+        with open_hdf5(path) as file:
+            if str(file.attrs.get("format")) != "irs-link":
+                raise InputError(f"{path} is HDF5, but neither a scenario nor an irs-link log.")
+            table, inputs = tomllib.loads(file.attrs["scenario"]), json.loads(file.attrs["inputs"])
+    except InputError:
+        raise
+    except BlockingIOError:
+        raise InputError(f"Another program has {path} open for writing.") from None
+    except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is cut short or damaged: {error}") from None
+    # Its author may have used Windows, whose paths know both slashes.
+    copies = {name: path.absolute().with_name(PureWindowsPath(name).name) for name in inputs}
+    # Files of one name from several folders cannot all be that copy.
+    uses = Counter(copies.values())
+    found = {name: str(copy) for name, copy in copies.items() if uses[copy] == 1 and copy.is_file()}
+    moved = {name: copy for name, copy in found.items() if not os.access(name, os.R_OK)}
+    return renamed(table, moved)
+
+
+def renamed(table: dict[str, Any], files: Mapping[str, str]) -> dict[str, Any]:
+    """A scenario's table with these files under new names, in its sweep and cases too."""
+
+    def within(value: Any) -> Any:
+        if isinstance(value, dict):
+            return renamed(value, files)
+        if isinstance(value, list):
+            return list(map(within, value))
+        return files.get(value, value) if isinstance(value, str) else value
+
+    return {key: within(value) for key, value in table.items()}
 
 
 def _hint(content: str, error: ValueError) -> str:

@@ -16,7 +16,7 @@ from irs_link.protocol.plan import make_plan
 from irs_link.scenario.sweeps import Point, naming
 from irs_link.study.ledger import Ledger
 from irs_link.study.replication import Task
-from irs_link.study.workers.base import Workers
+from irs_link.study.workers import Workers
 
 _POLL_S = 0.2
 _COUNTING_SHARE = 0.01  # of the time, for progress: a long replication has many pieces to list

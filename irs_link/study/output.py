@@ -4,7 +4,6 @@ import os
 import tomllib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -16,8 +15,9 @@ from irs_link.log.reader import LogFile
 from irs_link.log.saved import Saved
 from irs_link.log.writer import join
 from irs_link.scenario.sweeps import points_of
+from irs_link.study.continuing import origins
 from irs_link.study.ledger import Ledger
-from irs_link.study.provenance import continued, is_input
+from irs_link.study.provenance import is_input
 
 
 def cannot_write(path: Path, error: OSError) -> str:
@@ -68,8 +68,8 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-def prepare(store: PieceStore, path: Path, manifest: Manifest, force: bool, resume: bool) -> bool:
-    """Make the store ready for a run. Returns False if the log is already this run's, whole."""
+def check_name(path: Path, manifest: Manifest) -> None:
+    """Refuse a name that is plainly not meant for a log."""
     if is_input(path, manifest) or path.suffix.lower() == ".toml":
         raise InputError(f"{path} is the name of an input, not of a log. Choose another name.")
     if command := _WRITTEN_BY.get(path.suffix.lower()):
@@ -77,35 +77,18 @@ def prepare(store: PieceStore, path: Path, manifest: Manifest, force: bool, resu
             f"A log is HDF5, so it cannot be {path}. Write {path.with_suffix('.h5')}, then use "
             f"`irs-link {command}`."
         )
-    stopped, exists = None if store.is_empty() else store.folder, os.path.lexists(path)
-    if resume and stopped:
-        store.begin(continued(store.manifest(), manifest, path))
-    elif resume and exists:
-        log = LogFile(path)
-        manifest = continued(Manifest(log.scenario, log.versions, log.inputs), manifest, path)
-        if log.complete:
-            return False
-        store.clear()
-        store.begin(manifest)
-    elif stopped and not force:
-        raise InputError(
-            f"{stopped} holds the frames of a run that did not finish. Go on with --resume, "
-            f"save them with `irs-link recover {path}`, or discard them with --force."
-        )
-    elif exists and not force:
-        raise InputError(
-            f"{path} exists. Choose another name, replace it with --force, or go on with a "
-            "stopped run with --resume."
-        )
-    else:
-        store.clear()
-        store.begin(replace(manifest, older_log=exists))
-    return True
+
+
+def manifest_in(log: LogFile) -> Manifest:
+    """The record of the run that wrote a log."""
+    return Manifest(log.scenario, log.versions, log.inputs)
 
 
 def saved_by(store: PieceStore, path: Path) -> Saved:
-    """All that the store's run has done, in pieces or in its incomplete log."""
-    return Saved(store, _earlier_log(store, path))
+    """All that the store's run has done, in pieces or in the log that it goes on from."""
+    manifest, log = store.manifest(), _earlier_log(store, path)
+    grown = log and manifest.extends and origins(manifest_in(log), manifest)
+    return Saved(store, log, grown or None)
 
 
 def publish(store: PieceStore, ledger: Ledger, path: Path) -> Path | None:
@@ -117,15 +100,18 @@ def publish(store: PieceStore, ledger: Ledger, path: Path) -> Path | None:
     _earlier_log(store, path)  # another file may have taken the name during the run
     # An older log keeps its name until the new one is whole, and the pieces stay for --resume.
     aside = manifest.older_log and not ledger.complete and os.path.lexists(path)
+    if aside and store.is_empty():
+        return None  # the log that was to grow holds all that there is
     target = incomplete_path(path) if aside else path
     try:
         join(manifest, chain([first], replications), target, store.folder, ledger.complete)
     except OSError as error:
         raise RunError(f"{cannot_write(target, error)}\n{where_pieces_are(store, path)}") from error
     if not aside:
-        store.clear()
-        if (stale := _log_of(manifest, incomplete_path(path))) and not stale.complete:
+        stale = _log_at(incomplete_path(path))
+        if stale and _is_of(stale, manifest) and not stale.complete:
             stale.path.unlink()
+        store.clear()
     return target
 
 
@@ -156,9 +142,11 @@ def recover(path: Path) -> Path:
 
 def _earlier_log(store: PieceStore, path: Path) -> LogFile | None:
     manifest = store.manifest()
-    if manifest.older_log or not os.path.lexists(path):
+    if (manifest.older_log and not manifest.extends) or not os.path.lexists(path):
         return None
-    if (log := _log_of(manifest, path)) is None:
+    log = _log_at(path)
+    # A run that was killed just after it had extended the log finds its own log there.
+    if not (log and (_is_of(log, manifest) or manifest_in(log).fingerprint == manifest.extends)):
         raise InputError(
             f"{path} is not the log of the run whose frames are in {store.folder}. "
             "Move it away, then run again with --resume."
@@ -166,10 +154,12 @@ def _earlier_log(store: PieceStore, path: Path) -> LogFile | None:
     return log
 
 
-def _log_of(manifest: Manifest, path: Path) -> LogFile | None:
-    """The log at this path, if it is of the same scenario and inputs."""
+def _log_at(path: Path) -> LogFile | None:
     try:
-        log = LogFile(path)
+        return LogFile(path)
     except InputError:
         return None
-    return log if (log.scenario, log.inputs) == (manifest.scenario, manifest.inputs) else None
+
+
+def _is_of(log: LogFile, manifest: Manifest) -> bool:
+    return (log.scenario, log.inputs) == (manifest.scenario, manifest.inputs)

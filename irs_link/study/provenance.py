@@ -1,72 +1,107 @@
-"""What a run's results depend on, and whether that has changed since it was stopped."""
+"""What a run's results depend on besides its settings: libraries, plug-ins and files."""
 
 import hashlib
 import inspect
 import json
 import platform
-import tomllib
-import warnings
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from irs_link.errors import InputError, InputWarning
 from irs_link.log.pieces import Manifest
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
 from irs_link.phy.patterns.catalogue import PATTERNS
 from irs_link.protocol.schedulers import SCHEDULERS
+from irs_link.protocol.training.catalogue import PROTOCOLS
 from irs_link.registry import Registry
 from irs_link.scenario.files import to_toml
 from irs_link.scenario.schema import Scenario
-from irs_link.scenario.sweeps import Point, as_table, flat_settings
-from irs_link.scenario.validation import show, validated
+from irs_link.scenario.sweeps import Point, as_table
+
+THEN = ", then "  # joins the versions that one log has seen
 
 _LIBRARIES = ("irs-link", "numpy", "numba", "scipy", "simpy", "h5py", "cvxpy", "scs")
-_MOST_CHANGES = 8
-_THEN = ", then "
+
+
+class Scheme(NamedTuple):
+    """A name that a scenario gives to one of its schemes."""
+
+    registry: Registry[Any]
+    name: str
+
+    def __str__(self) -> str:
+        return f'{self.registry.key} = "{self.name}"'
+
+    @property
+    def entry(self) -> str:
+        """Its key in a log's `versions`, which only a plug-in has."""
+        return f"the code of {self.registry.key} {self.name}"
+
+    @property
+    def is_plugin(self) -> bool:
+        """Raises an InputError if no scheme has the name."""
+        self.registry.find(self.name)  # an installed package may be about to win the name
+        return not self.registry.is_built_in(self.name)
+
+    def digest(self) -> str:
+        """Of the file that defines a plug-in or, in a notebook, of its own lines."""
+        scheme = self.registry.find(self.name).args[0].scheme
+        scheme = getattr(scheme, "func", scheme)  # of a `partial`
+        try:
+            if file := getattr(inspect.getmodule(scheme), "__file__", None):
+                return file_digest(file)[:12]
+            # Python cannot find the cell that holds a class, only those of its methods.
+            methods = filter(inspect.isfunction, getattr(scheme, "__dict__", {}).values())
+            parts = list(methods) if inspect.isclass(scheme) else [scheme]
+            return hashlib.sha256("".join(map(inspect.getsource, parts)).encode()).hexdigest()[:12]
+        except (OSError, TypeError):  # typed at a prompt, it has no source
+            return "unknown"
 
 
 def manifest_of(scenario: Scenario, points: Sequence[Point]) -> Manifest:
     """The record of a run that starts now."""
     versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
-    for registry, name in dict.fromkeys(used for p in points for used in _plugins(p.scenario)):
-        with suppress(OSError, TypeError):  # typed at a prompt, it has no source
-            versions[f"the code of {registry.key} {name}"] = _source_digest(registry.find(name))
-    files = {name for point in points for name in _files(point.scenario)}
-    digests = {name: _digest(name) for name in sorted(files) if Path(name).is_file()}
+    versions |= {s.entry: s.digest() for s in schemes_of(points) if s.is_plugin}
+    digests = {name: file_digest(name) for name in sorted(files_of(points)) if Path(name).is_file()}
     return Manifest(to_toml(as_table(scenario)), json.dumps(versions), json.dumps(digests))
 
 
-def _files(scenario: Scenario) -> list[str]:
-    trace, pattern = scenario.channel.trace, scenario.training.pattern_file
-    return [name for name in (trace.file if trace else None, pattern) if name]
+def files_of(points: Sequence[Point]) -> dict[str, str]:
+    """Each file that these points name, with the key that names it."""
+    files = {}
+    for scenario in (point.scenario for point in points):
+        if trace := scenario.channel.trace:
+            files[trace.file] = "channel.trace.file"
+        if pattern := scenario.training.pattern_file:
+            files[pattern] = "training.pattern_file"
+    return files
 
 
-def _plugins(scenario: Scenario) -> list[tuple[Registry[Any], str]]:
-    ap = scenario.ap
-    schemes: list[tuple[Registry[Any], str]] = [
-        (BEAMFORMERS, ap.beamformer),
-        (ESTIMATORS, ap.estimator),
-        (SCHEDULERS, ap.scheduler),
-        (PATTERNS, scenario.training.pattern),
-    ]
-    return [(registry, name) for registry, name in schemes if not registry.is_built_in(name)]
+def schemes_of(points: Sequence[Point]) -> list[Scheme]:
+    """Each scheme that these points name, once."""
+    named = (
+        Scheme(*pair)
+        for scenario in (point.scenario for point in points)
+        for pair in (
+            (PROTOCOLS, scenario.ap.protocol),
+            (BEAMFORMERS, scenario.ap.beamformer),
+            (ESTIMATORS, scenario.ap.estimator),
+            (SCHEDULERS, scenario.ap.scheduler),
+            (PATTERNS, scenario.training.pattern),
+        )
+    )
+    return list(dict.fromkeys(named))
 
 
-def _source_digest(checked: Any) -> str:
-    """Of the file that defines a plug-in or, in a notebook, of its own lines."""
-    scheme = checked.args[0].scheme
-    scheme = getattr(scheme, "func", scheme)  # of a `partial`
-    if file := getattr(inspect.getmodule(scheme), "__file__", None):
-        return _digest(file)[:12]
-    return hashlib.sha256(inspect.getsource(scheme).encode()).hexdigest()[:12]
+def latest(versions: str) -> dict[str, str]:
+    """The last that a log has seen of each library and plug-in."""
+    return {name: seen.rpartition(THEN)[2] for name, seen in json.loads(versions).items()}
 
 
-def _digest(name: str) -> str:
+def file_digest(name: str) -> str:
+    """The SHA-256 of a file."""
     with Path(name).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -74,49 +109,3 @@ def _digest(name: str) -> str:
 def is_input(path: Path, manifest: Manifest) -> bool:
     """Whether the run reads this file."""
     return path.exists() and any(map(path.samefile, json.loads(manifest.inputs)))
-
-
-def continued(old: Manifest, new: Manifest, path: Path) -> Manifest:
-    """The record of a run that is resumed. Another scenario is refused, saying what changed."""
-    changes = _changes(_settings(old), _settings(new))
-    before = json.loads(old.inputs)
-    changes += [
-        f"the contents of {name}"
-        for name, digest in json.loads(new.inputs).items()
-        if before.get(name, digest) != digest
-    ]
-    if changes:
-        more = "; and more" * (len(changes) > _MOST_CHANGES)
-        raise InputError(
-            f"Cannot resume {path}, as the scenario has changed: "
-            f"{'; '.join(changes[:_MOST_CHANGES])}{more}. Undo that, or start again with --force "
-            "in place of --resume."
-        )
-    history, now = json.loads(old.versions), json.loads(new.versions)
-    latest = {name: history[name].rpartition(_THEN)[2] for name in now if name in history}
-    if upgrades := _changes(latest, {name: now[name] for name in latest}):
-        warnings.warn(
-            f"Since {path} was begun, {'; '.join(upgrades)}. Its frames may differ from those of "
-            "an unbroken run.",
-            InputWarning,
-            stacklevel=2,
-        )
-    history |= {
-        name: history[name] + _THEN + now[name] for name in latest if latest[name] != now[name]
-    }
-    return replace(old, versions=json.dumps(history))
-
-
-def _settings(manifest: Manifest) -> dict[str, Any]:
-    # Through the schema, so that keys added since then take their defaults.
-    table = as_table(validated(tomllib.loads(manifest.scenario)))
-    order = {"the sweep's order": list(table.get("sweep", ()))}
-    return flat_settings(table) | (order if len(table.get("sweep", ())) > 1 else {})
-
-
-def _changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
-    def said(table: dict[str, Any], key: str) -> str:
-        return show(table[key]) if key in table else "unset"
-
-    changed = (key for key in old | new if old.get(key) != new.get(key))
-    return [f"{key} was {said(old, key)} and is {said(new, key)}" for key in changed]

@@ -12,13 +12,13 @@ from irs_link.kernels.jit import on_compilation
 from irs_link.log.pieces import PieceStore
 from irs_link.scenario.schema import Scenario
 from irs_link.study import output
+from irs_link.study.beginning import Beginning
 from irs_link.study.dispatch import Dispatcher
 from irs_link.study.interrupts import stop_requests
 from irs_link.study.ledger import Ledger
 from irs_link.study.provenance import manifest_of
 from irs_link.study.warm_up import compile_for
-from irs_link.study.workers import available_cores, may_have_workers
-from irs_link.study.workers.base import Workers, this_process
+from irs_link.study.workers import Workers, available_cores, may_have_workers, this_process
 from irs_link.study.workers.cluster import dask_cluster
 from irs_link.study.workers.pool import process_pool
 
@@ -33,6 +33,7 @@ class Options:
     scheduler: str | None = None  # a Dask scheduler's address
     force: bool = False
     resume: bool = False
+    extend: bool = False
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers not in range(1, MAX_WORKERS + 1):
@@ -59,8 +60,9 @@ def run_study(scenario: Scenario, path: Path, options: Options, observer: Observ
         points = checked_points(scenario)
         manifest = manifest_of(scenario, points)
         with output.claimed(path) as store, stop_requests() as stop:
+            beginning = Beginning(store, path, manifest, points)
             try:
-                if not output.prepare(store, path, manifest, options.force, options.resume):
+                if not beginning.prepare(options.force, options.resume, options.extend):
                     return
             except OSError as error:
                 raise RunError(output.cannot_write(path, error)) from error

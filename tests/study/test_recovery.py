@@ -57,7 +57,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # So that a log is read back across the edges of its windows.
     monkeypatch.setattr(saved, "_WINDOW_ROWS", 33)
-    monkeypatch.setattr(saved, "_CHANNEL_WINDOW_ROWS", 7)
+    monkeypatch.setattr(saved, "_WINDOW_BYTES", 3000)
     with plugins_undone():
         yield
 

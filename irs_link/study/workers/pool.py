@@ -25,7 +25,7 @@ from irs_link.errors import RunError
 from irs_link.log.pieces import PieceStore
 from irs_link.protocol.plan import Plan
 from irs_link.study.replication import Pulse, Sink, Task, simulate
-from irs_link.study.workers.base import Workers
+from irs_link.study.workers import Workers
 from irs_link.study.workers.parcels import Bytes, Packer, Parcel, unpacked
 
 _PR_SET_PDEATHSIG = 1

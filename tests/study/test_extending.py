@@ -1,0 +1,332 @@
+"""A study that grows, or runs again from its log, equals one that was run afresh."""
+
+import json
+import shutil
+import signal
+import tracemalloc
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from commands import command, plugins_undone, refusal, settings
+from runs import EVERY_TABLE, contents, files_here, replications_run
+from sessions import REFERENCE, assert_same_tables
+
+import irs_link
+from irs_link.log import saved, tables
+from irs_link.log.pieces import PieceStore
+from irs_link.study import output, provenance
+
+RUN = ["run", "paper", "--workers", 1, *settings("session.frames=10")]
+GROWN = [*RUN, *settings("session.replications=3"), "--sweep", "surface.groups=2,10"]
+PLAIN = {"name": "plain", "log.channels": True}
+PACKETS = {"name": "packets", **EVERY_TABLE}
+WIDE = {"name": "wide", "log.channels": True, "ap.antennas": 2}
+CODE = "import irs_link\nirs_link.register_beamformer({!r})(lambda h, r, b: [{}] * 10)\n"
+
+
+class Killed(BaseException):
+    """Stands for kill -9: nothing catches it."""
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with plugins_undone():
+        yield
+
+
+def run(overrides, path="paper.h5", source="paper", **options):
+    scenario = irs_link.load_scenario(source, {"session.frames": 10} | overrides)
+    return irs_link.run(scenario, path, workers=1, **options)
+
+
+def assert_as_afresh(overrides):
+    fresh = run(overrides, "fresh.h5", force=True)
+    assert_same_tables(contents("paper.h5"), contents(fresh))
+    assert irs_link.open_log("paper.h5").scenario == fresh.scenario
+
+
+def snapshot():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+def save_trace(name, seed=0):
+    fading = np.random.default_rng(seed).standard_normal((60, 81, 2)).view(complex)[..., 0]
+    np.savez(name, direct=fading[:, 0], cascaded=fading[:, 1:])
+    return {"channel.trace": {"file": name, "apply_path_loss": True}}
+
+
+def test_replications_values_and_cases_are_added_and_points_renumbered(monkeypatch):
+    monkeypatch.setattr(saved, "_WINDOW_ROWS", 7)
+    run({"session.replications": 2, "sweep.surface.groups": [4, 2], "cases": [PLAIN, PACKETS]})
+    for count, cases, missing in [(3, [PACKETS, WIDE, PLAIN], 27 - 8), (4, None, 9)]:
+        more = {"session.replications": count, "sweep.surface.groups": [2, 8, 4]}
+        with replications_run() as begun:
+            run(more | ({"cases": cases} if cases else {}), source="paper.h5", extend=True)
+        assert len(begun) == missing
+    assert files_here() == ["paper.h5"]
+    assert_as_afresh(more | {"cases": [PACKETS, WIDE, PLAIN]})
+
+
+def test_a_single_point_gains_a_sweep_and_a_name_from_the_command_line():
+    assert command(*RUN).status == 0
+    with replications_run() as begun:
+        for _ in range(2):
+            assert command("run", "paper.h5", *GROWN[2:], "--extend").status == 0
+    assert len(begun) == 5
+    more = {"session.replications": 3, "sweep.surface.groups": [2, 10], "cases": [{"name": "a"}]}
+    run(more, extend=True)
+    assert_as_afresh(more)
+
+
+@pytest.mark.filterwarnings("ignore:.*still wider")
+def test_a_point_that_had_stopped_stays_so_and_another_goes_on():
+    study = {"session.stop_half_width": 0.12, "sweep.users.power_dbm": [0, 20]}
+    run(study | {"session.replications": 6})
+    with replications_run() as begun:
+        log = run(study | {"session.replications": 60}, extend=True)
+    first, second = log.frames().groupby("point").replication.nunique()
+    assert first <= 6 < second < 60
+    assert [replication for _, replication in begun] == list(range(6, second))
+    assert_as_afresh(study | {"session.replications": 60})
+
+
+def test_further_replications_take_further_blocks_of_a_trace_which_may_have_moved():
+    run(save_trace("old.npz") | {"session.replications": 2})
+    Path("old.npz").unlink()
+    study = save_trace("new.npz") | {"session.replications": 5}
+    run(study, extend=True)
+    assert_as_afresh(study)
+    with pytest.raises(irs_link.InputError, match=r"change in the contents of .*new\.npz"):
+        run(save_trace("new.npz", seed=1) | {"session.replications": 6}, extend=True)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"session.seed": 2}, "session.seed was 1 and is 2"),
+        ({"session.frames": 20}, "session.frames was 10 and is 20"),
+        ({"session.replications": 1}, "session.replications was 2 and is 1"),
+        ({"log.events": True}, "log.events was false and is true"),
+        ({"sweep.surface.groups": [2, 8]}, r"point 1 .* would be lost: surface.groups was 4 and"),
+        ({"cases": [{"name": "b"}]}, 'the case was "a" and is "b"'),
+    ],
+)
+def test_any_other_change_is_refused_by_name(change, message):
+    study = {"session.replications": 2, "sweep.surface.groups": [2, 4], "cases": [{"name": "a"}]}
+    run(study)
+    before = snapshot()
+    with pytest.raises(irs_link.InputError, match=f"Cannot extend paper.h5, as .*{message}"):
+        run(study | {"session.replications": 3} | change, extend=True)
+    assert snapshot() == before
+
+
+def test_there_must_be_a_log_to_extend():
+    assert "There is no paper.h5 to extend" in refusal(*RUN, "--extend")
+    assert files_here() == []
+
+
+@pytest.mark.parametrize("flag", ["--extend", "--resume"])
+@pytest.mark.parametrize(
+    ("owner", "step", "survived"),
+    [
+        (PieceStore, "add", 2),
+        (tables.TableWriter, "close", 0),
+        (PieceStore, "clear", 1),  # the new log has just taken the name
+    ],
+)
+def test_the_old_log_is_whole_until_the_new_one_is(monkeypatch, owner, step, survived, flag):
+    assert command(*RUN).status == 0
+    old, real, calls = Path("paper.h5").read_bytes(), getattr(owner, step), []
+
+    def dying(*arguments):
+        if len(calls) == survived:
+            raise Killed
+        calls.append(real(*arguments))
+
+    with replications_run() as begun:
+        with monkeypatch.context() as patch:
+            patch.setattr(owner, step, dying)
+            with pytest.raises(Killed):
+                command(*GROWN, "--extend")
+        assert (Path("paper.h5").read_bytes() == old) == (step != "clear")
+        assert command(*GROWN, flag).status == 0
+    assert len(begun) == 5 + (step == "add")
+    assert files_here() == ["paper.h5"]
+    assert_as_afresh({"session.replications": 3, "sweep.surface.groups": [2, 10]})
+
+
+def test_an_interrupted_extension_is_readable_and_can_be_given_up(monkeypatch):
+    assert command(*RUN).status == 0
+    old, add = Path("paper.h5").read_bytes(), PieceStore.add
+    with monkeypatch.context() as patch:
+        patch.setattr(PieceStore, "add", lambda *a: add(*a) or signal.raise_signal(signal.SIGINT))
+        assert command(*GROWN, "--extend").status == 130
+    assert "Recovered 20 frames" in command("recover", "paper.h5").out
+    assert len(irs_link.open_log("paper.incomplete.h5").frames()) == 20
+    assert Path("paper.h5").read_bytes() == old
+    other = [*RUN, *settings("session.replications=2"), "--extend"]
+    assert "discard paper.h5.parts with --extend --force" in refusal(*other)
+    with replications_run() as begun:
+        assert command(*other, "--force").status == 0
+    assert begun == [(10, 1)]
+    assert_as_afresh({"session.replications": 2})
+
+
+def test_an_edited_plug_in_is_refused_only_if_its_frames_have_changed():
+    own = [*RUN, "--plugin", "mine.py"]
+    Path("mine.py").write_text(CODE.format("mine", 0))
+    assert command(*own, *settings("ap.beamformer=mine")).status == 0
+    more = [*own, "--sweep", "ap.beamformer=mine,yours", "--extend"]
+    Path("mine.py").write_text(CODE.format("mine", np.pi) + CODE.format("yours", 0))
+    err = command(*more).err
+    assert "Cannot extend paper.h5, as the code of ap.beamformer mine was" in err
+    Path("mine.py").write_text(CODE.format("mine", 0) + CODE.format("yours", np.pi))
+    assert command(*more).status == 0
+    with h5py.File("paper.h5") as file:
+        versions = json.loads(file.attrs["versions"])
+    assert ", then " in versions["the code of ap.beamformer mine"]
+    assert "the code of ap.beamformer yours" in versions
+
+
+@pytest.mark.filterwarnings("ignore:Since paper.h5 was begun")
+def test_a_released_log_grows_and_its_rows_mark_the_new_columns_undefined():
+    shutil.copy(REFERENCE / "version-1.h5", "paper.h5")
+    old = irs_link.open_log("paper.h5").frames()
+    count = irs_link.load_scenario("paper.h5").session.replications
+    for more in (1, 2):
+        larger = irs_link.load_scenario("paper.h5", {"session.replications": count + more})
+        irs_link.run(larger, "paper.h5", workers=1, extend=True)
+    grown, fresh = contents("paper.h5"), contents(irs_link.run(larger, "fresh.h5", workers=1))
+    is_old = grown["frames/replication"] < count
+    assert is_old.sum() == len(old)
+    fresh["frames/control_bits"][is_old] = -1
+    assert grown.keys() == fresh.keys()
+    for name, values in fresh.items():
+        if values.dtype.kind in "fc":
+            np.testing.assert_allclose(grown[name], values, rtol=1e-9, err_msg=name)
+        else:
+            np.testing.assert_array_equal(grown[name], values, err_msg=name)
+
+
+def as_released(patch):
+    real = provenance.version
+    patch.setattr(provenance, "version", lambda n: "0.1.0" if n == "irs-link" else real(n))
+
+
+@pytest.mark.filterwarnings("ignore::irs_link.InputWarning")
+@pytest.mark.parametrize(
+    ("moving", "reason"),
+    [
+        ({"ap.estimator": "kalman"}, "kalman"),
+        ({"channel.user_surface.rician_k": 2}, "Rician"),
+        ({"users.speed_mps": 44}, "0.02 Doppler cycles"),  # 0.0205 in 40 µs at 3.5 GHz
+        ({"users.speed_mps": 42}, None),
+        ({"users.speed_mps": 44, "channel.block_symbols": 40}, None),
+        ({"users.speed_mps": 0, "ap.estimator": "kalman"}, None),
+        ({"channel.surface_ap.rician_k": 2}, None),
+    ],
+)
+def test_corrected_frames_never_meet_released_ones(monkeypatch, moving, reason):
+    study = {"users.speed_mps": 1} | moving
+    with monkeypatch.context() as patch:
+        as_released(patch)
+        run(study)
+        patch.setattr(output, "join", lambda *_: signal.raise_signal(signal.SIGINT) or 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            run(study, "pieces.h5")
+    for overrides, path, flag in [
+        (study | {"session.replications": 2}, "paper.h5", "extend"),
+        (study, "pieces.h5", "resume"),
+    ]:
+        if reason:
+            with pytest.raises(irs_link.InputError, match=f"0.1.0 wrote it.*point 0.*{reason}"):
+                run(overrides, path, **{flag: True})
+        else:
+            assert run(overrides, path, **{flag: True}).complete
+
+
+@pytest.mark.filterwarnings("ignore::irs_link.InputWarning")
+def test_a_released_log_may_gain_corrected_cases_and_grow_again(monkeypatch):
+    with monkeypatch.context() as patch:
+        as_released(patch)
+        run({})
+    study = {"cases": [{"name": "still"}, {"name": "fast", "users.speed_mps": 60}]}
+    run(study, extend=True)
+    run(study := study | {"session.replications": 2}, extend=True)
+    assert_as_afresh(study)
+
+
+@pytest.mark.filterwarnings("ignore:session.frames = 10 does not apply")
+def test_extending_takes_no_memory_for_the_old_frames(monkeypatch):
+    monkeypatch.setattr(saved, "_WINDOW_ROWS", 100)
+    monkeypatch.setattr(tables, "_BUFFER_BYTES", 50_000)
+
+    def peak(frames):
+        cases = [{"name": "long", "session.frames": frames, "ap.beamformer": "none"}]
+        run({"cases": cases}, force=True)
+        tracemalloc.start()
+        try:
+            run({"cases": [*cases, {"name": "new"}]}, extend=True)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(3000) < 1.2 * peak(600)
+
+
+def test_a_log_runs_again_but_never_over_itself_unasked():
+    log = run({"sweep.surface.groups": [2, 4], "cases": [PLAIN, PACKETS]})
+    status, _, err = command("run", "paper.h5", "-o", "again.h5", "--workers", 1)
+    assert (status, "may differ" in err) == (0, False)
+    assert_same_tables(contents("again.h5"), contents(log))
+    assert irs_link.load_scenario(log) == irs_link.load_scenario("again.h5")
+    assert "paper.h5 is a log. Name a new one with -o" in refusal("run", "paper.h5", "--force")
+    assert command("check", "paper.h5").status == 0
+
+
+@pytest.mark.parametrize("name", ["mine", "fast-refine"])
+def test_a_missing_plug_in_and_file_are_named_and_a_copy_beside_the_log_serves(name):
+    Path("mine.py").write_text(CODE.format(name, 0))
+    with plugins_undone():
+        exec(CODE.format(name, 0), {})  # as at a prompt, without a source
+        run(save_trace("trace.npz") | {"ap.beamformer": name})
+    Path("mail").mkdir()
+    shutil.move("paper.h5", "mail")
+    shutil.move("trace.npz", "kept.npz")
+    again = ["run", "mail/paper.h5", "-o", "again.h5", "--workers", 1, "--force"]
+    err = refusal(*again)
+    assert f'needs the plug-in for ap.beamformer = "{name}"' in err
+    assert f"the file {Path.cwd() / 'trace.npz'} (put a copy beside the log" in err
+    shutil.move("kept.npz", "mail/trace.npz")
+    assert "trace.npz" not in command(*again, "--plugin", "mine.py").err
+    assert_same_tables(contents("again.h5"), contents("mail/paper.h5"))
+    save_trace("mail/trace.npz", seed=1)
+    with pytest.warns(irs_link.InputWarning, match="has changed since") as said:
+        irs_link.load_scenario("mail/paper.h5")
+    assert "trace.npz has changed" in str(said[-1].message)
+
+
+def test_another_hdf5_file_is_no_scenario():
+    h5py.File("other.h5", "w").close()
+    assert "neither a scenario nor an irs-link log" in refusal("run", "other.h5", "-o", "a.h5")
+    Path("other.h5").write_bytes(Path("other.h5").read_bytes()[:50])
+    assert "other.h5 is cut short or damaged" in refusal("run", "other.h5", "-o", "a.h5")
+
+
+def test_a_notebook_shows_one_bar_that_ends_full(monkeypatch, capsys):
+    ipython = pytest.importorskip("IPython.display")
+    run({})
+    assert capsys.readouterr() == ("", "")
+    shown = []
+
+    class Handle:
+        def update(self, bundle, raw):
+            shown[-1] = bundle
+
+    monkeypatch.setattr("IPython.get_ipython", lambda: type("Shell", (), {"kernel": 1}))
+    monkeypatch.setattr(ipython, "display", lambda bundle, **_: shown.append(bundle) or Handle())
+    run({"session.replications": 2}, force=True)
+    assert [bundle["text/plain"] for bundle in shown] == ["20 of 20 frames"]
