@@ -7,6 +7,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+import numpy as np
+
 from irs_link.kernels.arrays import Bits, Complex, Real
 from irs_link.phy.coding.modems import Modem
 
@@ -44,6 +46,11 @@ class Code(ABC, Generic[SoftBits]):
     mcs: Mcs
     elements: int  # of the first transmission
     payload_bits: int
+
+    def draw_payload(self, rng: np.random.Generator) -> Bits:
+        """Random bits, 64 to a draw."""
+        words = np.asarray(rng.bit_generator.random_raw(self.payload_bits // 64 + 1), "<u8")
+        return np.unpackbits(words.view(np.uint8), count=self.payload_bits)
 
     @abstractmethod
     def encode(self, payload: Bits, elements: int, version: int = 0) -> Complex:

@@ -98,6 +98,10 @@ class BlockCode(Code[Real]):
         self._kept, self._places = mcs.kept, elements * mcs.modem.bits_per_symbol
         self._stride = _interleaver_stride(elements, mcs.modem.bits_per_symbol)
 
+    def draw_payload(self, rng: np.random.Generator) -> Bits:
+        """More slowly, but as released runs did."""
+        return rng.integers(2, size=self.payload_bits, dtype=np.uint8)
+
     def encode(self, payload: Bits, elements: int, version: int = 0) -> Complex:
         if payload.size != self.payload_bits:
             raise ValueError(f"expected {self.payload_bits} payload bits, got {payload.size}")

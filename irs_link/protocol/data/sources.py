@@ -76,8 +76,7 @@ class CodedSource(Source):
             if grant.mcs is None or grant.mcs.payload_bits(room) <= 0:
                 return _NOTHING
             code = grant.mcs.code(room)
-            payload = self._rng.integers(2, size=code.payload_bits, dtype=np.uint8)
-            self._block = _Block(code, payload)
+            self._block = _Block(code, code.draw_payload(self._rng))
             self._buffer.load(code.payload_bits, grant.start * TICKS)
         if not room:
             return _NOTHING
