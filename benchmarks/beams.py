@@ -11,20 +11,35 @@ from irs_link.kernels.arrays import Complex
 from irs_link.kernels.estimation import kalman_predict, kalman_update
 from irs_link.kernels.refinement import sinr
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Beamformer, Search
+from irs_link.phy.beams.signals import signal_of
 from irs_link.phy.patterns import designs
 
-Frames = list[tuple[Complex, Complex]]  # each frame's ĥ and R
+Frames = list[tuple[Complex, Complex]]  # each frame's ĥ, (subcarrier, antenna, M+1), and R
 
 KALMAN_PILOTS = 4
 KALMAN_CORRELATION = 0.98
 KALMAN_WARM_UP = 100
+SUBCARRIERS, ANTENNAS, TAPS = 64, 4, 6
+HEURISTICS = ("refine", "rotation-search", "fast-refine")
 
 
 def least_squares(pattern: Complex, frames: int) -> Frames:
     rng, size = np.random.default_rng(1), len(pattern)
     errors = gaussian(rng, frames, size) @ np.linalg.inv(pattern).T
     covariance = designs.error_covariance(pattern)
-    return [(estimate, covariance) for estimate in channels(rng, frames, size - 1) + errors]
+    estimates = channels(rng, frames, size - 1) + errors
+    return [(estimate, covariance) for estimate in estimates[:, None, None]]
+
+
+def wide(pattern: Complex, frames: int) -> Frames:
+    """Least squares on 64 subcarriers and 4 antennas, over taps that fall by 8 dB each."""
+    rng, size, powers = np.random.default_rng(1), len(pattern), 0.15 ** np.arange(TAPS)
+    taps = channels(rng, frames * ANTENNAS * TAPS, size - 1).reshape(frames, ANTENNAS, TAPS, size)
+    taps *= np.sqrt(powers / powers.sum())[:, None]
+    estimates = gaussian(rng, frames, SUBCARRIERS, ANTENNAS, size) @ np.linalg.inv(pattern).T
+    estimates += np.fft.fft(taps, SUBCARRIERS, axis=2).swapaxes(1, 2)
+    covariance = designs.error_covariance(pattern)
+    return [(estimate, covariance) for estimate in estimates]
 
 
 def kalman(pattern: Complex, frames: int) -> Frames:
@@ -33,14 +48,14 @@ def kalman(pattern: Complex, frames: int) -> Frames:
     powers = np.array([DIRECT_SNR] + [ELEMENT_SNR] * (size - 1))
     mean, prior = np.zeros(size, complex), np.diag(powers + 0j)
     decay, channel = np.full(size, KALMAN_CORRELATION), np.sqrt(powers) * gaussian(rng, size)
-    history = [(mean, prior)]
+    history = [(mean[None], prior)]
     for frame in range(KALMAN_WARM_UP + frames):
         channel = decay * channel + np.sqrt((1 - decay**2) * powers) * gaussian(rng, size)
         rows = pattern[(frame * KALMAN_PILOTS + np.arange(KALMAN_PILOTS)) % size]
         state, covariance = kalman_predict(*history[-1], mean, prior, decay)
-        kalman_update(state, covariance, rows, rows @ channel + gaussian(rng, KALMAN_PILOTS))
+        kalman_update(state, covariance, rows, rows @ channel + gaussian(rng, 1, KALMAN_PILOTS))
         history.append((state, covariance))
-    return history[-frames:]
+    return [(state[None], covariance) for state, covariance in history[-frames:]]
 
 
 def search_all(beamformer: Beamformer, frames: Frames) -> int:
@@ -54,7 +69,7 @@ def compare(
     groups: int,
     bits: int,
     count: int,
-    methods: tuple[str, ...] = ("refine", "rotation-search", "optimal"),
+    methods: tuple[str, ...] = (*HEURISTICS, "optimal"),
     estimator: Callable[[Complex, int], Frames] = least_squares,
 ) -> None:
     print(f"\nM = {groups}, b = {bits}, {design.__name__}, {estimator.__name__}, {count} frames")
@@ -70,10 +85,13 @@ def compare(
 
 
 def print_quality(beamformers: dict[str, Beamformer], frames: Frames) -> None:
+    def reached(name: str, estimate: Complex, covariance: Complex) -> float:
+        return sinr(beamformers[name](estimate, covariance), signal_of(estimate), covariance)
+
     optimal = beamformers["optimal"]
-    best, cut_short = np.array([(sinr(optimal(*f), *f), optimal.cut_short) for f in frames]).T
-    for name in ("refine", "rotation-search"):
-        shares = [sinr(beamformers[name](*frame), *frame) for frame in frames] / best
+    best, cut_short = np.array([(reached("optimal", *f), optimal.cut_short) for f in frames]).T
+    for name in HEURISTICS:
+        shares = [reached(name, *frame) for frame in frames] / best
         print(
             f"{name} reaches {shares.mean():.2%} of the optimum's γ in the mean, "
             f"and all of it in {np.mean(shares > 1 - 1e-9):.0%} of frames"
@@ -87,10 +105,11 @@ def main() -> None:
     compare(designs.dft_hadamard, 20, 2, 1000)
     compare(designs.dft_hadamard, 40, 1, 200)
     compare(designs.dft_hadamard, 40, 2, 100)
-    heuristics = ("refine", "rotation-search")
-    compare(designs.dft_hadamard, 80, 2, 200, heuristics, kalman)
-    compare(designs.dft_hadamard, 256, 2, 10, heuristics)
-    compare(designs.dft_hadamard, 1024, 2, 2, heuristics)
+    compare(designs.dft_hadamard, 80, 2, 200, HEURISTICS, kalman)
+    compare(designs.dft_hadamard, 256, 2, 10, HEURISTICS)
+    compare(designs.dft_hadamard, 1024, 2, 2, HEURISTICS)
+    for_ofdm = (*HEURISTICS, "rate-ascent", "strongest-tap", "optimal")
+    compare(designs.dft_hadamard, 10, 2, 500, for_ofdm, wide)
 
 
 if __name__ == "__main__":

@@ -109,7 +109,8 @@ def ascend(
     γ stops rising finds the best of all K in a step or two.
     """
     groups, value = len(beam) - 1, strength(beam, gain, signal) / variance
-    group, settled, moves_left = 1, 0, MOVES_PER_GROUP * groups
+    group = int(np.int64(1))  # Numba would compile `move` once more for a literal
+    settled, moves_left = 0, MOVES_PER_GROUP * groups
     while settled < groups and moves_left:
         if signal.ndim == 1:
             others = signal[group].conjugate() * (gain - beam[group] * signal[group])
