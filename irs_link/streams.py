@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from irs_link.kernels.arrays import Complex
+from irs_link.kernels.gaussians import fill_gaussians
 
 
 class Purpose(IntEnum):
@@ -57,6 +58,10 @@ def substreams(rng: np.random.Generator) -> Iterator[np.random.Generator]:
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Complex:
     """Circular complex Gaussians of variance 1."""
-    parts = rng.standard_normal((*shape, 2))
-    parts *= np.sqrt(0.5)
+    parts, state = np.empty((*shape, 2)), rng.bit_generator.state
+    if state["bit_generator"] == "SFC64":  # as every stream is: the same draws, sooner
+        fill_gaussians(state["state"]["state"], parts.reshape(-1), 0.5**0.5)
+        rng.bit_generator.state = state
+    else:
+        parts = rng.normal(scale=0.5**0.5, size=parts.shape)
     return parts.view(np.complex128)[..., 0]

@@ -62,6 +62,26 @@ def sum_rays(rays: Real, turns: Real, skipped: int, blocks: int) -> Complex:
 
 
 @kernel
+def scaled_blocks(batch: Complex, samples: Indices, amplitudes: Real) -> Complex:
+    """Some samples of a batch (element, antenna, direction, sample), with the directions last.
+
+    `amplitudes` is by element and block, or has one column for all blocks.
+    """
+    elements, antennas, directions, _ = batch.shape
+    scaled = np.empty((elements, antennas, len(samples), directions), np.complex128)
+    stride = int(amplitudes.shape[1] > 1)
+    for element in range(elements):
+        own = amplitudes[element]
+        for antenna in range(antennas):
+            for direction in range(directions):
+                draws, into = batch[element, antenna, direction], scaled[element, antenna]
+                for block in range(len(samples)):
+                    draw, size = draws[np.uint64(samples[block])], own[np.uint64(stride * block)]
+                    into[block, direction] = complex(size * draw.real, size * draw.imag)
+    return scaled
+
+
+@kernel
 def delay_responses(gains: Complex, delays: Real, frequencies: Real) -> Complex:
     """gain·e^{−j2π·f·delay} by (path, frequency), for two or more evenly spaced frequencies."""
     responses = np.empty((len(gains), len(frequencies)), np.complex128)

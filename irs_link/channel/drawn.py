@@ -75,12 +75,15 @@ class DrawnLink:
     ) -> None:
         """The line of sight turns by `turn` cycles in a block."""
         self.law, self._span, self._turn = law, span, turn
-        self._directions = _directions(scenario, law)
+        basis = _directions(scenario, law)
+        # For so few directions, BLAS is twice as fast on real and imaginary parts.
+        self._parts = np.hstack([basis, 1j * basis]).view(np.float64).reshape(2 * len(basis), -1)
+        self._flat = basis.size == 1
         elements, antennas, _ = span.lengths_m.shape
         mixer = None
         if scenario.channel.spatial_correlation and elements > 1:
             mixer = geometry.spatial_mixer(geometry.Grid.of(scenario.surface))
-        shape, steps = (elements, antennas, len(self._directions)), Blocks.of(scenario).steps
+        shape, steps = (elements, antennas, len(basis)), Blocks.of(scenario).steps
         self._scattering = Scattering(law, shape, steps, rng, mixer)
         self._wavelength_m = geometry.wavelength_m(scenario)
         self._frequencies = propagation.subcarrier_frequencies_hz(scenario)
@@ -88,12 +91,11 @@ class DrawnLink:
 
     def response(self, first: int, count: int, walked: Span | None = None) -> Complex:
         """By (element, antenna, block, subcarrier). `walked` has a place for each block."""
-        amplitudes = self.law.scattered**0.5 * (walked or self._span).amplitudes
-        draws = self._scattering.blocks(first, count).swapaxes(2, 3)
-        response = np.multiply(draws, amplitudes[..., None], order="C")
-        if self._directions.size > 1:
-            rows = response.reshape(-1, len(self._directions)) @ self._directions
-            response = rows.reshape(*response.shape[:3], -1)
+        amplitudes = self.law.scattered**0.5 * (walked or self._span).amplitudes[:, 0]
+        response = self._scattering.blocks(first, count, amplitudes)
+        if not self._flat:
+            rows = response.view(np.float64).reshape(-1, len(self._parts)) @ self._parts
+            response = rows.view(np.complex128).reshape(*response.shape[:3], -1)
         if self._standing_sight is None:
             return response
         sight = self._sight(walked) if walked else self._standing_sight

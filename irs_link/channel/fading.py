@@ -10,7 +10,7 @@ import numpy as np
 
 from irs_link.channel.links import LinkLaw
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.fading import autoregress, sum_rays
+from irs_link.kernels.fading import autoregress, scaled_blocks, sum_rays
 from irs_link.streams import complex_normal, substreams
 
 BATCH_BLOCKS = 128  # part of what a seed means
@@ -22,7 +22,7 @@ _Draw = Callable[[int], Complex]
 
 
 class Scattering:
-    """Unit Gaussians by (element, antenna, direction, block), which follow a law in time."""
+    """Unit Gaussians, in a `shape` of (element, antenna, direction), which follow a law in time."""
 
     def __init__(
         self,
@@ -44,8 +44,11 @@ class Scattering:
             )
         self._index, self._batch = -1, np.empty(0, np.complex128)
 
-    def blocks(self, first: int, count: int) -> Complex:
-        """`count` divides `first` and the batch's length, and no block is asked for twice."""
+    def blocks(self, first: int, count: int, amplitudes: Real) -> Complex:
+        """By (element, antenna, block, direction), times `amplitudes` by (element, block or 1).
+
+        `count` divides `first` and the batch's length, and no block is asked for twice.
+        """
         steps, span = self._steps, self._steps * self.batch_length
         index, start = divmod(first, span)
         if index > self._index:
@@ -53,9 +56,7 @@ class Scattering:
         batch = self._batch
         if start + count == span:  # spent, and its size counts with many users of a large surface
             self._batch = np.empty(0, np.complex128)
-        if steps == 1:
-            return batch[..., start : start + count]
-        return batch.take(np.arange(start, start + count) // steps, axis=-1)
+        return scaled_blocks(batch, np.arange(start, start + count) // steps, amplitudes)
 
     def _mixed(self, draws: Complex) -> Complex:
         if self._mixer is not None:
