@@ -15,6 +15,11 @@ from irs_link.protocol.plan import make_plan
 from irs_link.protocol.session import Session
 
 CROWD = [{"position_m": [20 + i % 8, 46 + i // 8, 0]} for i in range(64)]
+WALK = {
+    "users.speed_mps": 1.5,
+    "users.path_m": [[20, 45, 0], [25, 45, 0]],
+    **{f"channel.{link}.rician_k": 3 for link in ("user_ap", "user_surface", "surface_ap")},
+}
 
 
 def surface(elements: int, groups: int) -> dict[str, Any]:
@@ -35,6 +40,7 @@ CASES: dict[str, tuple[dict[str, Any], int]] = {
         2048,
     ),
     "Clarke's fading": ({"users.speed_mps": 3}, 2048),
+    "a walk, with Rician links": (WALK, 2048),
     "adaptive, 300 symbols": ({"data.mcs": "adaptive", "frame.symbols": 300}, 1024),
 }
 

@@ -57,6 +57,12 @@ def element_places_m(scenario: Scenario) -> Real:
     return surface.position_m + wavelength_m(scenario) * offsets
 
 
+def half_sides_m(scenario: Scenario) -> Real:
+    """From the surface's centre to its edges, across and up."""
+    rows, columns, spacing = Grid.of(scenario.surface)
+    return np.array([columns, rows]) * spacing * wavelength_m(scenario) / 2
+
+
 def antenna_places_m(scenario: Scenario) -> Real:
     """By (antenna, xyz): a line about the AP's position, half a wavelength apart."""
     ap = scenario.ap

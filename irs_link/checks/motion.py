@@ -85,9 +85,8 @@ def mixed_laws(plan: Plan) -> Iterator[str]:
     for index, user in enumerate(scenario.users):
         if user.speed_mps is None and not all(law.correlation for law in user_laws(scenario, user)):
             yield (
-                f"User {index} has no speed_mps, so it fades afresh in every {_period(scenario)}: "
-                f"faster than the users that move. To hold it still, set users.{index}.speed_mps "
-                "= 0."
+                f"User {index} has no speed_mps. That does not hold it still: it fades afresh in "
+                f"every {_period(scenario)}. If it stands, set users.{index}.speed_mps = 0."
             )
             return
 
@@ -101,8 +100,8 @@ def mixed_points(scenarios: Sequence[Scenario]) -> Iterator[str]:
     ]
     if len({_moving(scenario) for scenario in unsaid if scenario.channel.trace is None}) > 1:
         yield (
-            "At the points without a speed_mps, every link fades afresh in each frame, which is "
-            "faster than at any speed. For a user that stands still, use speed_mps = 0."
+            "At the points without a speed_mps, every link fades afresh in each frame, unlike at "
+            "the others. For a user that stands, use speed_mps = 0."
         )
 
 

@@ -100,9 +100,8 @@ def _link_ends(scenario: Scenario) -> Iterator[tuple[float, str]]:
     for (key, one), (other_key, other) in pairs:
         yield math.dist(one, other), f"{key} = {show(one)} and {other_key} = {show(other)}"
 
-    grid, half_wave = Grid.of(surface), geometry.wavelength_m(scenario) / 2
-    plate = np.array([grid.columns, grid.rows, 0]) * grid.spacing * half_wave
-    line = np.array([0, 0, ap.antennas - 1]) * half_wave / 2
+    plate = np.append(geometry.half_sides_m(scenario), 0)
+    line = np.array([0, 0, ap.antennas - 1]) * geometry.wavelength_m(scenario) / 4
     boxes = {
         "the surface": (surface.position_m, geometry.axes_about(surface.normal), plate),
         "the AP": (ap.position_m, geometry.axes_about(ap.array_axis), line),

@@ -15,8 +15,8 @@ from irs_link.errors import InputError, RunError
 
 # In the order of --help. Each is the function of its name, in the file of its name.
 COMMANDS = (
-    "run", "check", "scenarios", "recover", "summary", "compare", "export", "plot", "report",
-    "timeline", "paper",
+    "run", "check", "scene", "scenarios", "recover", "summary", "compare", "export", "plot",
+    "report", "timeline", "paper",
 )  # fmt: skip
 
 # What to print where the output's encoding lacks a sign. Any other letter is escaped.

@@ -52,7 +52,7 @@ def show(value: Any) -> str:
 
 def allowed(field: FieldInfo) -> str:
     """What a key allows, in words."""
-    parts = [*_parts(field.annotation), *field.metadata]
+    parts = [*field.metadata, *_parts(field.annotation)]
     if words := [part.words for part in parts if isinstance(part, Allowed)]:
         return words[0]
     if choices := _choices(field):

@@ -1,4 +1,4 @@
-"""Printing what can be known before a run: the link budget and the frame budget."""
+"""Printing what can be known before a run: the link budget, the channel and the frame budget."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from irs_link.channel.propagation import mean_snr
 from irs_link.checks.frame_budget import frame_budget
+from irs_link.cli.printing.channels import ChannelTables
 from irs_link.cli.printing.columns import Column, print_table, print_text
 from irs_link.cli.printing.summaries import point_keys
 from irs_link.protocol.plan import Plan, make_plan
@@ -17,8 +18,10 @@ def print_budgets(points: Sequence[Point]) -> None:
     """For points that have been validated."""
     links: list[tuple[int, int, float, float]] = []
     frames: list[tuple[int, ...]] = []
+    channels = ChannelTables()
     for point in points:
         plan = make_plan(point.scenario)
+        channels.add(plan)
         users = range(len(point.scenario.users))
         links += [(point.index, user, *_mean_snrs(plan, user)) for user in users]
         frames.append((plan.timing.frame, *frame_budget(plan)))
@@ -36,6 +39,8 @@ def print_budgets(points: Sequence[Point]) -> None:
         ],
         [_decibels("direct", direct), _decibels("one element", element)],
     )
+
+    channels.print(keys)
 
     print_text("Frame budget, in symbols, of a frame with training when no message is lost:")
     names = ("frame", "pilot", "guard", "control", "wait", "data")

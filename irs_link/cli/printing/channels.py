@@ -1,0 +1,143 @@
+"""Printing the channel that a scenario asks for: each link's law, and the band."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+from irs_link.channel.blocks import Blocks, block_s
+from irs_link.channel.delays import delay_span_s
+from irs_link.channel.links import LINKS, LinkLaw, surface_ap_law, user_laws
+from irs_link.channel.motion import Walk, blocked_share
+from irs_link.channel.profiles import profile_name
+from irs_link.cli.printing.columns import Column, print_table, print_text
+from irs_link.protocol.plan import Plan
+from irs_link.scenario.schema import Scenario
+
+_CLARKE_HALF_CYCLES = 0.24210  # where J0(2πx) = 1/2
+
+Rows = list[tuple[str, ...]]
+
+
+class ChannelTables:
+    """Is shown each point in turn. A table that is the same at every point is printed once."""
+
+    def __init__(self) -> None:
+        self._rows: list[list[Rows]] = [[] for _ in _TABLES]
+
+    def add(self, plan: Plan) -> None:
+        """Take in one more point."""
+        for rows, (_, _, make) in zip(self._rows, _TABLES, strict=True):
+            rows.append(list(make(plan)))
+
+    def print(self, keys: Sequence[Column]) -> None:
+        """`keys` tell the points apart."""
+        for by_point, (title, heads, _) in zip(self._rows, _TABLES, strict=True):
+            varies = any(rows != by_point[0] for rows in by_point)
+            shown = by_point if varies else by_point[:1]
+            points = [point for point, rows in enumerate(shown) for _ in rows]
+            if not points:
+                continue
+            cells = zip(*(row for rows in shown for row in rows), strict=True)
+            columns = [head._replace(cells=own) for head, own in zip(heads, cells, strict=True)]
+            named = [key._replace(cells=[key.cells[p] for p in points]) for key in keys if varies]
+            print_text(title)
+            print_table([*named, columns[0]], columns[1:])
+
+
+def _fading(plan: Plan) -> Iterator[tuple[str, ...]]:
+    scenario = plan.scenario
+    if plan.recorded is not None:
+        return
+    users = [user_laws(scenario, user) for user in scenario.users]
+    by_link = [*zip(*users, strict=True), [surface_ap_law(scenario)]]
+    for name, laws in zip(LINKS, by_link, strict=True):
+        if name == "user_ap" and scenario.channel.user_ap.blocked:
+            continue
+        alike = len(set(laws)) == 1
+        for user, law in enumerate(laws[:1] if alike else laws):
+            link = name if alike else f"{name} {user}"
+            yield link, _spread(scenario, name, law), *_pace(scenario, law)
+
+
+def _spread(scenario: Scenario, name: str, law: LinkLaw) -> str:
+    profile = profile_name(scenario.channel, getattr(scenario.channel, name))
+    kind = f"Rician, K = {law.profile.rician_k:.3g}" if law.sight else "Rayleigh"
+    return kind + f", {profile}" * (profile != "flat")
+
+
+def _pace(scenario: Scenario, law: LinkLaw) -> tuple[str, str]:
+    """The law in time, and the coherence time."""
+    step_s, period = block_s(scenario), "block" if scenario.channel.block_symbols else "frame"
+    if law.still:
+        return "holds still", "unbounded"
+    if law.doppler:
+        seconds = max(_CLARKE_HALF_CYCLES / law.doppler, 1) * step_s
+        return f"Clarke, {law.doppler / step_s:,.4g} Hz", _duration(seconds)
+    period_s = step_s * Blocks.of(scenario).steps
+    if not law.correlation:
+        return f"afresh in each {period}", _duration(period_s)
+    periods = max(math.log(0.5) / math.log(law.correlation), 1)
+    return f"correlation {law.correlation:.9g} a {period}", _duration(periods * period_s)
+
+
+def _duration(seconds: float) -> str:
+    units = ((1, "s"), (1e-3, "ms"), (1e-6, "µs"))
+    size, unit = next((each for each in units if seconds >= each[0]), (1e-9, "ns"))
+    return f"{float(f'{seconds / size:.3g}'):g} {unit}"
+
+
+def _motion(plan: Plan) -> Iterator[tuple[str, ...]]:
+    scenario, link = plan.scenario, plan.scenario.channel.user_ap
+    if plan.recorded is not None:
+        return
+    seconds = scenario.session.frames * scenario.frame.symbols / scenario.numerology.symbol_rate_hz
+    notes = []
+    for index, user in enumerate(scenario.users):
+        if user.speed_mps and user.path_m:
+            walked = f"{user.speed_mps * seconds:.4g} m, on a path of {Walk(user).length_m:.4g} m"
+            notes.append((f"user {index}'s walk", walked))
+    if link.blockage and not link.blocked:
+        spells = seconds / (link.blockage.clear_s + link.blockage.blocked_s)
+        share = f"{blocked_share(link.blockage):.1%} of the time"
+        notes.append(("blockage", f"{share}, in about {float(f'{spells:.2g}'):g} spells"))
+    if (steps := Blocks.of(scenario).steps) > 1:
+        notes.append(("a frame", f"{steps} steps of {_duration(block_s(scenario))}"))
+    if notes:
+        yield from [("the time", _duration(seconds)), *notes]
+
+
+def _band(plan: Plan) -> Iterator[tuple[str, ...]]:
+    numerology = plan.scenario.numerology
+    if numerology.subcarriers > 1:
+        span = delay_span_s(plan.scenario)
+        yield (
+            f"{numerology.bandwidth_hz / 1e6:.6g}",
+            f"{1e6 / numerology.symbol_rate_hz:.5g}",
+            f"{numerology.prefix_s * 1e9:.1f}",
+            f"{span[1] * 1e9:.1f}" if span else "unknown",
+            f"{plan.window.size} of {numerology.subcarriers}" if plan.window else "off",
+        )
+
+
+def _texts(*titles: str) -> list[Column]:
+    return [Column(title, [], left=True) for title in titles]
+
+
+_TABLES: list[tuple[str, list[Column], Callable[[Plan], Iterator[tuple[str, ...]]]]] = [
+    (
+        "Fading, with the time in which the scattering's correlation falls to a half:",
+        [*_texts("link", "law", "in time"), Column("coherence time", [])],
+        _fading,
+    ),
+    ("Motion and blockage:", _texts("in a replication", "amount"), _motion),
+    (
+        "The band, with the delay window's D:",
+        [
+            Column("bandwidth", [], "MHz"),
+            Column("symbol", [], "µs"),
+            Column("prefix", [], "ns"),
+            Column("longest delay", [], "ns"),
+            Column("window", []),
+        ],
+        _band,
+    ),
+]
