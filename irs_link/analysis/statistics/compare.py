@@ -15,7 +15,7 @@ from irs_link.analysis.statistics.matching import Match, match_points, match_val
 from irs_link.analysis.statistics.metrics import in_decibels
 from irs_link.analysis.statistics.rare_events import unseen_share
 from irs_link.analysis.statistics.settings import Settings, with_defaults
-from irs_link.analysis.statistics.summary import if_idle, if_incomplete, strict, warn_of
+from irs_link.analysis.statistics.summary import if_incomplete, strict, warn_of
 from irs_link.analysis.statistics.sums import Grouping, group_point, sum_points
 from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
@@ -206,7 +206,7 @@ def _comparison(
         )
     warnings = [reason and f"Runs are not paired where {reason}, which widens the intervals."]
     for side in (a.grouping, b.grouping):
-        warnings += [side.batches.caveat, if_idle(side.settings, outage_below)]
+        warnings += side.caveats(outage_below)
     return Comparison(
         points=(a.point, b.point),
         parameters=parameters,

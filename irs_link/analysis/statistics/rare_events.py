@@ -23,6 +23,7 @@ from irs_link.analysis.statistics.settings import (
 
 _UNSEEN = math.log(40)  # events that can be expected, with a chance of 2.5% that none happens
 _PLENTY = 20  # of expected events: from here on, the spread between groups shows them
+_WORTH_A_WARNING = 0.02  # of the frames
 _NEXT_TO_NOTHING = 1e-3  # of what one unseen event could change
 
 
@@ -53,7 +54,8 @@ def estimate_figure(
     # An event may take a row to 0, or to its ceiling. Without one, it is taken to double it.
     down, ceiling = abs(found.mean), figure.ceiling(settings)
     up = down if math.isinf(ceiling) else max(ceiling - found.mean, 0)
-    share = 0.0 if figure.kind is Kind.CLAIM else _known_rare_share(settings, sample)
+    seldom = _seldom_due(settings, sample.replications, sample.frames)
+    share = 0.0 if figure.kind is Kind.CLAIM else sum(seldom.values())
     if figure.kind is Kind.DELAY:
         share = max(share, unseen_share(sample.rows))
     agree = max(found.below, found.above) <= _NEXT_TO_NOTHING * max(down, up) / sample.rows
@@ -89,18 +91,28 @@ def _allow_for_block_errors(
     )
 
 
-def _known_rare_share(settings: Settings, sample: Sample) -> float:
-    """The share of frames that events of a known probability may touch, though few were due."""
-    events = []  # each one's probability, and its independent chances
+def if_seldom_due(settings: Settings, replications: int, frames: int) -> str:
+    """The warning that an interval is wide for want of rare events, if it is."""
+    shares = _seldom_due(settings, replications, frames) if frames else {}
+    if not (events := [name for name, share in shares.items() if share >= _WORTH_A_WARNING]):
+        return ""
+    return (
+        f"Too few {' and '.join(events)} were due to show their effect, so the intervals are "
+        "widened. Use more replications or frames."
+    )
+
+
+def _seldom_due(settings: Settings, replications: int, frames: int) -> dict[str, float]:
+    """The share of frames that events of a known probability may touch, where few were due."""
+    events = {}  # each one's probability, and its independent chances
     if settings["control.mode"] != "ideal":
-        messages = sample.frames / training_round(settings)
-        events.append((settings["control.loss_probability"], max(messages, sample.replications)))
+        messages = max(frames / training_round(settings), replications)
+        events["lost messages"] = settings["control.loss_probability"], messages
     if means := blockage_seconds(settings):
-        seconds = sample.frames * frame_seconds(settings)
-        chances = min(sample.replications + seconds / min(means), sample.frames)
-        events.append((means[1] / sum(means), chances))
-    rarer = [(min(probability, 1 - probability), chances) for probability, chances in events]
-    return sum(min(p, unseen_share(chances)) for p, chances in rarer if p * chances < _PLENTY)
+        chances = min(replications + frames * frame_seconds(settings) / min(means), frames)
+        events["blockages"] = means[1] / sum(means), chances
+    rarer = {name: (min(p, 1 - p), chances) for name, (p, chances) in events.items()}
+    return {name: min(p, unseen_share(n)) for name, (p, n) in rarer.items() if p * n < _PLENTY}
 
 
 def _is_certain(figure: Figure, mean: float, settings: Settings) -> bool:

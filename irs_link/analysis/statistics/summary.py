@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from irs_link.analysis.statistics.intervals import Estimate, Interval
-from irs_link.analysis.statistics.settings import Settings, has_packets
+from irs_link.analysis.statistics.settings import Settings
 from irs_link.analysis.statistics.sums import PointSums, group_point, sum_points
 from irs_link.errors import InputWarning
 from irs_link.log.reader import LogFile
@@ -35,7 +35,7 @@ class PointSummary:
     packets: dict[str, int]  # by fate; empty if the log has no packets
     method: str  # what the intervals come from: `replications`, `batches` or `none`
     groups: int  # how many of those
-    caveat: str  # why the intervals are missing or rough; empty if they are sound
+    caveats: tuple[str, ...]  # such as why the intervals are missing or rough
 
 
 def summarise(
@@ -63,21 +63,12 @@ def caveats(summaries: Sequence[PointSummary]) -> list[str]:
     """What a reader should be warned of, each thing once, with the points that it concerns."""
     concerned: dict[str, list[int]] = {}
     for summary in summaries:
-        for caveat in filter(
-            None, (summary.caveat, if_idle(summary.settings, summary.outage_below))
-        ):
+        for caveat in summary.caveats:
             concerned.setdefault(caveat, []).append(summary.point)
     return [
         caveat if len(points) == len(summaries) else f"At {name_points(points)}: {caveat}"
         for caveat, points in concerned.items()
     ]
-
-
-def if_idle(settings: Settings, outage_below: float | None) -> str:
-    """The warning that outages include frames with nothing to send, if they may."""
-    if outage_below is None or not has_packets(settings):
-        return ""
-    return "outage_probability counts the frames with no packet to send too, as their rate is 0."
 
 
 def if_incomplete(log: LogFile) -> list[str]:
@@ -179,7 +170,7 @@ def _summary(
         packets=sums.fates if sums.of_packets else {},
         method=sums.batches.method,
         groups=sums.batches.count,
-        caveat=sums.batches.caveat,
+        caveats=sums.grouping.caveats(outage_below),
     )
 
 

@@ -12,9 +12,9 @@ from irs_link.analysis.statistics.correlation_times import CorrelationTimes, cor
 from irs_link.analysis.statistics.intervals import Estimate
 from irs_link.analysis.statistics.latency import Deliveries, latency_percentiles
 from irs_link.analysis.statistics.metrics import PACKET_FIGURES, Figure, Kind, frame_figures
-from irs_link.analysis.statistics.rare_events import Sample, estimate_figure
+from irs_link.analysis.statistics.rare_events import Sample, estimate_figure, if_seldom_due
 from irs_link.analysis.statistics.rows import arrival_frame, rows_by_point, where
-from irs_link.analysis.statistics.settings import Settings, user_count
+from irs_link.analysis.statistics.settings import Settings, has_packets, user_count
 from irs_link.errors import InputError
 from irs_link.log.layout import Columns
 from irs_link.log.reader import LogFile
@@ -38,6 +38,16 @@ class Grouping:
 
     settings: Settings
     batches: Batches
+
+    def caveats(self, outage_below: float | None) -> tuple[str, ...]:
+        """What a reader of the point's figures should be warned of."""
+        batches = self.batches
+        found = [batches.caveat]
+        if batches.method != "none":
+            found.append(if_seldom_due(self.settings, len(batches.replications), batches.frames))
+        if outage_below is not None and has_packets(self.settings):
+            found.append("outage_probability also counts the frames with no packet to send.")
+        return tuple(filter(None, found))
 
 
 class Tally:
@@ -116,6 +126,7 @@ class PointSums:
     """All that a summary needs of one point's rows."""
 
     def __init__(self, grouping: Grouping, figures: Iterable[Figure], with_packets: bool) -> None:
+        self.grouping = grouping
         self.settings, self.batches = grouping.settings, grouping.batches
         self.users = user_count(grouping.settings)
         apart = self.users if self.users > 1 else 0

@@ -110,6 +110,12 @@ def test_blockage_widens_an_interval_only_if_it_was_seldom_due(clear_s, widened)
     assert widened or found.above < 2e-3
 
 
+def test_intervals_that_are_wide_for_want_of_blockages_say_so(path):
+    blockage = {"channel.user_ap.blockage": {"clear_s": 0.5, "blocked_s": 0.1, "loss_db": 30}}
+    made_up_log(path, blockage | {"session.replications": 4}, lambda *_: {"rate_true": [2] * 1000})
+    assert "Too few blockages" in command("summary", path).err
+
+
 @pytest.mark.parametrize(("packets", "sure"), [(1000, ["p50", "p95", "p99"]), (100, ["p50"])])
 def test_equal_latencies_bound_only_the_percentiles_that_they_can(path, packets, sure):
     arrival_s = 40e-6 * np.arange(packets // 10)
