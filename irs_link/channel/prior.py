@@ -63,8 +63,9 @@ class Statistics:
 
     mean: Complex
     parts: tuple[Part | RecordedPart, ...]
+    steps: int = 1  # blocks in a period. Within one, only Doppler shifts change the channel
 
     def scaled(self, power: float) -> "Statistics":
         """Those of a channel this many times as strong."""
         parts = tuple(replace(part, covariance=power * part.covariance) for part in self.parts)
-        return Statistics(power**0.5 * self.mean, parts)
+        return replace(self, mean=power**0.5 * self.mean, parts=parts)

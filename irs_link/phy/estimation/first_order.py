@@ -1,0 +1,75 @@
+"""Estimators whose state is the channel itself, each entry decaying by a ρ of its own."""
+
+import math
+
+import numpy as np
+
+from irs_link.kernels.arrays import Complex
+from irs_link.kernels.estimation import kalman_predict, kalman_update
+from irs_link.phy.estimation.interface import Estimator, Knowledge, Prior, Runs, blocks_of_decay
+
+
+class Kalman(Estimator):
+    """Carries its state from one training to the next, under a first-order model of change.
+
+    The state stacks the prior's parts, and the channel is their sum.
+    """
+
+    def __init__(self, knowledge: Knowledge, prior: Prior) -> None:
+        super().__init__(knowledge)
+        self._parts, self._steps, size = prior.parts, prior.steps, knowledge.shape[2]
+        stacked = size * len(prior.parts)
+        self._mean = np.zeros(stacked, np.complex128)
+        self._mean[:size] = prior.mean
+        self._prior = np.zeros((stacked, stacked), np.complex128)
+        for start, part in zip(range(0, stacked, size), prior.parts, strict=True):
+            self._prior[start : start + size, start : start + size] = part.covariance
+        self._start = np.tile(self._mean, (math.prod(self._link_shape), 1))
+        self._state, self._spread = self._start, self._prior
+        self._block = self._pilots = 0
+        self._decay = (-1, np.empty(0))  # the last one used, by its number of blocks
+
+    def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
+        self._pilots, samples = len(rows), samples.reshape(-1, len(rows))
+        if len(self._parts) > 1:
+            rows = np.tile(rows, len(self._parts))
+        if self._parts[0].doppler is not None:
+            runs = [(len(rows), runs[-1][1])]  # a moving user's training counts as one instant
+        first = 0
+        for pilots, block in runs:
+            self._state, self._spread = self._aged(block)
+            self._block, own = block, slice(first, first + pilots)
+            kalman_update(
+                self._state, self._spread, rows[own], np.ascontiguousarray(samples[:, own])
+            )
+            first += pilots
+        self._publish(self._state, self._spread)
+
+    def predict(self, block: int) -> None:
+        self._publish(*self._aged(block))
+
+    def _aged(self, block: int) -> tuple[Complex, Complex]:
+        blocks = blocks_of_decay(self._block, block, self._steps)
+        if blocks != self._decay[0]:
+            decays = [part.decay(blocks, self._pilots) for part in self._parts]
+            self._decay = (blocks, np.concatenate(decays))
+        return kalman_predict(self._state, self._spread, self._mean, self._prior, self._decay[1])
+
+    def _publish(self, state: Complex, spread: Complex) -> None:
+        parts, size = len(self._parts), self._knowledge.shape[2]
+        if parts > 1:
+            state = state.reshape(-1, parts, size).sum(axis=1)
+            spread = spread.reshape(parts, size, parts, size).sum(axis=(0, 2))
+            spread = (spread + spread.conj().T) / 2
+        self.estimate, self.covariance = state.reshape(self._knowledge.shape), spread
+
+
+class Lmmse(Kalman):
+    """The best linear estimate from one training: a Kalman filter that starts afresh each time."""
+
+    def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
+        self._state, self._spread, self._block = self._start, self._prior, runs[0][1]
+        super().update(rows, samples, runs)
+
+    def predict(self, block: int) -> None:
+        """It keeps its estimate, as least squares does."""

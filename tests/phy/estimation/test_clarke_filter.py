@@ -1,0 +1,104 @@
+"""A moving user's filter, against a textbook one and against Clarke's own correlation."""
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+from scipy.special import j0
+
+from irs_link.channel.prior import Part, Statistics
+from irs_link.phy.estimation.clarke_model import ClarkeModel, Lapse
+from irs_link.phy.estimation.estimators import ESTIMATORS, Knowledge
+from irs_link.streams import complex_normal
+
+
+def filter_for(parts, links=(1, 1), mean=None, steps=1):
+    size = len(parts[0].covariance)
+    prior = Statistics(np.zeros(size, complex) if mean is None else mean, tuple(parts), steps)
+    return ESTIMATORS.find("kalman")(Knowledge((*links, size), lambda: prior, None, None))
+
+
+def clarke(powers, doppler):
+    return Part(np.diag(powers).astype(complex), np.ones(len(powers)), doppler)
+
+
+@pytest.mark.parametrize("steps", [1, 4])
+def test_the_filter_is_the_posterior_given_every_pilot_so_far(steps):
+    """Three parts, a mean, several links, and pilots over several blocks at irregular gaps."""
+    rng, size = np.random.default_rng(0), 4
+
+    def part(direct, cascaded, doppler):
+        root = complex_normal(rng, size - 1, size - 1)
+        correlation = np.array([direct, *[cascaded] * (size - 1)])
+        return Part(block_diag(0.7, root @ root.conj().T), correlation, doppler)
+
+    parts = [part(1, 0.97, 0.02), part(0.9, 1, 0.02), part(0.8, 0.8, None)]
+    mean = complex_normal(rng, size)
+    trainings = [[(2, 3), (1, 4)], [(3, 4)], [(1, 9), (40, 10), (2, 12)], [(3, 25)]]
+    blocks = [block for runs in trainings for pilots, block in runs for _ in range(pilots)]
+    rows, samples = complex_normal(rng, len(blocks), size), complex_normal(rng, 2, 3, len(blocks))
+    tracker, end = filter_for(parts, (2, 3), mean, steps), 0
+    for runs in trainings:
+        start, end = end, end + sum(pilots for pilots, _ in runs)
+        tracker.update(rows[start:end], samples[..., start:end], runs)
+
+    model = ClarkeModel(parts, 3)
+
+    def between(s, t):
+        periods = abs(s // steps - t // steps)
+        smooth = model.step(Lapse(abs(s - t), 0)).transition.diagonal()[model.tops]
+        return sum(
+            value * part.correlation[:, None] ** (periods * steps) * part.covariance
+            for value, part in zip(smooth, parts, strict=True)
+        )
+
+    pilots = list(zip(rows, blocks, strict=True))
+    among = [[c @ between(s, t) @ d.conj() for d, t in pilots] for c, s in pilots]
+    beam = complex_normal(rng, size)
+    for block in (25, 26, 40):
+        cross = np.array([between(block, t) @ d.conj() for d, t in pilots]).T
+        gain = cross @ np.linalg.inv(among + np.eye(len(rows)))
+        estimate = mean + (samples - rows @ mean) @ gain.T
+        covariance = between(0, 0) - gain @ cross.conj().T
+        expected, variance = tracker.expect(beam, block)
+        np.testing.assert_allclose(expected, estimate @ beam, atol=1e-9)
+        assert variance == pytest.approx(1 + (beam @ covariance @ beam.conj()).real)
+        tracker.predict(block)
+        np.testing.assert_allclose(tracker.estimate, estimate, atol=1e-9)
+        np.testing.assert_allclose(tracker.covariance, covariance, atol=1e-9)
+
+
+@pytest.mark.parametrize("snr", [1, 1e3, 1e6, 1e12])
+def test_the_models_correlation_is_j0(snr):
+    model = ClarkeModel([clarke([snr], 0.01)], 1)
+    lags = np.arange(0, 2000, 7)
+    errors = abs(
+        [model.step(Lapse(lag, 0)).transition[0, 0] for lag in lags] - j0(2 * np.pi * 0.01 * lags)
+    )
+    assert errors[lags < 40].max() < 0.02  # up to J0's first zero; the band is 1% wider
+    assert errors.max() < 0.25
+
+
+def error_over_claim_by_age(snr, doppler, gaps, ages):
+    """Each link is one ray of Clarke's model, so their mean error is the error under J0."""
+    rng, rays, row = np.random.default_rng(1), 1000, np.ones((1, 1), complex)
+    turns = 2j * np.pi * doppler * np.cos(np.pi * (np.arange(rays) + 0.5) / rays)
+    tracker = filter_for([clarke([snr], doppler)], (rays, 1))
+
+    def channel(block):
+        return snr**0.5 * np.exp(turns * block)[:, None]
+
+    for block in np.cumsum(gaps).tolist():
+        tracker.update(
+            row, (channel(block) + complex_normal(rng, rays, 1))[..., None], [(1, block)]
+        )
+    expected = [(tracker.expect(row[0], block + age), channel(block + age)) for age in ages]
+    return np.array([np.mean(abs(w - g) ** 2) / (variance - 1) for (w, variance), g in expected])
+
+
+@pytest.mark.parametrize("snr_db", [-10, 5, 21, 29, 45, 69])
+@pytest.mark.parametrize("gap", [3, 30, 100, 200, 500, 1100, 20_000, "irregular"])
+def test_the_claim_is_honest_at_every_age(snr_db, gap):
+    gaps = np.random.default_rng(2).geometric(0.01, 80) if gap == "irregular" else [gap] * 80
+    ages = [0, *np.geomspace(1, 20_000, 20).astype(int).tolist()]
+    ratios = error_over_claim_by_age(10 ** (snr_db / 10), 0.001, gaps, ages)
+    assert 1 / 1.5 < ratios.min() <= ratios.max() < 1.5
