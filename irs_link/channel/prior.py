@@ -6,7 +6,7 @@ import numpy as np
 
 from irs_link.kernels.arrays import Complex, Indices, Real
 
-_TIME_CONSTANTS = 4  # the reach at which Clarke's fading gets the tuning of `Part.decay`
+_TIME_CONSTANTS = 4  # the reach that gives Clarke's fading the least asymptotic variance
 _LEAST_CORRELATION = 0.5  # below it, a lag's sampling error would pass for change
 
 
@@ -19,15 +19,8 @@ class Part:
     doppler: float | None = None  # cycles per block, if it also follows Clarke's model
 
     def decay(self, blocks: int, pilots: int) -> Real:
-        """The ρ with which a first-order filter should carry each entry over `blocks`."""
-        decay = self.correlation**blocks
-        if not self.doppler:
-            return decay
-        # J0 itself would trust old pilots too much. This is the minimum-asymptotic-variance
-        # tuning: 1 − ρ² = 4·((πf)⁴ / (p·S))^(1/3).
-        snr = np.maximum(self.covariance.diagonal().real, 1e-100)
-        change = 4 * np.cbrt((np.pi * self.doppler * blocks) ** 4 / (pilots * snr))
-        return decay * np.sqrt(1 - change.clip(max=1))
+        """Each entry's ρ over `blocks`, beside the J0 of a Doppler shift."""
+        return self.correlation**blocks
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ class User(Table):
     """Transmit power."""
     speed_mps: Number | None = between(None, 0, 10_000)
     """If set, the user's two links follow Clarke's model, and their lines of sight turn. That
-    corrects release 0.2.0, which held them still and so flattered moving Rician links."""
+    corrects version 0.1.0, which held them still and so flattered moving Rician links."""
     heading_deg: Number | None = between(None, -360, 360)
     """The direction of motion in the x-y plane, from +x towards +y. It sets the Doppler shifts of
     the lines of sight. Unset, it is drawn for each replication."""
@@ -187,7 +187,7 @@ class Channel(Table):
     """Mean power gain of a link 1 m long. `free-space` is (λ/4π)²."""
     block_symbols: Whole | None = between(None, 1, 10**15)
     """Length of a fading block. Unset, it is one frame, which a moving user's links cut into steps
-    of at most 0.02 Doppler cycles. That corrects release 0.2.0, which froze even a long frame."""
+    of at most 0.02 Doppler cycles. That corrects version 0.1.0, which froze even a long frame."""
     correlation: Number = between(0.0, 0, 1)
     """Of each link from one frame to the next, or from block to block with `block_symbols`."""
     spatial_correlation: bool = False

@@ -65,7 +65,7 @@ class Session(Table):
 
 class Radio(Table):
     carrier_ghz: Number = between(3.5, 0.001, 10_000)
-    """Sets the element spacing and the Doppler shift, not the path loss."""
+    """Sets the element spacing and the Doppler shift, and a `"free-space"` gain."""
     symbol_rate_hz: Number = between(1e6, 1, 1e11)
     """Symbols per second."""
     noise_dbm: Number = between(-79.0, -250, 100)
@@ -90,7 +90,8 @@ class AccessPoint(Table):
     """How the AP comes to a beam: `periodic`, `triggered`, `codebook`, `progressive`, or a
     plug-in."""
     estimator: SchemeName = "ls"
-    """`ls`, `lmmse`, `kalman`, `perfect`, or a plug-in."""
+    """`ls`, `lmmse`, `kalman`, `perfect`, or a plug-in. For a moving user, `kalman` predicts
+    Clarke's fading. That corrects version 0.1.0, whose prediction fell to 0 too soon."""
     beamformer: SchemeName = "refine"
     """`refine`, `continuous`, `quantize`, `exhaustive`, `channel-gain`, `rotation-search`,
     `optimal`, `fast-refine`, `rate-ascent`, `strongest-tap`, `random`, `blind`, `none`, or a

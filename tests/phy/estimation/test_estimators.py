@@ -152,3 +152,12 @@ def test_the_covariance_stays_hermitian_and_positive_over_a_million_frames(corre
     covariance = track(pattern, snr * np.eye(5, dtype=complex), np.full(5, float(correlation)))
     np.testing.assert_array_equal(covariance, covariance.conj().T)
     assert np.linalg.eigvalsh(covariance)[0] > 0
+
+
+def test_a_link_that_changes_by_the_frame_is_not_forgotten_between_a_frames_steps():
+    settings = {"users.speed_mps": 30, "frame.symbols": 200, "channel.surface_ap.correlation": 0}
+    lmmse, kalman = (
+        frames_of(settings | {"ap.estimator": name}, 30)["sinr_estimated"].mean()
+        for name in ("lmmse", "kalman")
+    )
+    assert kalman > 0.7 * lmmse  # it allows for the fading since the pilots, and lmmse does not
