@@ -26,9 +26,9 @@ SCENARIOS = {
 }
 COMMANDS = (
     "summary --outage-below 2",
-    "compare log.h5",
+    "compare log.h5 --outage-below 2",
     "plot -o out.png --force",
-    "plot -o out.png --force --kind means",
+    "plot -o out.pdf --force --journal --x snr_true --outage-below 2",
     "report -o out.html --force",
 )
 
@@ -79,7 +79,7 @@ def main() -> None:
                     raise SystemExit(f"irs-link {command} failed.")
                 peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
                 print(
-                    f"  {command:38} {peak / 1e6:5.0f} MB  {time.perf_counter() - start:5.1f} s, "
+                    f"  {command:64} {peak / 1e6:5.0f} MB  {time.perf_counter() - start:5.1f} s, "
                     f"{usage.ru_utime + usage.ru_stime:5.1f} s of CPU",
                     flush=True,
                 )

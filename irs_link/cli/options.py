@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from irs_link.log.reader import LogFile
     from irs_link.scenario.schema import Scenario
 
-Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file or a bundled name.")]
+Source = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, a bundled name, or a log.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated."),
@@ -47,24 +49,36 @@ Figures = Annotated[
 
 
 def load_study(
-    source: str, settings: list[str] | None, sweeps: list[str] | None, plugins: list[Path] | None
+    source: str,
+    settings: list[str] | None,
+    sweeps: list[str] | None,
+    plugins: list[Path] | None,
+    going_on: bool = False,
 ) -> "Scenario":
-    """The scenario that the options describe, with its plug-ins loaded."""
+    """The scenario that the options describe, with its plug-ins loaded.
+
+    A run that is `going_on` with a log checks for itself whether the frames have changed.
+    """
     from irs_link.plugins.loading import load_plugin, warn_if_unused
     from irs_link.scenario.command_line import overrides_of
+    from irs_link.scenario.files import find_log
     from irs_link.scenario.loading import load
 
     overrides = overrides_of(settings or (), sweeps or ())
     offered = {plugin: load_plugin(plugin) for plugin in dict.fromkeys(plugins or ())}
     scenario = load(source, overrides)
     warn_if_unused(offered, scenario)
+    if log := find_log(source):
+        from irs_link.study.again import check_needs
+
+        check_needs(log, scenario, warn=not going_on)
     return scenario
 
 
 def checked_figures(
     names: list[str] | None, as_json: bool, logs: Iterable["LogFile"], outage_below: float | None
 ) -> list[str]:
-    """The names that --figure gives, each once."""
+    """The names that --figure gives, each once, and the one that --outage-below adds."""
     from irs_link.analysis.statistics.metrics import check_known, figure_names
     from irs_link.errors import InputError
 
@@ -73,7 +87,8 @@ def checked_figures(
     known = figure_names([name for log in logs for name in log.columns("frames")], outage_below)
     for name in names or ():
         check_known(name, known)
-    return list(dict.fromkeys(names or ()))
+    added = ["outage_probability"] * (outage_below is not None)
+    return list(dict.fromkeys([*names, *added])) if names else []
 
 
 def print_json(value: Any) -> None:

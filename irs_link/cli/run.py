@@ -5,14 +5,12 @@ from typing import Annotated
 
 import typer
 
-from irs_link.cli.options import Plugins, Settings, Sweeps, WorkerCount, load_study
+from irs_link.cli.options import Plugins, Settings, Source, Sweeps, WorkerCount, load_study
 from irs_link.errors import InputError
 
 
 def run(
-    scenario: Annotated[
-        str, typer.Argument(metavar="SCENARIO", help="A TOML file, a bundled name, or a log.")
-    ],
+    scenario: Source,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="LOG", help="The log.  [default: SCENARIO.h5]"),
@@ -35,17 +33,15 @@ def run(
     from irs_link.cli.printing.summaries import print_summary
     from irs_link.log.reader import LogFile
     from irs_link.scenario.files import expanded, find_log
-    from irs_link.study.again import check_needs
     from irs_link.study.runner import Options, run_study
 
     options = Options(workers, scheduler, force, resume, extend)
-    study = load_study(scenario, settings, sweeps, plugins)
+    study = load_study(scenario, settings, sweeps, plugins, going_on=resume or extend)
     path = expanded(output or f"{Path(scenario).stem}.h5")
     if log := find_log(scenario):
         if output is None and not (resume or extend):
             raise InputError(f"{log} is a log. Name a new one with -o, or add to it with --extend.")
         path = path if output else log
-        check_needs(log, study, warn=not (resume or extend))
     with watching() as observer:
         run_study(study, path, options, observer)
     print_summary(LogFile(path))

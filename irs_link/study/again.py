@@ -36,7 +36,7 @@ def check_needs(path: Path, scenario: Scenario, warn: bool = True) -> None:
     edited = [f"the code of {s}" for s in plugins if s.digest() != versions[s.entry]]
     edited += [name for name in files if (_bare(name), file_digest(name)) not in digests]
     doubts = [f"{what} has changed since it was written" for what in edited]
-    for doubt in filter(None, [*doubts, correction(log.versions, points)]):
+    for doubt in filter(None, [*doubts, correction(log.scenario, points)]):
         warnings.warn(f"The frames may differ from {path}'s: {doubt}.", InputWarning, stacklevel=4)
 
 

@@ -22,7 +22,7 @@ from irs_link.scenario.files import renamed
 from irs_link.scenario.sweeps import Point, as_table, flat_settings, points_of
 from irs_link.scenario.validation import show, validated
 from irs_link.study.provenance import THEN, latest, schemes_of
-from irs_link.study.released import correction, is_first_release
+from irs_link.study.released import FIRST_RELEASE, correction, is_first_release
 
 _MOST_CHANGES = 8
 _PROOF_FRAMES = 32
@@ -72,15 +72,18 @@ def continued(
 
     If irs-link has changed, or when `strict` any other code, some frames are simulated again.
     """
+    history, released = json.loads(old.versions), is_first_release(old.scenario)
     before, now = latest(old.versions), latest(new.versions)
+    if released and THEN not in history["irs-link"]:
+        history["irs-link"] = before["irs-link"] = FIRST_RELEASE
     old_points = points_of(tomllib.loads(old.scenario))
-    if reason := correction(old.versions, old_points):
+    if reason := correction(old.scenario, old_points):
         raise Refusal(reason)
     for scheme in schemes_of(old_points):
         if scheme.entry in before and scheme.entry not in now:
             raise Refusal(f"{scheme} was a plug-in, which is not loaded now")
         # 0.1.0 left out a plug-in whose source it could not read.
-        if scheme.entry in now.keys() - before.keys() and not is_first_release(old.versions):
+        if scheme.entry in now.keys() - before.keys() and not released:
             raise Refusal(f"{scheme} was built in, and is a plug-in now")
     shared = [name for name in now if name in before]
     if upgrades := _differences(*({name: of[name] for name in shared} for of in (before, now))):
@@ -93,7 +96,6 @@ def continued(
             InputWarning,
             stacklevel=2,
         )
-    history = json.loads(old.versions)
     later = {name: history[name] + THEN + now[name] for name in shared if before[name] != now[name]}
     return replace(new, versions=json.dumps(now | history | later))
 

@@ -1,27 +1,32 @@
 """The frames that have been corrected since version 0.1.0, and so must never meet its own."""
 
-import json
+import tomllib
 from collections.abc import Sequence
 
 from irs_link.channel.geometry import wavelength_m
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import Point
 
+FIRST_RELEASE = "0.1.0"
+
 _MOST_CYCLES = 0.02  # of the Doppler shift in a frame, for the channel to count as still
 
 
-def is_first_release(versions: str) -> bool:
-    """Whether a log or its pieces were last written by 0.1.0. A later writer has checked them."""
-    return str(json.loads(versions).get("irs-link")).split()[-1] == "0.1.0"
+def is_first_release(scenario: str) -> bool:
+    """Whether 0.1.0 recorded this scenario, which has every key that its writer knew.
+
+    The recorded version cannot tell: it is the installed package's, even where a clone has run.
+    """
+    return "ofdm" not in tomllib.loads(scenario)
 
 
-def correction(versions: str, points: Sequence[Point]) -> str | None:
+def correction(scenario: str, points: Sequence[Point]) -> str | None:
     """Why this version gives other frames than the one that wrote these points, if it does."""
-    for point in points if is_first_release(versions) else ():
+    for point in points if is_first_release(scenario) else ():
         if case := _corrected(point.scenario):
             return (
-                f"irs-link 0.1.0 wrote it, and a correction has since changed the frames of "
-                f"{point}, where a user moves {case}"
+                f"irs-link {FIRST_RELEASE} wrote it, and a correction has since changed the "
+                f"frames of {point}, where a user moves {case}"
             )
     return None
 

@@ -212,8 +212,11 @@ def test_a_released_log_grows_and_its_rows_mark_the_new_columns_undefined():
 
 
 def as_released(patch):
-    real = provenance.version
-    patch.setattr(provenance, "version", lambda n: "0.1.0" if n == "irs-link" else real(n))
+    """As a clone of 0.1.0 writes beside a newer installation, whose number it records."""
+    real = provenance.as_table
+    patch.setattr(
+        provenance, "as_table", lambda s: {k: v for k, v in real(s).items() if k != "ofdm"}
+    )
 
 
 @pytest.mark.filterwarnings("ignore::irs_link.InputWarning")
@@ -245,7 +248,15 @@ def test_corrected_frames_never_meet_released_ones(monkeypatch, moving, reason):
             with pytest.raises(irs_link.InputError, match=f"0.1.0 wrote it.*point 0.*{reason}"):
                 run(overrides, path, **{flag: True})
         else:
-            assert run(overrides, path, **{flag: True}).complete
+            with pytest.warns(irs_link.InputWarning, match='was "0.1.0".*frames are unchanged'):
+                assert run(overrides, path, **{flag: True}).complete
+
+
+@pytest.mark.filterwarnings("ignore::irs_link.InputWarning")
+def test_a_clone_beside_an_older_installation_extends_its_own_logs(monkeypatch):
+    monkeypatch.setattr(provenance, "version", lambda _: "0.1.0")
+    run(study := {"users.speed_mps": 1, "ap.estimator": "kalman"})
+    assert run(study | {"session.replications": 2}, extend=True).complete
 
 
 @pytest.mark.filterwarnings("ignore::irs_link.InputWarning")
@@ -298,6 +309,7 @@ def test_a_missing_plug_in_and_file_are_named_and_a_copy_beside_the_log_serves(n
     shutil.move("trace.npz", "kept.npz")
     again = ["run", "mail/paper.h5", "-o", "again.h5", "--workers", 1, "--force"]
     err = refusal(*again)
+    assert refusal("check", "mail/paper.h5") == err
     assert f'needs the plug-in for ap.beamformer = "{name}"' in err
     assert f"the file {Path.cwd() / 'trace.npz'} (put a copy beside the log" in err
     shutil.move("kept.npz", "mail/trace.npz")
