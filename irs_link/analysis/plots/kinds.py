@@ -42,6 +42,14 @@ def warn_about(selection: Selection, view: View) -> None:
     warn_of(message for log in selection.logs for message in if_incomplete(log))
     if view.kind == "means" or (view.kind is None and (view.x or selection.variables)):
         warn_of(caveats(list(selection.summaries.values())))
+    if selection.outage_below is not None and not shows_outage(view):
+        warn_of(["--outage-below has no effect here: draw --figure outage_probability."])
+
+
+def shows_outage(view: View) -> bool:
+    """Whether a view has `outage_probability`, given a rate for it."""
+    usual = not view.figures and view.kind in (None, "means", "time") and view.x != "user"
+    return usual or "outage_probability" in (view.x, *view.figures)
 
 
 def draw(

@@ -220,7 +220,7 @@ def _sheet(
     """A row of panels for each axis that the figures need, and in it a panel for each facet."""
     groups = choices.by_axis(names)
     looks = _Looks(arranged.places, shared=any(len(group) > 1 for group in groups))
-    rows, joined = [], True
+    rows, joined, drawn = [], True, set()
     for group in groups:
         labels = {name: choices.key_label(selection, name, group) for name in group}
         curves = {
@@ -235,6 +235,9 @@ def _sheet(
             ]
             for title, lines in arranged.facets.items()
         }
+        for title, lines in arranged.facets.items():
+            owners = (line.place for line in lines for _ in group)
+            drawn |= {at for at, curve in zip(owners, curves[title], strict=True) if _shows(curve)}
         x, y = scales(group, [curve for own in curves.values() for curve in own])
         if x.names:
             joined, curves = False, {title: _side_by_side(own) for title, own in curves.items()}
@@ -244,8 +247,12 @@ def _sheet(
     lines = sorted(
         (line for own in arranged.facets.values() for line in own), key=lambda x: x.place
     )
-    legend = {line.label: looks.of(line.place, 0) for line in lines if line.place}
+    legend = {line.label: looks.of(line.place, 0) for line in lines if line.place in drawn - {()}}
     return Sheet(rows, _for_markers(legend, joined), arranged.legend_title)
+
+
+def _shows(curve: Curve) -> bool:
+    return any(not math.isnan(each.mean) for each in curve.y)
 
 
 def _label(*parts: str) -> str:

@@ -14,7 +14,7 @@ from jinja2 import Environment, StrictUndefined
 
 from irs_link.analysis.output import checked_output
 from irs_link.analysis.plots import choices
-from irs_link.analysis.plots.kinds import draw
+from irs_link.analysis.plots.kinds import View, draw, shows_outage
 from irs_link.analysis.plots.selection import Selection
 from irs_link.analysis.plots.style import render
 from irs_link.analysis.reports import tables
@@ -128,7 +128,8 @@ def _plot(selection: Selection, view: _View) -> _Plot:
         "--x": view.x,
         "--skip-frames": selection.skip_frames,
     }
-    flags["--outage-below"] = selection.outage_below
+    if shows_outage(View(view.kind, view.figures, view.x)):
+        flags["--outage-below"] = selection.outage_below
     options = [f"--figure {name}" for name in view.figures]
     options += [f"{flag} {value}" for flag, value in flags.items() if value]
     svg = base64.b64encode(render(picture, "svg", live_text=True)).decode()

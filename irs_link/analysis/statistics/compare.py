@@ -134,6 +134,8 @@ def _matches(
     if over is not None:
         if second is not None:
             raise InputError("--over compares the points of one log. Leave out the second.")
+        if not isinstance(over, str):
+            raise InputError(f"over = {over!r:.40} must be the name of one swept key.")
         return match_values(first, over.strip().lower(), cases)
     if second is None and len(set(cases)) < 2:
         raise InputError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -97,9 +98,12 @@ class Tally:
 
 def check_skip(settings: Settings, point: int, skip_frames: int) -> None:
     """Refuse to skip all of a point's frames."""
-    if not 0 <= skip_frames < settings["session.frames"]:
+    if (
+        not isinstance(skip_frames, Integral)
+        or not 0 <= int(skip_frames) < settings["session.frames"]
+    ):
         raise InputError(
-            f"Cannot skip {skip_frames} frames: a replication of point {point} has "
+            f"Cannot skip {skip_frames!s:.40} frames: a replication of point {point} has "
             f"{settings['session.frames']}. Skip from 0 to {settings['session.frames'] - 1}."
         )
 

@@ -36,7 +36,7 @@ def test_the_page_holds_everything_and_names_stay_text(tmp_path):
     }
 
     def frames(point, _):
-        return {"rate_true": np.full(20, 1.25 + point), "snr_true": 10}
+        return {"rate_true": np.full(20, 1.25 + point), "snr_true": 10, "own_<i>.x": np.ones(20)}
 
     log = made_up_log(tmp_path / "<i>.h5", overrides, frames)
     page = Page(report(log, tmp_path / "page.html"))
@@ -46,7 +46,7 @@ def test_the_page_holds_everything_and_names_stay_text(tmp_path):
         assert text in page.texts
     assert "surface.phase_bits" not in page.texts
     pictures = [link for link in page.links if not link.startswith("#")]
-    assert len(pictures) == 6
+    assert len(pictures) == 7
     for picture in pictures:
         svg = base64.b64decode(picture.removeprefix("data:image/svg+xml;base64,"), validate=True)
         assert ET.fromstring(svg).find(".//{*}script") is None

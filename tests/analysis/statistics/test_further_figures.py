@@ -115,3 +115,23 @@ def test_an_ideal_links_control_bits_wait_to_be_asked_for(path):
     made_up_log(path, {}, lambda *_: {"control_bits": [20] * 1000})
     assert "control_bits" not in command("summary", path).out
     assert "20.00" in command("summary", path, "--figure", "control_bits").out
+
+
+def test_a_legend_leaves_out_the_lines_that_lack_the_figure(path, own):
+    picture = irs_link.open_log(path).plot("own_gain_dB", kind="distribution")
+    assert len(picture.legends[0].get_texts()) == 2
+
+
+def test_the_rate_of_an_outage_is_never_ignored_in_silence(path, own):
+    asked = ["--figure", "rate_true", "--outage-below", 2]
+    assert "outage_probability" in command("summary", path, *asked).out
+    assert "outage_probability" in command("compare", path, path, *asked).out
+    with pytest.warns(irs_link.InputWarning, match="no effect here"):
+        irs_link.open_log(path).plot("rate_true", outage_below=2)
+
+
+def test_arguments_of_the_wrong_type_are_refused(path, own):
+    with pytest.raises(irs_link.InputError, match="name of one swept key"):
+        irs_link.compare(path, over=["control.rate_bps"])
+    with pytest.raises(irs_link.InputError, match=r"Cannot skip 1\.5 frames"):
+        irs_link.open_log(path).summary(skip_frames=1.5)
