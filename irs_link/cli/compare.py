@@ -36,10 +36,10 @@ def compare(
 ) -> None:
     """Print paired differences between two logs, two cases, or the values of a swept key."""
     from irs_link.analysis.statistics import compare as analysis
-    from irs_link.analysis.statistics.parameters import as_text
     from irs_link.analysis.statistics.summary import warn_of
     from irs_link.cli.printing.comparisons import print_comparison
     from irs_link.log.reader import LogFile
+    from irs_link.scenario.display import as_text
 
     cases = cases or []
     first, second = LogFile(log), None if other is None else LogFile(other)

@@ -10,11 +10,11 @@ MARK = b"\x89HDF\r\n\x1a\n"
 
 
 def is_hdf5(path: Path) -> bool:
-    """Whether a file starts as HDF5 does. A pipe is not looked into, as that would drain it."""
+    """Whether a file, however short, starts as HDF5 does. A pipe is left alone: it would drain."""
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
-                return file.read(len(MARK)) == MARK
+                return bool(start := file.read(len(MARK))) and MARK.startswith(start)
     return False
 
 

@@ -3,9 +3,6 @@
 import math
 from typing import NamedTuple
 
-from irs_link.columns import OWN_PREFIX as OWN_PREFIX
-from irs_link.columns import Columns as Columns
-
 FORMAT = "irs-link"
 # A log with a wide link is version 2, as a reader of version 1 would get its goodput wrong.
 NARROW_VERSION, FORMAT_VERSION = 1, 2
@@ -56,7 +53,9 @@ FRAMES = {
         for axis in "xyz"
     },
     # With channel.user_ap.blockage only.
-    "blocked": Column("i1", "1", "1 if the direct path was blocked at the first symbol", -1),
+    "blocked": Column(
+        "i1", "1", "1 if the direct path was blocked at the first symbol; -1 without a user", -1
+    ),
     # With data.mcs only.
     "blocks_sent": Column("i4", "block", "Code blocks sent, retransmissions included"),
     "block_errors": Column("i4", "block", "Code blocks that were decoded wrongly"),

@@ -9,9 +9,10 @@ from typing import Any
 import h5py
 import numpy as np
 
+from irs_link.columns import Columns
 from irs_link.errors import InputError, suggestion
 from irs_link.formats.hdf5 import is_hdf5, open_hdf5
-from irs_link.log.layout import FORMAT, FORMAT_VERSION, REPLICATIONS, TABLES, Columns
+from irs_link.log.layout import FORMAT, FORMAT_VERSION, REPLICATIONS, TABLES
 from irs_link.log.places import pieces_folder
 from irs_link.scenario.sweeps import flat_settings, variations
 

@@ -8,8 +8,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from irs_link.columns import Columns
-from irs_link.log.layout import OWN, OWN_PREFIX, ROW, Column
+from irs_link.columns import OWN_PREFIX, Columns
+from irs_link.log.layout import OWN, ROW, Column
 
 _BUFFER_BYTES = 2**22
 _CHUNK_BYTES = 2**17

@@ -16,8 +16,8 @@ from irs_link.analysis.statistics.metrics import (
 )
 from irs_link.analysis.statistics.settings import has_packets, user_count
 from irs_link.analysis.statistics.summary import PointSummary
+from irs_link.columns import OWN_PREFIX
 from irs_link.errors import InputError
-from irs_link.log.layout import OWN_PREFIX
 
 _PLOTTED = QUANTITIES | {
     "jain_index": Quantity("jain_index", "Jain's fairness index", ""),

@@ -67,7 +67,7 @@ def draw(
 
 
 def draw_in(axes: Axes, selection: Selection, view: View, layout: Layout) -> None:
-    """Draw into a user's axes. Where no figure is named, the first usual panel is drawn."""
+    """Draw into a user's axes. Without a figure: the outage probability, or the first usual."""
     if not isinstance(axes, Axes):
         raise InputError(f"ax must be one Matplotlib Axes, not a {type(axes).__name__}.")
     if layout.size or layout.font_size or layout.journal:
@@ -76,6 +76,9 @@ def draw_in(axes: Axes, selection: Selection, view: View, layout: Layout) -> Non
     if view.kind == "symbols":
         symbol_bars_into(axes, selection, view.x, layout)
         return
+    wants_outage = selection.outage_below is not None and view.x != "outage_probability"
+    if wants_outage and not view.figures and shows_outage(view):
+        view = view._replace(figures=["outage_probability"])
     sheet = _sheet(selection, view)
     if not view.figures:
         sheet = replace(sheet, rows=sheet.rows[:1])

@@ -14,12 +14,12 @@ from irs_link.analysis.statistics.metrics import (
     frame_figures,
     meanings,
 )
-from irs_link.analysis.statistics.parameters import as_text
 from irs_link.analysis.statistics.settings import Settings, with_defaults
 from irs_link.analysis.statistics.summary import PointSummary, summarise
 from irs_link.analysis.statistics.sums import check_skip
 from irs_link.errors import InputError, suggestion
 from irs_link.log.reader import LogFile
+from irs_link.scenario.display import as_text
 
 Found = TypeVar("Found")
 

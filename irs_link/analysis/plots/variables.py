@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from irs_link.analysis.plots.style import literal
-from irs_link.analysis.statistics.parameters import as_text
+from irs_link.scenario.display import as_text
 from irs_link.scenario.keys import unit_of, without_index
 
 _LABELS = {

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from irs_link.analysis.output import checked_output
 from irs_link.analysis.statistics.parameters import parameter_columns, with_parameters
 from irs_link.analysis.statistics.summary import as_row, caveats, if_incomplete, summarise, warn_of
+from irs_link.columns import Columns
 from irs_link.errors import InputError, suggestion
 from irs_link.formats.matlab_text import MOST_BYTES, write_cells, write_rows
-from irs_link.log.layout import Columns
 from irs_link.log.places import replacing
 from irs_link.log.reader import LogFile
 

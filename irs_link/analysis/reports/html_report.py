@@ -20,7 +20,7 @@ from irs_link.analysis.plots.style import render
 from irs_link.analysis.reports import tables
 from irs_link.analysis.reports.rounding import Column
 from irs_link.analysis.statistics.summary import caveats, if_incomplete, warn_of
-from irs_link.log.layout import OWN_PREFIX
+from irs_link.columns import OWN_PREFIX
 from irs_link.log.places import replacing
 from irs_link.log.reader import LogFile
 from irs_link.scenario.display import changes

@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from irs_link.analysis.statistics.parameters import as_text
 from irs_link.analysis.statistics.summary import name_points
 from irs_link.errors import InputError, InputWarning, suggestion
 from irs_link.log.reader import LogFile
+from irs_link.scenario.display import as_text
 
 Parameters = dict[str, Any]
 

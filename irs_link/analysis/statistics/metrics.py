@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.analysis.statistics.settings import Settings
+from irs_link.columns import OWN_PREFIX, Columns
 from irs_link.errors import InputError, suggestion
-from irs_link.log.layout import OWN_PREFIX, SYMBOL_COLUMNS, Columns
+from irs_link.log.layout import SYMBOL_COLUMNS
 from irs_link.scenario.numerology import Numerology
 
 # Each row's numerator and denominator, and then any that the figure's kind asks for.

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from irs_link.log.layout import Columns
-from irs_link.scenario.display import as_text as as_text
+from irs_link.columns import Columns
+from irs_link.scenario.display import as_text
 
 
 def parameter_columns(parameters: Sequence[Mapping[str, Any]]) -> Columns:

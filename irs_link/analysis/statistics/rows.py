@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.analysis.statistics.settings import Settings, frame_seconds
-from irs_link.log.layout import Columns
+from irs_link.columns import Columns
 from irs_link.log.reader import LogFile
 
 

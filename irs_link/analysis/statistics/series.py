@@ -13,7 +13,7 @@ from irs_link.analysis.statistics.metrics import PACKET_FIGURES, Figure, Terms
 from irs_link.analysis.statistics.rare_events import Sample, estimate_figure
 from irs_link.analysis.statistics.rows import arrival_frame, rows_by_point, where
 from irs_link.analysis.statistics.settings import Settings, training_round
-from irs_link.log.layout import Columns
+from irs_link.columns import Columns
 from irs_link.log.reader import LogFile
 
 _SIGNIFICANT_BITS = 14  # a value is rounded by at most one part in 16,384

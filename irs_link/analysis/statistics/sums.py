@@ -16,8 +16,8 @@ from irs_link.analysis.statistics.metrics import PACKET_FIGURES, Figure, Kind, f
 from irs_link.analysis.statistics.rare_events import Sample, estimate_figure, if_seldom_due
 from irs_link.analysis.statistics.rows import arrival_frame, rows_by_point, where
 from irs_link.analysis.statistics.settings import Settings, has_packets, user_count
+from irs_link.columns import Columns
 from irs_link.errors import InputError
-from irs_link.log.layout import Columns
 from irs_link.log.reader import LogFile
 
 FATES = ("delivered", "overflow", "failed", "queued")

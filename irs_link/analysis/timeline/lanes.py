@@ -10,10 +10,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from irs_link.analysis.log import check_point
-from irs_link.analysis.statistics.parameters import as_text
 from irs_link.analysis.statistics.settings import Settings, frame_seconds, protocol_of, user_count
 from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
+from irs_link.scenario.display import as_text
 from irs_link.scenario.numerology import Numerology
 
 _PARTIES = {"ap": "AP", "link": "Control link", "controller": "Controller"}

@@ -8,10 +8,11 @@ from irs_link.analysis.reports.tables import caption
 from irs_link.analysis.statistics.compare import Comparison
 from irs_link.analysis.statistics.intervals import Interval
 from irs_link.analysis.statistics.metrics import meanings
-from irs_link.analysis.statistics.parameters import as_text
 from irs_link.cli.printing.columns import page_width, print_table, print_text, width_of
 from irs_link.cli.printing.summaries import point_keys
-from irs_link.log.layout import OWN_PREFIX, SYMBOL_COLUMNS
+from irs_link.columns import OWN_PREFIX
+from irs_link.log.layout import SYMBOL_COLUMNS
+from irs_link.scenario.display import as_text
 
 _SHOWN_IN_SWEEPS = (
     "rate_true",

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from commands import command, refusal
 from made_up_logs import made_up_log
+from matplotlib.figure import Figure
 from scipy import stats
 
 import irs_link
@@ -128,6 +129,9 @@ def test_the_rate_of_an_outage_is_never_ignored_in_silence(path, own):
     assert "outage_probability" in command("compare", path, path, *asked).out
     with pytest.warns(irs_link.InputWarning, match="no effect here"):
         irs_link.open_log(path).plot("rate_true", outage_below=2)
+    axes = Figure().subplots()
+    irs_link.open_log(path).plot(ax=axes, outage_below=2)
+    assert axes.get_ylabel().startswith("Outage probability")
 
 
 def test_arguments_of_the_wrong_type_are_refused(path, own):
