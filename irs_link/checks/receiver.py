@@ -39,7 +39,7 @@ def short_window(plan: Plan) -> Iterator[str]:
     if (delays_s := delay_span_s(plan.scenario)) is None:
         return
     cycles = np.linspace(*delays_s, 33) * plan.scenario.numerology.spacing_hz
-    paths = np.exp(-2j * np.pi * np.outer(np.arange(len(plan.window.basis)), cycles))
+    paths = np.exp(-2j * np.pi * np.outer(np.arange(plan.scenario.ofdm.subcarriers), cycles))
     kept = np.mean(np.abs(plan.window.response(plan.window.coefficients(paths))) ** 2, axis=0)
     if kept.min() < 0.99:
         yield (

@@ -8,6 +8,7 @@ import numpy as np
 
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.folding import fold, unfold
 from irs_link.phy.estimation.estimators import Estimator, Knowledge, Runs
 
 MAX_LOSS = 1e-6  # of a single path's power, at any delay in the window
@@ -18,36 +19,49 @@ _SPARE = 24  # directions beyond the window's length in taps: always enough for 
 
 @dataclass(frozen=True, eq=False)
 class DelayWindow:
-    """D orthonormal directions over the F subcarriers."""
+    """D orthonormal directions over the F subcarriers: real sequences, each times `shift`."""
 
-    basis: Complex  # (F, D)
-    adjoint: Complex  # (D, F)
+    even: Real  # the lower halves of those that are symmetric, by (sequence, subcarrier)
+    odd: Real  # and of the others
+    shift: Complex  # the response of a path in the window's middle
 
     @property
     def size(self) -> int:
         """D."""
-        return len(self.adjoint)
+        return len(self.even) + len(self.odd)
 
     @property
     def share(self) -> float:
         """D/F: the part of white noise that passes."""
-        return self.size / len(self.basis)
+        return self.size / len(self.shift)
 
     def coefficients(self, response: Complex) -> Complex:
         """From (subcarrier, ...) to (direction, ...)."""
-        return _along_first(self.adjoint, response)
+        columns, split = _columns(response), len(self.even)
+        parts = np.empty((2, self.even.shape[1], columns.shape[1]), complex)
+        fold(columns, self.shift, parts)
+        given, found = parts.view(np.float64), np.empty((self.size, 2 * columns.shape[1]))
+        np.dot(self.even, given[0], found[:split])
+        np.dot(self.odd, given[1], found[split:])
+        return found.view(complex).reshape(-1, *response.shape[1:])
 
     def response(self, coefficients: Complex) -> Complex:
         """From (direction, ...) to (subcarrier, ...)."""
-        return _along_first(self.basis, coefficients)
+        given, split = _columns(coefficients).view(np.float64), len(self.even)
+        parts = np.empty((2, self.even.shape[1], given.shape[1]))
+        np.dot(self.even.T, given[:split], parts[0])
+        np.dot(self.odd.T, given[split:], parts[1])
+        response = np.empty((len(self.shift), given.shape[1] // 2), complex)
+        unfold(parts.view(complex), self.shift, response)
+        return response.reshape(-1, *coefficients.shape[1:])
 
     def __call__(self, estimate: Complex, covariance: Complex) -> tuple[Complex, Complex]:
         """An estimate with white errors, projected, and its covariance."""
         return self.response(self.coefficients(estimate)), self.share * covariance
 
 
-def _along_first(matrix: Complex, array: Complex) -> Complex:
-    return (matrix @ array.reshape(len(array), -1)).reshape(-1, *array.shape[1:])
+def _columns(array: Complex) -> Complex:
+    return np.ascontiguousarray(array, complex).reshape(len(array), -1)
 
 
 @lru_cache(maxsize=4)
@@ -72,9 +86,9 @@ def delay_window(subcarriers: int, earliest: float, latest: float) -> DelayWindo
     enough = np.flatnonzero(1 - kept[: subcarriers - 1] <= MAX_LOSS)
     if not len(enough):
         return None
+    halves = sequences[: (subcarriers + 1) // 2, : enough[0] + 1].T  # even and odd, in turn
     shift = np.exp(-2j * np.pi * places * (earliest + half))
-    basis = np.ascontiguousarray(shift[:, None] * sequences[:, : enough[0] + 1], complex)
-    return DelayWindow(basis, np.ascontiguousarray(basis.conj().T))
+    return DelayWindow(halves[::2].copy(), halves[1::2].copy(), shift)
 
 
 def _slepian(length: int, half_width: float, count: int) -> Real:
