@@ -21,3 +21,14 @@ def channels(rng: np.random.Generator, frames: int, groups: int) -> Complex:
     cascaded = gaussian(rng, frames, elements) * gaussian(rng, frames, elements)
     grouped = np.add.reduceat(cascaded, np.arange(groups) * elements // groups, axis=1)
     return np.hstack([DIRECT_SNR**0.5 * gaussian(rng, frames, 1), ELEMENT_SNR**0.5 * grouped])
+
+
+def wide_channel(rng: np.random.Generator, taps: Complex, antennas: int, groups: int) -> Complex:
+    """One frame's (subcarrier, antenna, M+1), from responses by (tap, subcarrier). No detour."""
+
+    def link(*shape: int) -> Complex:
+        return (gaussian(rng, np.prod(shape), len(taps)) @ taps).reshape(*shape, -1)
+
+    cascaded = link(ELEMENTS, 1) * link(ELEMENTS, antennas)
+    grouped = np.add.reduceat(cascaded, np.arange(groups) * ELEMENTS // groups)
+    return np.concatenate([DIRECT_SNR**0.5 * link(1, antennas), ELEMENT_SNR**0.5 * grouped]).T
