@@ -9,6 +9,9 @@ from scipy.special import comb
 from sessions import REFERENCE, assert_same_tables, errors_from, frames_of, simulate
 
 import irs_link
+from irs_link.protocol.plan import make_plan
+from irs_link.protocol.session import Session
+from irs_link.scenario.sweeps import expand
 
 # From a separate NumPy implementation, of 10,000 frames a row.
 with (REFERENCE / "wide_rates.csv").open() as file:
@@ -52,6 +55,15 @@ def deviations(row, count):
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: "-".join(list(row.values())[:7]))
 def test_rates_match_the_reference(row):
     assert max(deviations(row, 500).values()) < 4
+
+
+@pytest.mark.parametrize(("case", "needed_dbm"), [(0, 1.82), (1, -1.30), (2, -6.94)])
+def test_wu_and_zhangs_link_needs_the_power_of_its_closed_form(case, needed_dbm):
+    scenario = expand(irs_link.load_scenario("wu-zhang", {"session.frames": 1000}))[case].scenario
+    session = Session(make_plan(scenario), 0)
+    session.advance(1000)
+    milliwatts = 10 / session.take(last=True)["frames"]["snr_true"]
+    assert 10 * np.log10(milliwatts.mean()) == pytest.approx(needed_dbm, abs=0.15)
 
 
 @pytest.mark.parametrize(("antennas", "subcarriers"), [(4, 1), (2, 8)])
