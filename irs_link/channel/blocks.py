@@ -32,6 +32,11 @@ class Blocks:
         """The block that holds a symbol."""
         return symbol * self.steps // self.period
 
+    def holding(self, symbol: int) -> tuple[int, int]:
+        """The block that holds a symbol, and the next block's first symbol."""
+        block = symbol * self.steps // self.period
+        return block, -(-(block + 1) * self.period // self.steps)
+
     def start(self, block: int) -> int:
         """A block's first symbol."""
         return -(-block * self.period // self.steps)

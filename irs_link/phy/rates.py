@@ -24,8 +24,12 @@ class RateFormula:
 
         Both cover the same symbols, of which there are some.
         """
-        total, energy, nats = 0, 0.0, 0.0
-        index, (left, weights, _) = 0, expected[0]
+        left, weights, _ = expected[0]
+        symbols, gain, variance = stretches[0]
+        if len(stretches) == len(expected) == 1:
+            snr, nats = snr_and_nats(gain, weights, variance, self._gap)
+            return snr, symbols * nats * self._per_symbol
+        index, total, energy, nats = 0, 0, 0.0, 0.0
         for symbols, gain, variance in stretches:
             while symbols:
                 if not left:

@@ -34,6 +34,7 @@ class Peer:
     belief: Belief
     equaliser: Equaliser
     receiver: Detector | Decoder
+    listens: bool  # whether the protocol may read what was measured of the data
 
 
 @dataclass
@@ -108,7 +109,8 @@ class AccessPoint:
             if not room:
                 return None
         self.link.grant(Turn(frame.user, rows, command))
-        step.samples, step.runs = yield from self._hear(frame, len(rows), guard)
+        burst, step.runs = self._grant_pilots(frame, len(rows), guard)
+        step.samples = self.air.receive_pilots((yield burst), step.runs)
         self._user, self._quiet_until = frame.user, frame.reached + guard
         return step.samples
 
@@ -151,15 +153,15 @@ class AccessPoint:
             frame.pause(free, free)
             yield self.stage.env.timeout(frame.reached * TICKS - self.stage.env.now)
 
-    def _hear(self, frame: Frame, count: int, guard: int) -> Steps[tuple[Complex, Runs]]:
-        """The samples of pilots that start now, each after a guard, and their fading blocks."""
+    def _grant_pilots(self, frame: Frame, count: int, guard: int) -> tuple[simpy.Event, Runs]:
+        """Pilots start now, each after a guard. Returns their arrival, and their blocks."""
         stage, first = self.stage, frame.reached + guard
         frame.pilots += count
         frame.pilot_guards += count * guard
         frame.reached += count * (guard + 1)
+        burst = stage.antenna.get()
         stage.users[frame.user].put(Pilots(frame.user, first, count, guard + 1))
-        runs = stage.timing.pilot_runs(first, count, guard + 1)
-        return self.air.receive_pilots((yield stage.antenna.get()), runs), runs
+        return burst, stage.timing.pilot_runs(first, count, guard + 1)
 
     def _receive(self, peer: Peer, frame: Frame) -> Steps[None]:
         """The wait for the beam, a guard, any pilots under the beam, then data to the end."""
@@ -185,28 +187,32 @@ class AccessPoint:
             ((_, gain, variance),) = peer.equaliser.over([(frame.reached, frame.reached + 1)])
             sinrs = (gain.real**2 + gain.imag**2).sum(axis=1) / variance
             frame.mcs = receiver.choose(sinrs, (end - frame.reached) * len(sinrs))
+        burst = stage.antenna.get()
         user.put(DataGrant(frame.reached, end, frame.mcs))
-        data = yield stage.antenna.get()
+        data = yield burst
         if not data.spans:
             return
         samples, expected = self.air.receive_data(data), peer.equaliser.over(data.spans)
         frame.sinr_estimated, frame.rate_estimated = self.rate(expected, expected)
-        peer.view.last = last = Measurement(measured_snr(samples), None)
+        passed = None
         if isinstance(receiver, Detector):
             self.recorder.received(frame, data, expected, receiver.detect(samples, expected))
         else:
             assert frame.mcs is not None
             payload, passed = receiver.decode(frame.mcs, samples, expected)
-            last.passed = passed = bool(passed)
             self.recorder.decoded(frame, data, expected, payload, passed)
             user.put(Verdict(passed))
             yield env.timeout(0)  # the user's next buffer report must reflect it
+        if peer.listens:
+            crc = None if passed is None else bool(passed)
+            peer.view.last = Measurement(measured_snr(samples), crc)
 
     def _measure(self, equaliser: Equaliser, frame: Frame) -> Steps[None]:
         """Pilots under the beam in use, with no guards, as the surface holds still."""
         if self.settings.beam_pilots:
             yield from self._clear_band(frame)
         if count := min(equaliser.pilots_due, frame.end - (first := frame.reached)):
-            equaliser.hear(first, *(yield from self._hear(frame, count, 0)))
+            burst, runs = self._grant_pilots(frame, count, 0)
+            equaliser.hear(first, self.air.receive_pilots((yield burst), runs), runs)
         if self.settings.beam_pilots:
             self.stage.band.open(frame.start, frame.end)

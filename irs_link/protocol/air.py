@@ -42,8 +42,9 @@ class Air:
 
     def receive_pilots(self, pilots: Pilots, runs: Runs) -> Complex:
         """y = Θh + z as (subcarrier, antenna, pilot), for pilots that fall in blocks as `runs`."""
-        states, noise = self._surface.during(pilots), self._noise(pilots.first, pilots.count)
-        samples, first = np.empty((*self._link_shape, pilots.count), complex), 0
+        count, (subcarriers, antennas) = pilots.count, self._link_shape
+        states, noise = self._surface.during(pilots), self._noise(pilots.first, count)
+        samples, first = np.empty((subcarriers, antennas, count), complex), 0
         for inside, block in runs:
             self.pilot_channel = channel = self._timeline.channel(pilots.user, block)
             radio.receive_pilots(noise, states, channel, first, first + inside, samples)
@@ -52,23 +53,21 @@ class Air:
 
     def receive_data(self, data: Data) -> Complex:
         """y = g·x + z as (symbol, subcarrier, antenna), stretch by stretch of one g."""
-        blocks, symbols = self._blocks, data.symbols
-        parts: list[Complex] = []
+        symbols, parts = data.symbols, []
         self.data_stretches = stretches = []
         for start, end in data.spans:
-            for until, reflection in self._surface.stretches(start, end):
-                while start < until:
-                    block = blocks.at(start)
-                    block_end = blocks.start(block + 1)
-                    count = (until if until < block_end else block_end) - start
-                    if parts:
-                        symbols = symbols[len(parts[-1]) * self._link_shape[0] :]
-                    samples, gain = self._noise(start, count), np.empty(self._link_shape, complex)
-                    channel = self._timeline.channel(data.user, block)
-                    radio.add_data(samples, symbols, reflection, channel, gain)
-                    parts.append(samples)
-                    stretches.append((count, gain, 1.0))
-                    start += count
+            while start < end:
+                block, block_end = self._blocks.holding(start)
+                until, state = self._surface.stretch(start, end if end < block_end else block_end)
+                samples = self._noise(start, until - start)
+                channel = self._timeline.channel(data.user, block)
+                gain = np.empty(self._link_shape, complex)
+                radio.add_data(samples, symbols, state, channel, gain)
+                parts.append(samples)
+                stretches.append((until - start, gain, 1.0))
+                if until < data.spans[-1][1]:
+                    symbols = symbols[(until - start) * len(gain) :]
+                start = until
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def _noise(self, symbol: int, count: int) -> Complex:

@@ -78,12 +78,12 @@ class Timing:
 
     def pilot_runs(self, first: int, pilots: int, stride: int) -> list[tuple[int, int]]:
         """(pilots, block) for each fading block that pilots from this symbol on fall in."""
-        blocks, runs = self.blocks, []
-        while pilots:
-            block = blocks.at(first)
-            inside = (blocks.start(block + 1) - first - 1) // stride + 1
-            if inside > pilots:
-                inside = pilots
+        runs = []
+        while True:
+            block, end = self.blocks.holding(first)
+            inside = (end - first - 1) // stride + 1
+            if inside >= pilots:
+                runs.append((pilots, block))
+                return runs
             runs.append((inside, block))
             first, pilots = first + inside * stride, pilots - inside
-        return runs

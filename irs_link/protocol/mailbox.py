@@ -21,7 +21,7 @@ class Mailbox(simpy.Event):
         self._awaited = False
 
     def get(self) -> simpy.Event:
-        """An event whose value is the next message. Yield it at once."""
+        """An event whose value is the next message. Yield it before any time passes."""
         self.callbacks = []
         if self._unread:
             self._value = self._unread.popleft()
@@ -47,6 +47,20 @@ class Mailbox(simpy.Event):
         assert self._awaited, "nobody is listening"
         self._awaited, self._value = False, message
         self.env.schedule(self, NORMAL, delay)
+
+
+class DirectMailbox(Mailbox):
+    """A reader that is waiting runs inside `put`, which saves an event.
+
+    That changes the order within a tick, so it is for sessions with no control link to contend for.
+    """
+
+    def put(self, message: Any) -> None:
+        if self._awaited:
+            self._awaited, self._value = False, message
+            self.callbacks[0](self)
+        else:
+            self._unread.append(message)
 
 
 class EndOfTick(simpy.Event):

@@ -26,7 +26,7 @@ from irs_link.protocol.data.equaliser import Equaliser
 from irs_link.protocol.data.receivers import Decoder, Detector
 from irs_link.protocol.data.sources import CodedSource, Source, UncodedSource
 from irs_link.protocol.data.traffic import FullBuffer, PacketLog, PacketQueue, arrival_ticks
-from irs_link.protocol.mailbox import Mailbox
+from irs_link.protocol.mailbox import DirectMailbox, Mailbox
 from irs_link.protocol.plan import Plan, search_of
 from irs_link.protocol.recording.channel_log import ChannelLog
 from irs_link.protocol.recording.events import EventLog
@@ -122,13 +122,14 @@ class Session:
     def _make_stage(self) -> Stage:
         scenario, env = self._plan.scenario, Clock()
         in_band = scenario.control.mode == "in-band" and self._plan.uses_surface
+        inbox = DirectMailbox if scenario.control.mode == "ideal" else Mailbox
         return Stage(
             env=env,
             timing=self._plan.timing,
             band=SharedBand(env) if in_band else Band(env),
             antenna=Mailbox(env),
-            controller=Mailbox(env),
-            users=[Mailbox(env) for _ in scenario.users],
+            controller=inbox(env),
+            users=[inbox(env) for _ in scenario.users],
             events=EventLog(scenario.frame.symbols) if scenario.log.events else None,
         )
 
@@ -174,7 +175,8 @@ class Session:
         equaliser = Equaliser(
             learner, belief, plan.timing.blocks, scenario.link_shape, scenario.frame.beam_pilots
         )
-        return Peer(protocol, view, belief, equaliser, self._make_receiver())
+        listens = getattr(protocol, "listens", True)
+        return Peer(protocol, view, belief, equaliser, self._make_receiver(), listens)
 
     def _make_receiver(self) -> Detector | Decoder:
         scenario = self._plan.scenario

@@ -33,6 +33,8 @@ class Turns:
 
     def served(self, user: int, frame: int, rate: float) -> None:
         """A frame has ended, with this `rate_estimated`."""
+        if len(self._reports) == 1:
+            return
         decay = self._memory ** (frame - self._last_frame[user])
         self._average[user] = decay * self._average[user] + (1 - self._memory) * rate
         self._last_rate[user], self._last_frame[user] = rate, frame

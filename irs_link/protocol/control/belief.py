@@ -27,7 +27,7 @@ class Belief:
     def sent(self, user: int, beam: Beam) -> tuple[Message, Settle]:
         """A new beam is on its way: its message, and whom to tell what became of that."""
         if self._changes:  # frames without data never ask, and would let them pile up
-            self.at(self._env.now // TICKS)
+            self.stretch(self._env.now // TICKS, 0)
         self._newest_sent += 1
         self.settled = None
         return Message("beam", user, self._newest_sent, beam.row), partial(self._settle, beam)
@@ -48,12 +48,11 @@ class Belief:
         self._settling = self._env.event()
         return self._settling
 
-    def at(self, symbol: int) -> Beam:
-        """The beam believed to be in use. Symbols are asked for in order."""
-        while self._changes and self._changes[0][0] <= symbol:
-            self._beam = self._changes.popleft()[1]
-        return self._beam
-
-    def holds_until(self, end: int) -> int:
-        """The end of the beam that was last asked for, if that comes before `end`."""
-        return min(self._changes[0][0], end) if self._changes else end
+    def stretch(self, start: int, end: int) -> tuple[Beam, int]:
+        """The beam believed in use at `start`, and how far it holds. Ask in order of time."""
+        changes = self._changes
+        while changes:
+            if changes[0][0] > start:
+                return self._beam, min(changes[0][0], end)
+            self._beam = changes.popleft()[1]
+        return self._beam, end

@@ -1,7 +1,6 @@
 """The surface's actual state over time, which the channel applies whatever anyone believes."""
 
 from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,25 +56,19 @@ class Surface:
         if first == self._sweep_first:
             return self._sweep
         symbols = range(first, first + pilots.count * stride, stride)
-        return np.array([next(self.stretches(symbol, symbol + 1))[1] for symbol in symbols])
+        return np.array([self.stretch(symbol, symbol + 1)[1] for symbol in symbols])
 
-    def stretches(self, start: int, end: int) -> Iterator[tuple[int, Complex]]:
-        """(end, reflection) for each stretch of these symbols over which the state holds."""
+    def stretch(self, start: int, end: int) -> tuple[int, Complex]:
+        """How far into these symbols the first one's reflection holds, and that reflection."""
+        self.advance(start * TICKS)
         changes = self._changes
-        while start < end:
-            self.advance(start * TICKS)
-            until = min(changes[1].tick // TICKS, end) if len(changes) > 1 else end
-            if until > start:
-                yield until, changes[0].reflection
-                start = until
-            else:
-                # Commands are whole symbols apart, so one symbol sees at most two states.
-                old_share = changes[1].tick % TICKS / TICKS
-                start += 1
-                yield (
-                    start,
-                    old_share * changes[0].reflection + (1 - old_share) * changes[1].reflection,
-                )
+        if len(changes) == 1:
+            return end, changes[0].reflection
+        if (until := changes[1].tick // TICKS) > start:
+            return min(until, end), changes[0].reflection
+        # Commands are whole symbols apart, so one symbol sees at most two states.
+        old = changes[1].tick % TICKS / TICKS
+        return start + 1, old * changes[0].reflection + (1 - old) * changes[1].reflection
 
     def advance(self, tick: int) -> Complex:
         """Forget all before a tick, and return the row that holds at it."""

@@ -40,7 +40,7 @@ class Equaliser:
 
     def hear(self, symbol: int, samples: Complex, runs: Runs) -> None:
         """Take in the pilots that were due."""
-        beam, self.pilots_due = self._belief.at(symbol), self._beam_pilots
+        (beam, _), self.pilots_due = self._belief.stretch(symbol, symbol + 1), self._beam_pilots
         if self._beam_pilots:
             beam.gain, beam.variance = mean_of_pilots(samples)
         else:
@@ -52,16 +52,16 @@ class Equaliser:
         stretches = []
         for start, end in spans:
             while start < end:
-                beam, until = belief.at(start), belief.holds_until(end)
+                beam, until = belief.stretch(start, end)
                 if beam.gain is not None:
                     gain, variance = beam.gain, beam.variance
                 elif estimator is None:
                     gain, variance = self._unknown, 1.0
                 else:
-                    block = blocks.at(start)
+                    block, block_end = blocks.holding(start)
                     gain, variance = estimator.expect(beam.row, block)
                     if estimator.follows:
-                        until = min(until, blocks.start(block + 1))
+                        until = min(until, block_end)
                 stretches.append((until - start, gain, variance))
                 start = until
         return stretches
