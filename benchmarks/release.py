@@ -1,0 +1,63 @@
+"""Whole runs of `paper` here and in an earlier commit, side by side: `[COMMIT]`, or the release."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.timing import print_ratios
+
+RELEASE, FRAMES, ROUNDS = "7ee8d64", 20_000, 25
+CHECKOUT = Path(__file__).parents[1]
+
+# One process cannot hold two versions. Each has its own, which times a run for each line it gets.
+CONTESTANT = """
+import sys, time
+import irs_link
+scenario = irs_link.load_scenario("paper", {"session.frames": int(sys.argv[1])})
+for _ in sys.stdin:
+    start = time.process_time()
+    irs_link.run(scenario, sys.argv[2], workers=1, force=True)
+    print(time.process_time() - start, flush=True)
+"""
+
+
+def unpack(commit: str, folder: Path) -> Path:
+    """A commit's package, laid out as it is installed."""
+    archive = subprocess.check_output(["git", "archive", commit], cwd=CHECKOUT)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    for name in ("kernels", "scenarios", "data"):
+        (folder / name).rename(folder / "irs_link" / name)
+    return folder
+
+
+def start(code: Path, log: Path) -> subprocess.Popen[str]:
+    return subprocess.Popen(
+        [sys.executable, "-c", CONTESTANT, str(FRAMES), log],
+        cwd=code,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def speed(contestant: subprocess.Popen[str]) -> float:
+    print(file=contestant.stdin, flush=True)
+    return FRAMES / float(contestant.stdout.readline())
+
+
+def main(commit: str = RELEASE) -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        start(unpack(commit, Path(folder)), Path(folder, "then.h5")) as then,
+        start(CHECKOUT, Path(folder, "now.h5")) as now,
+    ):
+        _, *rounds = [(speed(then), speed(now)) for _ in range(ROUNDS + 1)]  # the first compiles
+    earlier, ours = map(list, zip(*rounds, strict=True))
+    print_ratios({commit: earlier, "this checkout": ours}, commit, "frames")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
