@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event, serialize
+from numba.core import callconv, event, serialize
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -78,13 +78,27 @@ class _SealedFiles:
                 self._files.save(key, sealed)
 
 
-def _compile(function: Function, **options: Any) -> Function:
+@cache
+def _error_model(arithmetic: str) -> str:
+    """NumPy's rules for dividing by 0, under a name for one kind of arithmetic.
+
+    Numba compiles its helpers, such as the complex product, once for each error model, and with the
+    flags of whichever function comes first. Sharing one would let that order change our rounding.
+    """
+    with suppress(AttributeError, KeyError):  # as there is no public hook
+        models, name = callconv.error_models, f"irs_link_{arithmetic}"
+        models[name] = type(name, (models["numpy"],), {})
+        return name
+    return "numpy"
+
+
+def _compile(function: Function, arithmetic: str, fastmath: bool | set[str]) -> Function:
+    options = {"error_model": _error_model(arithmetic), "fastmath": fastmath, "nogil": True}
     folder = cache_folder(function.__module__.rpartition(".")[2])
     # Numba reads the folder while it decorates, so the user's own functions keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        decorate = numba.njit(cache=folder is not None, error_model="numpy", nogil=True, **options)
-        compiled = decorate(function)
+        compiled = numba.njit(cache=folder is not None, **options)(function)
     finally:
         numba.config.CACHE_DIR = theirs
     # Numba has no public hook for this. Without these members, its plain cache still serves.
@@ -95,12 +109,12 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile on first call, with strict IEEE arithmetic."""
-    return _compile(function)
+    return _compile(function, "strict", fastmath=False)
 
 
 def vector_kernel(function: Function) -> Function:
     """Compile with sums free to reorder, so that they vectorise. NaN checks still work."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+    return _compile(function, "vector", fastmath={"reassoc", "contract", "nsz", "arcp"})
 
 
 class _FirstCompilation(event.Listener):

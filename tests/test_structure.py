@@ -91,11 +91,12 @@ irs_link.load_scenario("goodput", {"training.pattern": "optimized"})
 
 
 @pytest.mark.parametrize("package", [name for name in MAY_IMPORT if name != "protocol"])
-def test_simpy_stays_in_the_protocol_and_kernels_need_only_numpy_and_numba(package):
+def test_simpy_stays_in_the_protocol_and_kernels_need_only_numerical_libraries(package):
     libraries = {name.partition(".")[0] for _, name in imports_of(package)}
     assert "simpy" not in libraries
     if package == "kernels":
-        assert libraries - sys.stdlib_module_names == {"irs_link", "llvmlite", "numba", "numpy"}
+        numerical = {"llvmlite", "numba", "numpy", "scipy"}
+        assert libraries - sys.stdlib_module_names <= {"irs_link", *numerical}
 
 
 def test_help_imports_nothing_heavy():

@@ -122,7 +122,7 @@ def test_a_name_may_be_in_any_script():
         ("[[cases]]", "Case 0 has no name"),
         ('[[cases]]\nname = "a\\nb"', "one line of text"),
         ('[[cases]]\nname = "a"\n[[cases]]\nname = "a "', "Names must differ"),
-        (b"\x89HDF\r\n\x1a\n\0\0\0\1", "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\1", "not a text file"),
         pytest.param("x = " + "[" * 5000, "nested too deeply", id="nested"),
         pytest.param("#" * (4 * 2**20 + 1), "limit of 4 MiB", id="large"),
     ],
