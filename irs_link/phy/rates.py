@@ -17,7 +17,7 @@ class RateFormula:
         self._per_symbol = useful_share / (frame_symbols * math.log(2))
         self._gap = from_db(gap_db)
 
-    def __call__(
+    def over(
         self, stretches: Sequence[Stretch], expected: Sequence[Stretch]
     ) -> tuple[float, float]:
         """The mean SNR and the rate, when the antennas are combined for the `expected` gains.

@@ -80,7 +80,7 @@ class AccessPoint:
         exchange, heard = peer.protocol(peer.view), None
         while not frame.overran:
             try:
-                step = exchange.send(heard)
+                step = next(exchange, None) if heard is None else exchange.send(heard)
             except StopIteration:
                 break
             if type(step) is HearPilots:
@@ -88,6 +88,8 @@ class AccessPoint:
             elif type(step) is SendBeam:
                 self._send_beam(peer, frame, step)
                 heard = None
+            elif step is None:
+                break
             else:
                 assert isinstance(step, simpy.Event)
                 heard = yield step
@@ -123,7 +125,7 @@ class AccessPoint:
         message = Message("command", frame.user, self._commands, step.rows)
         frame.messages += (frame.reached,)
         self.link.send(
-            message, step.bits, lambda _, tick, arrived: settled.succeed(tick), frame.end * TICKS
+            message, step.bits, lambda tick, arrived: settled.succeed(tick), frame.end * TICKS
         )
         self.stage.band.open(frame.start, frame.end)
         yield settled | env.timeout(frame.end * TICKS - env.now)
@@ -193,7 +195,7 @@ class AccessPoint:
         if not data.spans:
             return
         samples, expected = self.air.receive_data(data), peer.equaliser.over(data.spans)
-        frame.sinr_estimated, frame.rate_estimated = self.rate(expected, expected)
+        frame.sinr_estimated, frame.rate_estimated = self.rate.over(expected, expected)
         passed = None
         if isinstance(receiver, Detector):
             self.recorder.received(frame, data, expected, receiver.detect(samples, expected))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import simpy
 
@@ -14,7 +15,7 @@ TICKS = 1_000_000  # in a symbol
 class Clock(simpy.Environment):
     """SimPy's environment. Every delay is whole ticks, so the time is too."""
 
-    now: int
+    now: int = property(attrgetter("_now"))  # type: ignore[assignment]  # as SimPy's, but in C
 
 
 def boundary(tick: int) -> int:

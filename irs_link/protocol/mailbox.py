@@ -1,6 +1,7 @@
 """How one process hands a message to another."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import simpy
@@ -19,6 +20,14 @@ class Mailbox(simpy.Event):
         self._ok = True
         self._unread: deque[Any] = deque()
         self._awaited = False
+        self.put: Callable[[Any], None] = self._put  # delivers now
+
+    def read_by(self, reader: Callable[[Any], None]) -> None:
+        """From now on `put` calls the reader, in place of waking a process.
+
+        That saves an event, but changes the order within a tick, which a real control link needs.
+        """
+        self.put = reader
 
     def get(self) -> simpy.Event:
         """An event whose value is the next message. Yield it before any time passes."""
@@ -30,8 +39,7 @@ class Mailbox(simpy.Event):
             self._awaited = True
         return self
 
-    def put(self, message: Any) -> None:
-        """Deliver now."""
+    def _put(self, message: Any) -> None:
         if self._awaited:
             self._awaited, self._value = False, message
             self.env.schedule(self)
@@ -47,20 +55,6 @@ class Mailbox(simpy.Event):
         assert self._awaited, "nobody is listening"
         self._awaited, self._value = False, message
         self.env.schedule(self, NORMAL, delay)
-
-
-class DirectMailbox(Mailbox):
-    """A reader that is waiting runs inside `put`, which saves an event.
-
-    That changes the order within a tick, so it is for sessions with no control link to contend for.
-    """
-
-    def put(self, message: Any) -> None:
-        if self._awaited:
-            self._awaited, self._value = False, message
-            self.callbacks[0](self)
-        else:
-            self._unread.append(message)
 
 
 class EndOfTick(simpy.Event):

@@ -26,7 +26,7 @@ from irs_link.protocol.data.equaliser import Equaliser
 from irs_link.protocol.data.receivers import Decoder, Detector
 from irs_link.protocol.data.sources import CodedSource, Source, UncodedSource
 from irs_link.protocol.data.traffic import FullBuffer, PacketLog, PacketQueue, arrival_ticks
-from irs_link.protocol.mailbox import DirectMailbox, Mailbox
+from irs_link.protocol.mailbox import Mailbox
 from irs_link.protocol.plan import Plan, search_of
 from irs_link.protocol.recording.channel_log import ChannelLog
 from irs_link.protocol.recording.events import EventLog
@@ -75,8 +75,8 @@ class Session:
         scheduler = plan.scheduler(streams.open(Purpose.SCHEDULER))
         turns = Turns(scheduler, scenario.ap, [source.has_data for source in sources])
         for user, source in enumerate(sources):
-            stage.env.process(User(stage, user, source, scenario.ofdm.subcarriers).run())
-        stage.env.process(Controller(stage, surface, link, initial).run())
+            self._start(User(stage, user, source, scenario.ofdm.subcarriers), stage.users[user])
+        self._start(Controller(stage, surface, link, initial), stage.controller)
         ap = AccessPoint(scenario.frame, rate, stage, air, link, turns, peers, self._recorder)
         stage.env.process(ap.run(scenario.session.frames))
 
@@ -119,17 +119,22 @@ class Session:
             piece["packets"] = self._packets.take()
         return piece
 
+    def _start(self, party: User | Controller, inbox: Mailbox) -> None:
+        if self._plan.scenario.control.mode == "ideal":
+            inbox.read_by(party.hear)
+        else:
+            self._stage.env.process(party.run())
+
     def _make_stage(self) -> Stage:
         scenario, env = self._plan.scenario, Clock()
         in_band = scenario.control.mode == "in-band" and self._plan.uses_surface
-        inbox = DirectMailbox if scenario.control.mode == "ideal" else Mailbox
         return Stage(
             env=env,
             timing=self._plan.timing,
             band=SharedBand(env) if in_band else Band(env),
             antenna=Mailbox(env),
-            controller=inbox(env),
-            users=[inbox(env) for _ in scenario.users],
+            controller=Mailbox(env),
+            users=[Mailbox(env) for _ in scenario.users],
             events=EventLog(scenario.frame.symbols) if scenario.log.events else None,
         )
 
@@ -175,7 +180,7 @@ class Session:
         equaliser = Equaliser(
             learner, belief, plan.timing.blocks, scenario.link_shape, scenario.frame.beam_pilots
         )
-        listens = getattr(protocol, "listens", True)
+        listens = scenario.ap.protocol != "periodic"
         return Peer(protocol, view, belief, equaliser, self._make_receiver(), listens)
 
     def _make_receiver(self) -> Detector | Decoder:

@@ -2,7 +2,7 @@
 
 from irs_link.protocol.clock import TICKS
 from irs_link.protocol.data.sources import Source
-from irs_link.protocol.messages import Data, DataGrant, Pilots, Span, Steps
+from irs_link.protocol.messages import Data, DataGrant, Pilots, Span, Steps, Verdict
 from irs_link.protocol.stage import Stage
 
 
@@ -16,20 +16,23 @@ class User:
     def run(self) -> Steps[None]:
         """The SimPy process."""
         stage = self._stage
-        inbox = stage.users[self._index]
         while True:
-            message = yield inbox.get()
-            if type(message) is Pilots:
-                self._send_pilots(message)
-            elif type(message) is not DataGrant:
-                self._source.hear(message.passed, stage.env.now)
-            elif stage.band.shared:
+            message = yield stage.users[self._index].get()
+            if type(message) is DataGrant and stage.band.shared:
                 # Control messages may break in at any time: only the frame's end tells where.
                 yield stage.env.timeout((message.end - message.start) * TICKS)
                 self._send_data(message, stage.band.free_spans(message.start, message.end), 0)
             else:
-                spans = [(message.start, message.end)]
-                self._send_data(message, spans, message.end - message.start)
+                self.hear(message)
+
+    def hear(self, message: Pilots | DataGrant | Verdict) -> None:
+        """Act on a message at once."""
+        if isinstance(message, Pilots):
+            self._send_pilots(message)
+        elif isinstance(message, DataGrant):
+            self._send_data(message, [(message.start, message.end)], message.end - message.start)
+        else:
+            self._source.hear(message.passed, self._stage.env.now)
 
     def _send_pilots(self, pilots: Pilots) -> None:
         stage, end = self._stage, pilots.first + (pilots.count - 1) * pilots.stride + 1

@@ -1,7 +1,6 @@
 """Which beam the access point thinks the controller holds for one user."""
 
 from collections import deque
-from functools import partial
 
 import simpy
 
@@ -28,20 +27,21 @@ class Belief:
         """A new beam is on its way: its message, and whom to tell what became of that."""
         if self._changes:  # frames without data never ask, and would let them pile up
             self.stretch(self._env.now // TICKS, 0)
-        self._newest_sent += 1
+        self._newest_sent = serial = self._newest_sent + 1
         self.settled = None
-        return Message("beam", user, self._newest_sent, beam.row), partial(self._settle, beam)
 
-    def _settle(self, beam: Beam, message: Message, tick: int, arrived: bool) -> None:
-        symbol, serial = boundary(tick), message.serial
-        if arrived and serial > self._newest_confirmed:
-            self._newest_confirmed = serial
-            self._changes.append((symbol + self._switching, beam))
-        if serial == self._newest_sent:
-            self.settled = symbol
-            if self._settling is not None:
-                self._settling.succeed()
-                self._settling = None
+        def settle(tick: int, arrived: bool) -> None:
+            symbol = boundary(tick)
+            if arrived and serial > self._newest_confirmed:
+                self._newest_confirmed = serial
+                self._changes.append((symbol + self._switching, beam))
+            if serial == self._newest_sent:
+                self.settled = symbol
+                if self._settling is not None:
+                    self._settling.succeed()
+                    self._settling = None
+
+        return Message("beam", user, serial, beam.row), settle
 
     def settling(self) -> simpy.Event:
         """An event for when `settled` becomes known."""

@@ -20,13 +20,15 @@ class Controller:
 
     def run(self) -> Steps[None]:
         """The SimPy process."""
-        env, inbox = self._stage.env, self._stage.controller
         while True:
-            message = yield inbox.get()
-            if type(message) is Turn:
-                self._begin(message, env.now)
-            else:
-                self._take(message, env.now)
+            self.hear((yield self._stage.controller.get()))
+
+    def hear(self, message: Turn | Message) -> None:
+        """Act on a message, which takes no time."""
+        if isinstance(message, Turn):
+            self._begin(message, self._stage.env.now)
+        else:
+            self._take(message, self._stage.env.now)
 
     def _begin(self, turn: Turn, tick: int) -> None:
         self._user, symbol = turn.user, tick // TICKS

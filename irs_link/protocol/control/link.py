@@ -18,8 +18,8 @@ from irs_link.scenario.schema import Control
 _ACK_FIRST, _MESSAGE_SECOND = 0, 1
 _LOST = {"beam": "beam-lost", "command": "cmd-lost", "ack": "ack-lost"}
 
-# Told of a message by which tick, now or to come, it counts as arrived (True) or is given up.
-Settle = Callable[[Message, int, bool], object]
+# Told by which tick, now or to come, a message counts as arrived (True) or is given up.
+Settle = Callable[[int, bool], object]
 
 
 class IdealLink:
@@ -40,7 +40,7 @@ class IdealLink:
         else:
             self._controller.put(message)
         self._bits += bits
-        settle(message, self._env.now + delay, True)
+        settle(self._env.now + delay, True)
 
     def acknowledge(self, message: Message) -> None:
         """The controller confirms a message, if the link asks for that."""
@@ -118,7 +118,7 @@ class RealLink(IdealLink):
                 tick = env.now
                 break
             transfer.retries -= 1
-        transfer.settle(transfer.message, tick, arrived)
+        transfer.settle(tick, arrived)
 
     def _confirmation(self, message: Message) -> Steps[bool]:
         """Wait for the acknowledgement, at most for the longest round trip possible."""
@@ -187,4 +187,4 @@ class NoLink(IdealLink):
         """Nobody listens."""
 
     def send(self, message: Message, bits: int, settle: Settle, expiry: float = math.inf) -> None:
-        settle(message, self._env.now, True)
+        settle(self._env.now, True)

@@ -1,7 +1,6 @@
 """The surface's actual state over time, which the channel applies whatever anyone believes."""
 
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,11 +10,8 @@ from irs_link.protocol.messages import Pilots
 from irs_link.scenario import place_tables
 
 
-@dataclass(slots=True)
-class _Change:
-    tick: int  # when it takes hold
-    row: Complex  # as commanded
-    reflection: Complex  # with the amplitude that those phases bring
+# The tick at which a state takes hold, its row as commanded, and with the amplitude that it brings.
+_Change = tuple[int, Complex, Complex]
 
 
 class Surface:
@@ -24,17 +20,15 @@ class Surface:
     def __init__(self, settings: place_tables.Surface, timing: Timing, initial: Complex) -> None:
         self._settings, self._timing = settings, timing
         self._ideal = settings.min_amplitude == 1
-        self._changes = deque([_Change(0, initial, self._reflection(initial))])
+        self._changes: deque[_Change] = deque([(0, initial, self._reflection(initial))])
         self._sweep_first, self._sweep = -1, initial
 
     def command(self, symbol: int, row: Complex) -> None:
         """Switch to a state, from the start of a symbol. Commands come in order of time."""
         tick, changes = symbol * TICKS + self._timing.switch, self._changes
-        reflection, last = row if self._ideal else self._reflection(row), changes[-1]
-        if last.tick == tick:
-            last.row, last.reflection = row, reflection
-        else:
-            changes.append(_Change(tick, row, reflection))
+        if changes[-1][0] == tick:
+            changes.pop()
+        changes.append((tick, row, row if self._ideal else self._reflection(row)))
 
     def sweep(self, symbol: int, rows: Complex) -> None:
         """Step through a training's states, each for a guard and a pilot."""
@@ -61,21 +55,22 @@ class Surface:
     def stretch(self, start: int, end: int) -> tuple[int, Complex]:
         """How far into these symbols the first one's reflection holds, and that reflection."""
         self.advance(start * TICKS)
-        changes = self._changes
-        if len(changes) == 1:
-            return end, changes[0].reflection
-        if (until := changes[1].tick // TICKS) > start:
-            return min(until, end), changes[0].reflection
+        _, _, reflection = self._changes[0]
+        if len(self._changes) == 1:
+            return end, reflection
+        tick, _, following = self._changes[1]
+        if (until := tick // TICKS) > start:
+            return min(until, end), reflection
         # Commands are whole symbols apart, so one symbol sees at most two states.
-        old = changes[1].tick % TICKS / TICKS
-        return start + 1, old * changes[0].reflection + (1 - old) * changes[1].reflection
+        old = tick % TICKS / TICKS
+        return start + 1, old * reflection + (1 - old) * following
 
     def advance(self, tick: int) -> Complex:
         """Forget all before a tick, and return the row that holds at it."""
         changes = self._changes
-        while len(changes) > 1 and changes[1].tick <= tick:
+        while len(changes) > 1 and changes[1][0] <= tick:
             changes.popleft()
-        return changes[0].row
+        return changes[0][1]
 
     def _reflection(self, rows: Complex) -> Complex:
         """β(ω)·e^{jω}, with β(ω) = (1 − β_min)·((sin(ω − φ) + 1)/2)^α + β_min."""

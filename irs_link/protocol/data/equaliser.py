@@ -58,10 +58,9 @@ class Equaliser:
                 elif estimator is None:
                     gain, variance = self._unknown, 1.0
                 else:
-                    block, block_end = blocks.holding(start)
-                    gain, variance = estimator.expect(beam.row, block)
+                    gain, variance = estimator.expect(beam.row, block := blocks.at(start))
                     if estimator.follows:
-                        until = min(until, block_end)
+                        until = min(until, blocks.start(block + 1))
                 stretches.append((until - start, gain, variance))
                 start = until
         return stretches

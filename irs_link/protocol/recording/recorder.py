@@ -80,7 +80,7 @@ class Recorder:
     ) -> None:
         """The access point has decided on the data's labels."""
         frame.data_symbols = len(data.symbols) // len(expected[0][1])
-        frame.snr_true, frame.rate_true = self._rate(self._air.data_stretches, expected)
+        frame.snr_true, frame.rate_true = self._rate.over(self._air.data_stretches, expected)
         frame.bits_sent = len(decided) * self._bits_per_symbol
         frame.bit_errors = count_bit_errors(data.content, decided)
 

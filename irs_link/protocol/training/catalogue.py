@@ -11,7 +11,7 @@ from irs_link.protocol.training.codebook import Codebook
 from irs_link.protocol.training.periodic import Periodic
 from irs_link.protocol.training.progressive import Progressive, Window
 from irs_link.protocol.training.triggered import Triggered
-from irs_link.protocol.training.view import Protocol, Terms
+from irs_link.protocol.training.view import FrameView, Protocol, Terms
 from irs_link.registry import Registry
 from irs_link.scenario.schema import Scenario
 
@@ -37,7 +37,8 @@ PROTOCOLS: Registry[Callable[[Kit], Protocol]] = Registry("ap.protocol")
 
 @PROTOCOLS.built_in("periodic")
 def _periodic(kit: Kit) -> Protocol:
-    return Periodic(*kit.period)
+    # Without a period to keep, a frame is 5% quicker.
+    return FrameView.train if kit.period == (1, None) else Periodic(*kit.period)
 
 
 @PROTOCOLS.built_in("triggered")

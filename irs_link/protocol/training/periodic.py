@@ -25,8 +25,6 @@ class Period:
 
 
 class Periodic:
-    listens = False  # it never reads `frame.last`, so nothing need be measured
-
     def __init__(self, every_frames: int = 1, every_us: float | None = None) -> None:
         self._period = Period(every_frames, every_us)
 
