@@ -6,11 +6,11 @@ Gains are (subcarrier, antenna), and samples (symbol, subcarrier, antenna).
 import math
 
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.jit import vector_kernel
+from irs_link.kernels.jit import brief_kernel
 from irs_link.kernels.radio import link_gains
 
 
-@vector_kernel
+@brief_kernel
 def expectation(beam: Complex, estimate: Complex, covariance: Complex, gains: Complex) -> float:
     """w = Ĥc into `gains`. Returns cRcᴴ + 1: the noise and the estimate's error together."""
     link_gains(beam, estimate, gains)
@@ -23,7 +23,7 @@ def expectation(beam: Complex, estimate: Complex, covariance: Complex, gains: Co
     return variance
 
 
-@vector_kernel
+@brief_kernel
 def snr_and_nats(
     gains: Complex, weights: Complex, variance: float, gap: float
 ) -> tuple[float, float]:
@@ -49,7 +49,7 @@ def snr_and_nats(
     return total / subcarriers, nats / subcarriers
 
 
-@vector_kernel
+@brief_kernel
 def matched_filter(
     samples: Complex, weights: Complex, variance: float, matched: Complex, powers: Real
 ) -> None:
@@ -66,7 +66,7 @@ def matched_filter(
             powers[t * subcarriers + k] = norm / variance
 
 
-@vector_kernel
+@brief_kernel
 def measured_snr(samples: Complex) -> float:
     """The mean power less the noise's, added over the antennas, and at least 0."""
     flat, antennas, total = samples.reshape(-1), samples.shape[2], 0.0

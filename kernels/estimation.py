@@ -6,10 +6,10 @@ Every subcarrier and antenna sees the same Θ, so all share one error covariance
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.jit import kernel, vector_kernel
+from irs_link.kernels.jit import brief_kernel, kernel
 
 
-@vector_kernel
+@brief_kernel
 def least_squares(pseudo_inverse: Complex, samples: Complex, estimate: Complex) -> None:
     """ĥ = Θ⁺y, from (subcarrier, antenna, pilot) into (subcarrier, antenna, M+1)."""
     subcarriers, antennas, pilots = samples.shape

@@ -16,6 +16,8 @@ from numba.core import callconv, event, serialize
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_REORDERING = {"reassoc", "contract", "nsz", "arcp"}
+
 
 @cache
 def cache_folder(module: str = "*") -> Path | None:
@@ -79,21 +81,21 @@ class _SealedFiles:
 
 
 @cache
-def _error_model(arithmetic: str) -> str:
-    """NumPy's rules for dividing by 0, under a name for one kind of arithmetic.
+def _error_model(kind: str) -> str:
+    """NumPy's rules for dividing by 0, under a name for one kind of kernel.
 
     Numba compiles its helpers, such as the complex product, once for each error model, and with the
     flags of whichever function comes first. Sharing one would let that order change our rounding.
     """
     with suppress(AttributeError, KeyError):  # as there is no public hook
-        models, name = callconv.error_models, f"irs_link_{arithmetic}"
+        models, name = callconv.error_models, f"irs_link_{kind}"
         models[name] = type(name, (models["numpy"],), {})
         return name
     return "numpy"
 
 
-def _compile(function: Function, arithmetic: str, fastmath: bool | set[str]) -> Function:
-    options = {"error_model": _error_model(arithmetic), "fastmath": fastmath, "nogil": True}
+def _compile(function: Function, kind: str, **options: Any) -> Function:
+    options["error_model"] = _error_model(kind)
     folder = cache_folder(function.__module__.rpartition(".")[2])
     # Numba reads the folder while it decorates, so the user's own functions keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
@@ -109,12 +111,17 @@ def _compile(function: Function, arithmetic: str, fastmath: bool | set[str]) -> 
 
 def kernel(function: Function) -> Function:
     """Compile on first call, with strict IEEE arithmetic."""
-    return _compile(function, "strict", fastmath=False)
+    return _compile(function, "strict", fastmath=False, nogil=True)
 
 
 def vector_kernel(function: Function) -> Function:
     """Compile with sums free to reorder, so that they vectorise. NaN checks still work."""
-    return _compile(function, "vector", fastmath={"reassoc", "contract", "nsz", "arcp"})
+    return _compile(function, "vector", fastmath=_REORDERING, nogil=True)
+
+
+def brief_kernel(function: Function) -> Function:
+    """A `vector_kernel` that is quicker to call: it keeps the GIL, and cannot make an array."""
+    return _compile(function, "brief", fastmath=_REORDERING, _nrt=False)
 
 
 class _FirstCompilation(event.Listener):

@@ -8,7 +8,7 @@ That is 802.11a's labelling. 5G's has the opposite bits, taken from the two axes
 import numpy as np
 
 from irs_link.kernels.arrays import Bits, Complex, Indices, Real
-from irs_link.kernels.jit import kernel
+from irs_link.kernels.jit import brief_kernel, kernel
 
 
 @kernel
@@ -24,7 +24,7 @@ def _nearest_code(position: float, levels: int) -> int:
     return level ^ (level >> 1)
 
 
-@kernel
+@brief_kernel
 def detect(
     samples: Complex, gain: Complex, bits_per_symbol: int, unit: float, labels: Bits
 ) -> None:
@@ -91,7 +91,7 @@ def soft_bits(matched: Complex, powers: Real, unit: float, places: Indices, sign
     return ratios
 
 
-@kernel
+@brief_kernel
 def count_bit_errors(sent: Bits, decided: Bits) -> int:
     """The number of bits that differ between two equally long arrays of labels, or of bits."""
     if sent.size != decided.size:

@@ -5,10 +5,10 @@ samples are (symbol, subcarrier, antenna).
 """
 
 from irs_link.kernels.arrays import Complex
-from irs_link.kernels.jit import vector_kernel
+from irs_link.kernels.jit import brief_kernel
 
 
-@vector_kernel
+@brief_kernel
 def link_gains(state: Complex, channel: Complex, gains: Complex) -> None:
     """g = c·h, into `gains`."""
     subcarriers, antennas, size = channel.shape
@@ -20,7 +20,7 @@ def link_gains(state: Complex, channel: Complex, gains: Complex) -> None:
             gains[k, a] = gain
 
 
-@vector_kernel
+@brief_kernel
 def receive_pilots(
     noise: Complex, states: Complex, channel: Complex, first: int, end: int, samples: Complex
 ) -> None:
@@ -35,7 +35,7 @@ def receive_pilots(
                 samples[k, a, pilot] = sample
 
 
-@vector_kernel
+@brief_kernel
 def add_data(
     samples: Complex, symbols: Complex, state: Complex, channel: Complex, gains: Complex
 ) -> None:
@@ -51,7 +51,7 @@ def add_data(
                 samples[t, k, a] += gains[k, a] * symbols[t * subcarriers + k]
 
 
-@vector_kernel
+@brief_kernel
 def mean_squared_distance(first: Complex, second: Complex) -> float:
     """‖first − second‖² of two channels, averaged over subcarriers and antennas."""
     one, other, total = first.reshape(-1), second.reshape(-1), 0.0

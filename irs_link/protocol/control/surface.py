@@ -9,7 +9,6 @@ from irs_link.protocol.clock import TICKS, Timing
 from irs_link.protocol.messages import Pilots
 from irs_link.scenario import place_tables
 
-
 # The tick at which a state takes hold, its row as commanded, and with the amplitude that it brings.
 _Change = tuple[int, Complex, Complex]
 
