@@ -1,64 +1,67 @@
 """Printing what can be known before a run: the link budget, the channel and the frame budget."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from irs_link.channel.propagation import mean_snr
-from irs_link.checks.frame_budget import frame_budget
-from irs_link.cli.printing.channels import ChannelTables
-from irs_link.cli.printing.columns import Column, print_table, print_text
+from irs_link.checks.frame_budget import FrameBudget, frame_budget
+from irs_link.cli.printing.channels import CHANNEL_TABLES
+from irs_link.cli.printing.columns import Column, print_text
+from irs_link.cli.printing.point_tables import PointTable, Row
 from irs_link.cli.printing.summaries import point_keys
 from irs_link.protocol.plan import Plan, make_plan
+from irs_link.protocol.training.catalogue import PROTOCOLS
 from irs_link.scenario.sweeps import Point
 from irs_link.units import to_db
 
 
 def print_budgets(points: Sequence[Point]) -> None:
     """For points that have been validated."""
-    links: list[tuple[int, int, float, float]] = []
-    frames: list[tuple[int, ...]] = []
-    channels = ChannelTables()
+    tables = [_LINK_BUDGET, *CHANNEL_TABLES, _FRAME_BUDGET]
+    by_point, overruns = [], False
     for point in points:
         plan = make_plan(point.scenario)
-        channels.add(plan)
-        users = range(len(point.scenario.users))
-        links += [(point.index, user, *_mean_snrs(plan, user)) for user in users]
-        frames.append((plan.timing.frame, *frame_budget(plan)))
+        by_point.append([tuple(table.rows(plan)) for table in tables])
+        overruns |= frame_budget(plan).data < 0
     total = sum(p.scenario.session.frames * p.scenario.session.replications for p in points)
     where = f" at {len(points):,} points" * (len(points) > 1)
     print_text(f"The scenario is valid: {total:,} frames{where}.", first=True)
     keys = point_keys([p.index for p in points], [p.parameters for p in points]) if where else []
-
-    rows, indices, direct, element = zip(*links, strict=True)
-    print_text("Link budget, as mean SNR:")
-    print_table(
-        [
-            *(key._replace(cells=[key.cells[row] for row in rows]) for key in keys),
-            Column("user", list(map(str, indices))),
-        ],
-        [_decibels("direct", direct), _decibels("one element", element)],
-    )
-
-    channels.print(keys)
-
-    print_text("Frame budget, in symbols, of a frame with training when no message is lost:")
-    names = ("frame", "pilot", "guard", "control", "wait", "data")
-    counts = zip(names, zip(*frames, strict=True), strict=True)
-    columns = [Column(name, [str(max(count, 0)) for count in own]) for name, own in counts]
-    print_table([*keys, columns[0]], columns[1:])
-    if any(frame[-1] < 0 for frame in frames):
+    for table, rows in zip(tables, zip(*by_point, strict=True), strict=True):
+        table.print(keys, rows)
+    if overruns:
         print_text("Where the parts exceed the frame, the rest falls in the frames that follow.")
+    if not all(PROTOCOLS.is_built_in(point.scenario.ap.protocol) for point in points):
+        print_text(
+            "For a plug-in protocol that is the cost of frame.train(). It may spend otherwise."
+        )
 
 
-def _mean_snrs(plan: Plan, user: int) -> tuple[float, float]:
-    """Through the direct path, and through one element. A trace's are measured."""
+def _mean_snrs(plan: Plan) -> Iterator[Row]:
+    """Each user's, through the direct path and through one element. A trace's are measured."""
     scenario = plan.scenario
-    if plan.recorded is None:
-        return mean_snr(scenario, scenario.users[user])
-    powers = np.mean(np.abs(plan.recorded[user]) ** 2, axis=(0, 1, 2))
-    return float(powers[0]), float(powers[1:].sum()) / scenario.surface.elements
+    for index, user in enumerate(scenario.users):
+        snrs: tuple[float, float]
+        if plan.recorded is None:
+            snrs = mean_snr(scenario, user)
+        else:
+            powers = np.mean(np.abs(plan.recorded[index]) ** 2, axis=(0, 1, 2))
+            snrs = powers[0], powers[1:].sum() / scenario.surface.elements
+        yield str(index), *(f"{to_db(snr):.2f}" if snr else "blocked" for snr in snrs)
 
 
-def _decibels(title: str, ratios: Sequence[float]) -> Column:
-    return Column(title, [f"{to_db(ratio):.2f}" if ratio else "blocked" for ratio in ratios], "dB")
+def _symbols(plan: Plan) -> Iterator[Row]:
+    yield tuple(str(max(count, 0)) for count in (plan.timing.frame, *frame_budget(plan)))
+
+
+_LINK_BUDGET = PointTable(
+    "Link budget, as mean SNR:",
+    [Column("user", []), Column("direct", [], "dB"), Column("one element", [], "dB")],
+    _mean_snrs,
+)
+_FRAME_BUDGET = PointTable(
+    "Frame budget, in symbols, of a frame with training when no message is lost:",
+    [Column(name, []) for name in ("frame", *FrameBudget._fields)],
+    _symbols,
+)

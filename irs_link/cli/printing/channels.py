@@ -1,49 +1,22 @@
 """Printing the channel that a scenario asks for: each link's law, and the band."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 
 from irs_link.channel.blocks import Blocks, block_s
 from irs_link.channel.delays import delay_span_s
 from irs_link.channel.links import LINKS, LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.motion import Walk, blocked_share
 from irs_link.channel.profiles import profile_name
-from irs_link.cli.printing.columns import Column, print_table, print_text
+from irs_link.cli.printing.columns import Column
+from irs_link.cli.printing.point_tables import PointTable, Row
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
 
 _CLARKE_HALF_CYCLES = 0.24210  # where J0(2πx) = 1/2
 
-Rows = list[tuple[str, ...]]
 
-
-class ChannelTables:
-    """Is shown each point in turn. A table that is the same at every point is printed once."""
-
-    def __init__(self) -> None:
-        self._rows: list[list[Rows]] = [[] for _ in _TABLES]
-
-    def add(self, plan: Plan) -> None:
-        """Take in one more point."""
-        for rows, (_, _, make) in zip(self._rows, _TABLES, strict=True):
-            rows.append(list(make(plan)))
-
-    def print(self, keys: Sequence[Column]) -> None:
-        """`keys` tell the points apart."""
-        for by_point, (title, heads, _) in zip(self._rows, _TABLES, strict=True):
-            varies = any(rows != by_point[0] for rows in by_point)
-            shown = by_point if varies else by_point[:1]
-            points = [point for point, rows in enumerate(shown) for _ in rows]
-            if not points:
-                continue
-            cells = zip(*(row for rows in shown for row in rows), strict=True)
-            columns = [head._replace(cells=own) for head, own in zip(heads, cells, strict=True)]
-            named = [key._replace(cells=[key.cells[p] for p in points]) for key in keys if varies]
-            print_text(title)
-            print_table([*named, columns[0]], columns[1:])
-
-
-def _fading(plan: Plan) -> Iterator[tuple[str, ...]]:
+def _fading(plan: Plan) -> Iterator[Row]:
     scenario = plan.scenario
     if plan.recorded is not None:
         return
@@ -85,7 +58,7 @@ def _duration(seconds: float) -> str:
     return f"{float(f'{seconds / size:.3g}'):g} {unit}"
 
 
-def _motion(plan: Plan) -> Iterator[tuple[str, ...]]:
+def _motion(plan: Plan) -> Iterator[Row]:
     scenario, link = plan.scenario, plan.scenario.channel.user_ap
     if plan.recorded is not None:
         return
@@ -105,7 +78,7 @@ def _motion(plan: Plan) -> Iterator[tuple[str, ...]]:
         yield from [("the time", _duration(seconds)), *notes]
 
 
-def _band(plan: Plan) -> Iterator[tuple[str, ...]]:
+def _band(plan: Plan) -> Iterator[Row]:
     numerology = plan.scenario.numerology
     if numerology.subcarriers > 1:
         span = delay_span_s(plan.scenario)
@@ -122,14 +95,14 @@ def _texts(*titles: str) -> list[Column]:
     return [Column(title, [], left=True) for title in titles]
 
 
-_TABLES: list[tuple[str, list[Column], Callable[[Plan], Iterator[tuple[str, ...]]]]] = [
-    (
+CHANNEL_TABLES = [
+    PointTable(
         "Fading, with the time in which the scattering's correlation falls to a half:",
         [*_texts("link", "law", "in time"), Column("coherence time", [])],
         _fading,
     ),
-    ("Motion and blockage:", _texts("in a replication", "amount"), _motion),
-    (
+    PointTable("Motion and blockage:", _texts("in a replication", "amount"), _motion),
+    PointTable(
         "The band, with the delay window's D:",
         [
             Column("bandwidth", [], "MHz"),
