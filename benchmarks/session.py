@@ -28,6 +28,16 @@ def run(path: Path, settings: dict[str, Any], frames: int) -> int:
     return frames
 
 
+def environment(frames: int) -> int:
+    """An agent that thinks for no time."""
+    env = irs_link.make_env(irs_link.load_scenario("paper", {"session.frames": frames}))
+    env.reset(seed=0)
+    action = env.action_space.sample()
+    for _ in range(frames):
+        env.step(action)
+    return frames
+
+
 def bare_simpy(frames: int) -> int:
     """Three processes that pass pilots, a beam and data through stores, and compute nothing."""
     env = simpy.Environment()
@@ -67,6 +77,7 @@ def main() -> None:
                 "recipe": partial(recipe.run, 150),
                 "paper": partial(run, paper, {}, 40_000),
                 "kalman, M = 80": partial(run, kalman, KALMAN, 2000),
+                "a step of make_env": partial(environment, 10_000),
                 "bare SimPy": partial(bare_simpy, 40_000),
             }
         )

@@ -50,6 +50,12 @@ class Smoothed:
 def lottery(users, rng):
     return rng.choice([user.index for user in users])
 
+@irs_link.register_protocol("mine")
+def now_and_then(frame, rng, chance):
+    if not frame.number or rng.random() < chance:
+        yield from frame.train()
+        frame.record(step=neighbour.step(1))
+
 class Unpicklable(Exception):
     def __init__(self, one, other):
         super().__init__(f"{one} {other}")
@@ -69,6 +75,8 @@ ALL_MINE = {
     "ap.beamformer": "mine",
     "ap.estimator": "mine",
     "ap.scheduler": "mine",
+    "ap.protocol": "mine",
+    "ap.options.chance": 0.5,
     "training.pattern": "mine",
     "users": [{}, {}],
     "session.frames": 20,
@@ -95,9 +103,10 @@ def frames_of_all_mine(*options):
     return irs_link.open_log("paper.h5").frames()
 
 
-def test_all_four_kinds_give_the_same_frames_on_a_cluster_that_lacks_their_files(cluster):
+def test_all_kinds_give_the_same_frames_on_a_cluster_that_lacks_their_files(cluster):
     here = frames_of_all_mine("--workers", 1)
     assert len(here) == 40
+    assert 4 < (here["own_step"] == np.pi).sum() < 40
     assert here.equals(frames_of_all_mine("--scheduler", cluster.address))
 
 
@@ -202,6 +211,7 @@ def installed(monkeypatch):
         "import irs_link\n"
         'irs_link.register_beamformer("theirs")(lambda e, r, b: [0])\n'
         'irs_link.register_beamformer("common")(lambda e, r, b: [0])\n'
+        'irs_link.register_protocol("theirs")(lambda frame: (yield from frame.train()))\n'
     )
     monkeypatch.syspath_prepend("site")
     registry._load_entry_points.cache_clear()
@@ -214,6 +224,7 @@ def installed(monkeypatch):
 def test_entry_points_load_only_when_a_name_is_lacking():
     assert command("check", "paper").status == 0
     assert "their_schemes" not in sys.modules
+    assert command("run", "paper", *settings("ap.protocol=theirs", "session.frames=2")).status == 0
     assert command("check", "paper", *settings("ap.beamformer=theirs")).status == 0
     message = refusal("check", "paper", *settings("ap.beamformer=thiers"))
     assert "Did you mean theirs? The installed plug-in gone failed to load" in message

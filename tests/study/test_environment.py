@@ -1,12 +1,13 @@
 """The link as a Gymnasium environment."""
 
+import runpy
 import warnings
 
 import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
-from sessions import EXAMPLE, frames_of
+from sessions import EXAMPLE, ROOT, frames_of
 
 import irs_link
 
@@ -102,3 +103,8 @@ def test_a_bad_action_is_refused_and_the_episode_goes_on(action):
     with pytest.raises(irs_link.InputError, match="10 whole numbers from 0 to 3"):
         env.step(action)
     assert env.step([0] * 10)[1] > 0
+
+
+def test_the_example_learns_to_beat_random_beams():
+    means = runpy.run_path(str(ROOT / "examples" / "learn_beams.py"))["main"](episodes=3)
+    assert 2 * means["random"] < means["learnt"] < means["optimal"]
