@@ -49,7 +49,7 @@ def test_a_full_cache_ends_no_run(monkeypatch):
 
 
 def test_any_other_file_that_ends_too_soon_gets_a_message(monkeypatch):
-    def ends(*_):
+    def ends(*_, **__):
         raise EOFError("Ran out of input")
 
     monkeypatch.setattr("irs_link.cli.run.load_study", ends)
