@@ -139,18 +139,6 @@ def test_a_long_block_decodes():
     assert delivers(code, receive(code, payload, 23, rng), payload)
 
 
-# Sionna 2.2.0's soft Viterbi decoder, on 200 bits at rate 1/2 over BPSK.
-@pytest.mark.parametrize(
-    ("snr_db", "errors", "blocks"), [(-2, 1519, 3000), (-1, 1543, 13_000), (0, 484, 40_000)]
-)
-def test_block_error_rate_matches_sionna(snr_db, errors, blocks):
-    rng, code, ours = np.random.default_rng(10), NAMED["bpsk-1/2"].code(412), 4000
-    payloads = random_bits(rng, (ours, code.payload_bits))
-    failed = sum(not code.decode(receive(code, payload, snr_db, rng))[1] for payload in payloads)
-    rate = errors / blocks
-    assert abs(failed / ours - rate) < 4 * math.sqrt(rate * (1 - rate) * (1 / ours + 1 / blocks))
-
-
 def test_a_frame_too_short_is_refused_with_the_sum():
     with pytest.raises(InputError) as refusal:
         NAMED["bpsk-1/2"].code(29)

@@ -4,7 +4,7 @@ from typing import get_args
 
 import numpy as np
 import pytest
-from sessions import ROOT
+from sessions import REFERENCE
 
 from irs_link.data.make_mcs_thresholds import arrives, through_noise
 from irs_link.errors import InputError
@@ -17,7 +17,7 @@ every_mcs = pytest.mark.parametrize("mcs", NR_TABLE, ids=lambda mcs: mcs.name)
 
 
 def reference(name):
-    with (ROOT / "tests" / "reference" / name).open() as file:
+    with (REFERENCE / name).open() as file:
         rows = list(csv.DictReader(line for line in file if not line.startswith("#")))
     return pytest.mark.parametrize("row", rows, ids=lambda row: "-".join([*row.values()][:3]))
 
@@ -50,10 +50,8 @@ def test_codewords_equal_the_reference_bit_for_bit(row):
 
 @reference("nr_error_rates.csv")
 def test_block_errors_are_no_more_than_the_references_at_a_fifth_of_a_db_less(row):
-    code, rng = (
-        NR_TABLE[int(row["mcs"])].code(int(row["resource_elements"])),
-        np.random.default_rng(1),
-    )
+    code = NR_TABLE[int(row["mcs"])].code(int(row["resource_elements"]))
+    rng = np.random.default_rng(1)
     errors = sum(not arrives(code, float(row["snr_db"]) + 0.2, rng) for _ in range(1000))
     assert errors <= 1000 * int(row["block_errors"]) / int(row["blocks"])
 
@@ -68,19 +66,18 @@ def test_there_is_no_error_floor(mcs):
 @every_mcs
 def test_a_scheme_fits_exactly_where_it_decodes_without_noise(mcs):
     rng, places = np.random.default_rng(3), mcs.modem.bits_per_symbol
-    for elements in range(1, 150 if places == 8 else 40):
+
+    def decodes(elements):
         block = mcs.block(elements)
-        payloads = (random_payload(block, rng) for _ in range(20))  # one may pass by luck
-        decodes = (
-            all(
-                delivers(block, block.combine(None, 30 - 60.0 * sent, 0), payload)
-                for payload in payloads
-                for sent in [block.encode(payload, places, elements, 0)]
-            )
-            if mcs.payload_bits(elements) == 0
-            else arrives(mcs.code(elements), 80, rng)
-        )
-        assert decodes == (mcs.payload_bits(elements) > 0)
+        payload = random_payload(block, rng)
+        sent = block.encode(payload, places, elements, 0)
+        return delivers(block, block.combine(None, 30 - 60.0 * sent, 0), payload)
+
+    for elements in range(1, 150 if places == 8 else 40):
+        if mcs.payload_bits(elements):
+            assert decodes(elements)
+        else:
+            assert not all(decodes(elements) for _ in range(20))  # one may pass by luck
 
 
 def test_a_size_that_does_not_fit_is_refused():

@@ -6,6 +6,7 @@ from sessions import frames_of, simulate
 
 from irs_link.checks.verdict import checked_points
 from irs_link.errors import InputError, InputWarning
+from irs_link.kernels import ldpc
 from irs_link.phy.coding.nr import NR_TABLE
 from irs_link.scenario.loading import load
 
@@ -146,3 +147,18 @@ def test_packets_of_several_users_cross_a_wide_link():
     assert (packets["fate"] == b"delivered").all()
     assert np.bincount(packets["user"]).tolist() == [5, 5]
     assert np.nansum(frames["delivered_bits"]) == 10 * 20_000
+
+
+def test_the_widest_frame_carries_one_transport_block():
+    wide = {"ofdm.subcarriers": 3276, "frame.symbols": 11 + 14, "users.power_dbm": 60}
+    frames = frames_of(wide | {"data.mcs": "nr-adaptive"}, 2)
+    # 45,864 × 8 × 948/1024 bits, rounded to 41 × 8,192, and with the CRC up to 40 × 8,400.
+    assert frames["delivered_bits"].tolist() == [336_000 - 24] * 2
+
+
+@pytest.mark.parametrize("mcs", ["none", "adaptive"])
+def test_other_data_never_waits_for_the_ldpc_kernels_to_compile(monkeypatch, mcs):
+    monkeypatch.delattr(ldpc, "encode")
+    monkeypatch.delattr(ldpc, "decode")
+    check({"data.mcs": mcs})
+    assert frames_of({"data.mcs": mcs}, 2)["bits_sent"].all()

@@ -11,7 +11,7 @@ from sessions import EXAMPLE, REFERENCE, errors_from, frames_of, simulate
 from irs_link.phy.coding.convolutional import MCS_TABLE
 
 with (REFERENCE / "convolutional.csv").open() as file:
-    REFERENCE = list(csv.DictReader(file))
+    SIONNA = list(csv.DictReader(file))
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +29,7 @@ def white_noise(tmp_path_factory):
     }
 
 
-@pytest.mark.parametrize("row", REFERENCE, ids=lambda row: row["es_n0_db"])
+@pytest.mark.parametrize("row", SIONNA, ids=lambda row: row["es_n0_db"])
 def test_block_error_rates_match_sionna(white_noise, row):
     frames = frames_of(white_noise | {"users.power_dbm": float(row["es_n0_db"])}, 6000)
     assert (frames["bits_sent"] == 184).all()
@@ -103,7 +103,7 @@ def test_schedulers_skip_users_with_nothing_to_send():
             "users.packet_bits": st.integers(1, 600),
             "users.queue_packets": st.integers(1, 8),
             "users.power_dbm": st.sampled_from([5, 10, 25]),
-            "data.mcs": st.sampled_from(["adaptive", "qpsk-1/2", "16qam-3/4"]),
+            "data.mcs": st.sampled_from(["adaptive", "16qam-3/4", "nr-adaptive", "nr-26"]),
             "data.retransmissions": st.integers(0, 2),
             "data.combining": st.sampled_from(["none", "chase"]),
             "control.mode": st.sampled_from(["ideal", "in-band"]),
