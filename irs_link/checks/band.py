@@ -9,6 +9,7 @@ from irs_link.channel.delays import Taps, path_taps, recorded_taps
 from irs_link.channel.drawn import needed_bytes
 from irs_link.channel.links import LINKS
 from irs_link.channel.profiles import profile_name
+from irs_link.checks.absent_paths import present_links
 from irs_link.checks.place import of_links
 from irs_link.checks.rules import Unused, doubt, limit, unused
 from irs_link.errors import InputError
@@ -117,6 +118,9 @@ def profile_keys(plan: Plan) -> Iterator[Unused]:
     names = ("profile", "delay_spread_ns", "taps")
     keys = [*(f"channel.{name}" for name in names), *of_links(*names)]
     yield Unused(channel.trace is not None, keys, "on recorded channels")
+    links = {
+        key: links[key] for key in (f"channel.{name}" for name in present_links(plan.scenario))
+    }
     all_own = all(link.profile for link in links.values())
     yield Unused(all_own, ["channel.profile"], "when each link has its own")
     for name, kind in ("delay_spread_ns", "tdl"), ("taps", "custom"):

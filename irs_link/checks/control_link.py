@@ -4,17 +4,42 @@ from collections.abc import Iterator
 
 from irs_link.checks.rules import Unused, unused
 from irs_link.protocol.plan import Plan
-from irs_link.scenario.schema import Control
+from irs_link.protocol.training.catalogue import PROTOCOLS
+from irs_link.scenario.keys import keys_of
 
 
 @unused
-def hardware_keys(plan: Plan) -> Iterator[Unused]:
-    control = plan.scenario.control
-    others = [f"control.{name}" for name in Control.model_fields if name != "mode"]
+def control_keys(plan: Plan) -> Iterator[Unused]:
+    scenario, control, timing = plan.scenario, plan.scenario.control, plan.timing
+    others = [key for key in keys_of("control") if key != "control.mode"]
     yield Unused(control.mode == "ideal", others, 'while control.mode = "ideal"')
     yield Unused(not control.acknowledge, ["control.retries"], "without control.acknowledge")
+    lossless = not control.loss_probability
+    yield Unused(lossless, ["control.retries"], "without control.loss_probability")
     yield Unused(
-        plan.scenario.surface.min_amplitude == 1,
-        ["surface.amplitude_shift_rad", "surface.amplitude_exponent"],
+        lossless and not (timing.latency or timing.jitter or timing.air(0) or scenario.log.events),
+        ["control.acknowledge"],
+        "on a link without loss, latency, jitter or control.header_bits",
+    )
+    # A plug-in may send a beam without pilots before it, and so without their guard.
+    guarded = timing.guard and not PROTOCOLS.is_built_in(scenario.ap.protocol)
+    yield Unused(
+        control.mode == "ideal" and not (timing.processing or guarded),
+        ["frame.late_beam"],
+        "on an ideal link without ap.processing_us, where no beam is late",
+    )
+
+
+@unused
+def amplitude_keys(plan: Plan) -> Iterator[Unused]:
+    surface, shift = plan.scenario.surface, "surface.amplitude_shift_rad"
+    yield Unused(
+        surface.min_amplitude == 1,
+        [shift, "surface.amplitude_exponent"],
         "while surface.min_amplitude = 1",
+    )
+    yield Unused(
+        not surface.amplitude_exponent,
+        [shift, "surface.min_amplitude"],
+        "while surface.amplitude_exponent = 0",
     )

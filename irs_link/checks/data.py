@@ -57,18 +57,20 @@ def traffic(scenario: Scenario) -> None:
 @unused
 def data_keys(plan: Plan) -> Iterator[Unused]:
     scenario, data = plan.scenario, plan.scenario.data
-    yield Unused(len(scenario.users) == 1, ["ap.scheduler"], "with one user")
+    scheduler, tuning = scenario.ap.scheduler, ["ap.average_frames", "ap.probe_frames_per_user"]
+    yield Unused(len(scenario.users) == 1, ["ap.scheduler", *tuning], "with one user")
+    yield Unused(scheduler == "round-robin", tuning, f'with ap.scheduler = "{scheduler}"')
+    yield Unused(scheduler == "max-rate", tuning[:1], f'with ap.scheduler = "{scheduler}"')
     yield Unused(
         not data.adaptive,
         ["data.target_block_error_rate"],
         'unless data.mcs = "adaptive" or "nr-adaptive"',
     )
     yield Unused(not data.ldpc, ["data.decoder_iterations"], 'unless data.mcs starts with "nr-"')
-    yield Unused(not scenario.coded, ["data.retransmissions"], "without data.mcs")
+    yield Unused(not scenario.coded, ["data.retransmissions", "data.combining"], "without data.mcs")
     yield Unused(not data.retransmissions, ["data.combining"], "without data.retransmissions")
     yield Unused(scenario.coded, ["data.modulation"], "with data.mcs, which names its own")
-    yield Unused(
-        all(user.traffic == "full-buffer" for user in scenario.users),
-        ["users.packets_per_second", "users.packet_bits", "users.queue_packets"],
-        'while users.traffic = "full-buffer"',
-    )
+    for index, user in enumerate(scenario.users):
+        names = ("packets_per_second", "packet_bits", "queue_packets")
+        keys = [f"users.{index}.{name}" for name in names]
+        yield Unused(user.traffic == "full-buffer", keys, 'while users.traffic = "full-buffer"')

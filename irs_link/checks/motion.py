@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from irs_link.channel.blocks import STEP_CYCLES, block_s, symbol_cycles
-from irs_link.channel.links import user_laws
+from irs_link.channel.links import LINKS, surface_ap_law, user_laws
+from irs_link.checks.absent_paths import present_links
 from irs_link.checks.place import of_links, sighted
 from irs_link.checks.rules import Unused, doubt, limit, study_doubt, unused
 from irs_link.errors import InputError
@@ -114,17 +115,33 @@ def motion_keys(plan: Plan) -> Iterator[Unused]:
     all_move = all(user.speed_mps is not None for user in users)
     yield Unused(all_move, of_links("correlation")[:2], "on users with a speed_mps")
     yield Unused(
-        all_move and channel.surface_ap.correlation is not None,
+        all(
+            getattr(channel, link).correlation is not None or (all_move and link != "surface_ap")
+            for link in present_links(scenario)
+        ),
         ["channel.correlation"],
-        "when every user has a speed_mps and channel.surface_ap has its own",
+        "when each link has its own, or follows a speed_mps",
     )
-    headed = [user for user in users if user.heading_deg is not None] or users
-    heading = ["users.heading_deg"]
-    yield Unused(any(user.path_m for user in headed), heading, "on a user with a path_m")
-    yield Unused(not all(user.speed_mps for user in headed), heading, "without a speed_mps")
-    yield Unused(
-        not sighted(scenario, "user_ap", "user_surface"),
-        heading,
-        "without a line of sight on the user's links: scattering comes from all sides",
+    turning = sighted(scenario, "user_ap", "user_surface")
+    for index, user in enumerate(users):
+        heading = [f"users.{index}.heading_deg"]
+        yield Unused(bool(user.path_m), heading, "on a user with a path_m")
+        yield Unused(not user.speed_mps, heading, "without a speed_mps")
+        yield Unused(
+            not turning,
+            heading,
+            "without a line of sight on the user's links: scattering comes from all sides",
+        )
+    yield Unused(_holds_still(scenario), ["channel.block_symbols"], "on a channel that holds still")
+
+
+def _holds_still(scenario: Scenario) -> bool:
+    if scenario.channel.trace or _blockage(scenario):
+        return False
+    shared, present = surface_ap_law(scenario), present_links(scenario)
+    return all(
+        law.still
+        for user in scenario.users
+        for link, law in zip(LINKS, (*user_laws(scenario, user), shared), strict=True)
+        if link in present
     )
-    yield Unused(channel.user_ap.blocked, motion[-1:], "while channel.user_ap.blocked = true")

@@ -10,6 +10,7 @@ from irs_link.channel.geometry import Grid
 from irs_link.channel.links import LINKS
 from irs_link.channel.motion import Walk
 from irs_link.channel.profiles import Profile
+from irs_link.checks.absent_paths import present_links
 from irs_link.checks.rules import Unused, doubt, limit, study_doubt, unused
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Real
@@ -28,9 +29,9 @@ def of_links(*names: str) -> list[str]:
 
 
 def sighted(scenario: Scenario, *links: str) -> bool:
-    """Whether any of these links has a line of sight."""
-    channel = scenario.channel
-    return any(Profile.of(channel, getattr(channel, link)).rician_k for link in links)
+    """Whether any of these links is present, and has a line of sight."""
+    channel, present = scenario.channel, set(links).intersection(present_links(scenario))
+    return any(Profile.of(channel, getattr(channel, link)).rician_k for link in present)
 
 
 def _placed(scenario: Scenario) -> bool:
@@ -182,7 +183,7 @@ def reshaping(scenarios: Sequence[Scenario]) -> Iterator[str]:
 def place_keys(plan: Plan) -> Iterator[Unused]:
     scenario, channel, surface = plan.scenario, plan.scenario.channel, plan.scenario.surface
     shaped, drawn = _shape_matters(scenario), channel.trace is None
-    steers = scenario.training.codebook == "steering"
+    steers = (scenario.ap.protocol, scenario.training.codebook) == ("codebook", "steering")
     path_loss = ["channel.reference_gain_db", *of_links("path_loss_exponent")]
     places = ["ap.position_m", "users.position_m", "surface.position_m", "surface.normal"]
     yield Unused(
@@ -197,10 +198,21 @@ def place_keys(plan: Plan) -> Iterator[Unused]:
         ["surface.spacing_wavelengths", *["surface.rows"] * (surface.tile is None)],
         "without a line of sight at the surface, spatial correlation or surface.element_exponent",
     )
-    patterned = surface.element_exponent is not None
+    yield Unused(
+        surface.elements == 1,
+        ["surface.rows", "surface.tile", "channel.spatial_correlation"],
+        "with one element",
+    )
+    yield Unused(
+        1 in Grid.of(surface)[:2] and not surface.spacing_wavelengths % 0.5,
+        ["channel.spatial_correlation"],
+        "on one line of elements that are whole half wavelengths apart. Set surface.rows or "
+        "surface.spacing_wavelengths",
+    )
+    patterned = surface.element_exponent is not None and "user_surface" in present_links(scenario)
     unturned = surface.model_copy(update={"normal": Surface().normal})
     yield Unused(
-        not (patterned or sighted(scenario, *LINKS[1:]) or _across(scenario, unturned)),
+        not (patterned or (drawn and sighted(scenario, *LINKS[1:])) or _across(scenario, unturned)),
         ["surface.normal"],
         "without a line of sight at the surface or surface.element_exponent",
     )
@@ -210,7 +222,7 @@ def place_keys(plan: Plan) -> Iterator[Unused]:
         "without several antennas and a line of sight to them",
     )
     by_wavelength = _placed(scenario) and (patterned or channel.reference_gain_db == "free-space")
-    moving = any(user.speed_mps is not None for user in scenario.users)
+    moving = any(user.speed_mps for user in scenario.users)
     yield Unused(not (drawn or by_wavelength), ["radio.carrier_ghz"], "on recorded channels")
     yield Unused(
         not (moving or by_wavelength or sighted(scenario, *LINKS)),

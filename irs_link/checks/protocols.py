@@ -67,6 +67,7 @@ def progressive(scenario: Scenario) -> None:
 @unused
 def protocol_keys(plan: Plan) -> Iterator[Unused]:
     name, training = plan.scenario.ap.protocol, plan.scenario.training
+    searching = ["ap.beamformer", "ap.sdp_solver", "ap.search_nodes"]
     with_it = f'with ap.protocol = "{name}"'
     yield Unused(
         not PROTOCOLS.is_built_in(name),
@@ -86,7 +87,7 @@ def protocol_keys(plan: Plan) -> Iterator[Unused]:
     )
     yield Unused(
         name == "codebook",
-        ["ap.beamformer", "ap.estimator", "ap.sdp_solver", "training.pattern", "training.pilots"],
+        [*searching, "ap.estimator", "training.pattern", "training.pilots"],
         f"{with_it}, which has no estimate",
     )
     yield Unused(name == "progressive", ["ap.estimator"], f"{with_it}, which uses least squares")

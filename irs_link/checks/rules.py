@@ -32,7 +32,10 @@ class Rules(Generic[Rule]):
 
 
 class Unused(NamedTuple):
-    """If this `holds`, the `keys` have no effect `when`."""
+    """If this `holds`, the `keys` have no effect `when`.
+
+    `users.power_dbm` means every user's, and `users.0.power_dbm` the first one's.
+    """
 
     holds: bool
     keys: Sequence[str]

@@ -8,8 +8,10 @@ import numpy as np
 from irs_link.channel.propagation import mean_snr
 from irs_link.checks.rules import Unused, plan_limit, unused
 from irs_link.errors import InputError
-from irs_link.phy.patterns.catalogue import training_rows
+from irs_link.phy.beams.beamformers import Continuous
+from irs_link.phy.patterns.catalogue import PATTERNS, training_rows
 from irs_link.phy.patterns.designs import has_full_rank
+from irs_link.protocol.clock import TICKS
 from irs_link.protocol.plan import Plan
 from irs_link.units import to_db
 
@@ -74,19 +76,34 @@ def filter_precision(plan: Plan) -> None:
 
 @unused
 def training_keys(plan: Plan) -> Iterator[Unused]:
-    ap, training = plan.scenario.ap, plan.scenario.training
-    method, probes = f'with ap.beamformer = "{ap.beamformer}"', plan.pattern is None
-    reads_file = (training.codebook if ap.protocol == "codebook" else training.pattern) == "file"
-    yield Unused(probes, ["training.pattern"], f"{method}, which chooses its own pilots")
+    ap, training, timing = plan.scenario.ap, plan.scenario.training, plan.timing
+    method, sweeps = f'with ap.beamformer = "{ap.beamformer}"', ap.protocol == "codebook"
+    probes, reads_file = plan.pattern is None, training.pattern == "file"
+    yield Unused(
+        probes and not sweeps,
+        ["training.pattern", *["training.pattern_file"] * reads_file],
+        f"{method}, which chooses its own pilots",
+    )
     yield Unused(
         probes and ap.estimator != "perfect", ["ap.estimator"], f"{method}, which has no estimate"
     )
-    yield Unused(not plan.uses_surface, ["training.pilots"], method)
     yield Unused(
-        not reads_file,
+        not (training.codebook == "file" if sweeps else reads_file),
         ["training.pattern_file"],
         'unless training.pattern = "file", or the codebook is',
+    )
+    # A user's own pattern may set the number of pilots, and a short guard lets data meet the last.
+    usual_length = PATTERNS.is_built_in(training.pattern) and not reads_file
+    yield Unused(
+        ap.estimator == "perfect"
+        and ap.protocol in ("periodic", "triggered")
+        and bool(usual_length or training.pilots)
+        and timing.switch <= timing.guard * TICKS,
+        ["training.pattern", "training.pattern_file"],
+        'with ap.estimator = "perfect", which does not listen to the pilots',
     )
     yield Unused(
         ap.beamformer != "optimal", ["ap.search_nodes"], 'unless ap.beamformer = "optimal"'
     )
+    relaxes = isinstance(plan.beamformer, type) and issubclass(plan.beamformer, Continuous)
+    yield Unused(not relaxes, ["ap.sdp_solver"], f"{method}, which solves no relaxation")

@@ -1,45 +1,70 @@
-"""Keys that were set or swept, but that no point of the study reads."""
+"""Values that were set or swept, but that no user at any point of the study reads."""
 
-from collections.abc import Iterator
-from operator import attrgetter
+from collections.abc import Hashable, Iterator
+from typing import Any
 
 from irs_link.checks.rules import unused
 from irs_link.protocol.plan import Plan
+from irs_link.scenario.keys import without_index
 from irs_link.scenario.schema import Scenario
 
 _USUAL = Scenario()
 
 
+def idle_keys(plan: Plan) -> dict[str, str]:
+    """When each key that a point does not read has no effect. A user's keys have its index."""
+    idle: dict[str, str] = {}
+    for holds, keys, when in (each for rule in unused.all for each in rule(plan)):
+        for key in keys if holds else ():
+            for own in _for_each_user(plan.scenario, key):
+                idle.setdefault(own, when)
+    return idle
+
+
 class UnusedKeys:
-    """Is shown each point in turn. A key that one point uses may well lie idle at the others."""
+    """Is shown each point in turn. A value that is read anywhere may well lie idle elsewhere."""
 
     def __init__(self) -> None:
-        self._changed: set[str] = set()
-        self._idle: dict[str, str] | None = None  # why, for each key that was idle at every point
+        self._points: list[tuple[Scenario, frozenset[str]]] = []  # each with its idle keys
+        self._shared: dict[frozenset[str], frozenset[str]] = {}  # most points have the same
+        self._idle: dict[str, dict[Hashable, str]] = {}  # by key and value: when
 
     def add(self, plan: Plan) -> None:
         """Take in one more point."""
-        idle: dict[str, str] = {}
-        for holds, keys, condition in (each for rule in unused.all for each in rule(plan)):
-            idle = (dict.fromkeys(keys, condition) if holds else {}) | idle
-        if self._idle is not None:
-            idle = {key: condition for key, condition in self._idle.items() if key in idle}
-        self._idle = idle
-        self._changed.update(key for key in idle if _is_changed(plan.scenario, key))
+        idle = idle_keys(plan)
+        keys = frozenset(idle)
+        self._points.append((plan.scenario, self._shared.setdefault(keys, keys)))
+        for key, when in idle.items():
+            if (value := _value(plan.scenario, key)) != _value(_USUAL, without_index(key)):
+                self._idle.setdefault(without_index(key), {}).setdefault(value, when)
 
     def warnings(self) -> Iterator[str]:
         """One for each cause."""
         causes: dict[str, list[str]] = {}
-        for key, condition in (self._idle or {}).items():
-            if key in self._changed:
-                causes.setdefault(condition, []).append(key)
-        for condition, keys in causes.items():
+        for key, values in self._idle.items():
+            read = set(self._values_read(key))
+            if lost := [when for value, when in values.items() if value not in read]:
+                causes.setdefault(lost[0], []).append(key)
+        for when, keys in causes.items():
             verb = "has" if len(keys) == 1 else "have"
-            yield f"{', '.join(sorted(keys))} {verb} no effect {condition}."
+            yield f"{', '.join(sorted(keys))} {verb} no effect {when}."
+
+    def _values_read(self, key: str) -> Iterator[Hashable]:
+        for scenario, idle in self._points:
+            own = _for_each_user(scenario, key)
+            yield from (_value(scenario, each) for each in own if each not in idle)
 
 
-def _is_changed(scenario: Scenario, key: str) -> bool:
-    read = attrgetter(key.removeprefix("users."))
-    if key.startswith("users."):
-        return any(read(user) != read(_USUAL.users[0]) for user in scenario.users)
-    return bool(read(scenario) != read(_USUAL))
+def _for_each_user(scenario: Scenario, key: str) -> list[str]:
+    table, _, name = key.partition(".")
+    if table != "users" or "." in name:
+        return [key]
+    return [f"users.{index}.{name}" for index in range(len(scenario.users))]
+
+
+def _value(scenario: Scenario, key: str) -> Hashable:
+    """None inside a table that is unset. A user's key without an index is the first user's."""
+    value: Any = scenario
+    for name in _for_each_user(scenario, key)[0].split("."):
+        value = value[int(name)] if name.isdecimal() else getattr(value, name, None)
+    return value

@@ -10,11 +10,16 @@ _THERMAL_DBM_PER_HZ = -174
 _IMPLAUSIBLE_POWER_DBM = 100  # ten megawatts
 
 
+def thermal_noise_dbm(bandwidth_hz: float) -> float:
+    """At room temperature."""
+    return _THERMAL_DBM_PER_HZ + to_db(bandwidth_hz)
+
+
 @doubt
 def noise_power(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     noise, band_db = scenario.radio.noise_dbm, to_db(scenario.numerology.bandwidth_hz)
-    floor = _THERMAL_DBM_PER_HZ + band_db
+    floor = thermal_noise_dbm(scenario.numerology.bandwidth_hz)
     start = f"radio.noise_dbm = {noise:g}"
     below = f"{start} is below the thermal noise of this band, {floor:.0f} dBm."
     if noise < floor - 1 and (noise + 30 < floor - 1 or noise <= -160):

@@ -41,6 +41,12 @@ def schema_keys() -> dict[str, FieldInfo]:
     return dict(walk(Scenario, ""))
 
 
+@cache
+def keys_of(*tables: str) -> tuple[str, ...]:
+    """The dotted keys that stand directly in these tables."""
+    return tuple(key for key in schema_keys() if key.rpartition(".")[0] in tables)
+
+
 def inner_table(field: FieldInfo) -> type[Table] | None:
     """The table that a field holds, or None if it holds a value."""
     for kind in (field.annotation, *get_args(field.annotation)):

@@ -182,7 +182,7 @@ def warnings_of(given, *sweeps):
         ("users.power_dbm=0.1", "0.1 W is 20 dBm"),
         ("users.power_dbm=100", "100 mW is 20 dBm"),
         ("radio.carrier_ghz=3500 users.speed_mps=1", "looks like MHz"),
-        ("radio.symbol_rate_hz=20", "looks like kHz or MHz"),
+        ("radio.symbol_rate_hz=20 ap.processing_us=1", "looks like kHz or MHz"),
         ("surface.switch_us=2e-6", "2e-06 s is 2 µs"),
         ("channel.reference_gain_db=30", "a loss is negative"),
         ("users.position_m=[18.5,50,0]", "0.5 m apart"),

@@ -1,0 +1,48 @@
+"""Paths that a scenario takes away, and the keys that go with them."""
+
+from collections.abc import Iterator
+
+from irs_link.channel.links import LINKS
+from irs_link.checks.rules import Unused, doubt_unless_varied, unused
+from irs_link.protocol.plan import Plan
+from irs_link.protocol.training.catalogue import PROTOCOLS
+from irs_link.scenario.keys import keys_of
+from irs_link.scenario.schema import Scenario
+
+WITHOUT_SURFACE = 'with ap.beamformer = "none", which takes the surface away'
+
+
+def present_links(scenario: Scenario) -> tuple[str, ...]:
+    """Those that reach the AP, or at least `log.channels`."""
+    reflects = scenario.ap.beamformer != "none" or scenario.log.channels
+    return LINKS[scenario.channel.user_ap.blocked : None if reflects else 1]
+
+
+@doubt_unless_varied
+def nothing_arrives(plan: Plan) -> Iterator[str]:
+    if plan.scenario.channel.user_ap.blocked and not plan.uses_surface:
+        yield f"With channel.user_ap.blocked = true, nothing reaches the AP {WITHOUT_SURFACE}."
+
+
+@unused
+def keys_of_absent_paths(plan: Plan) -> Iterator[Unused]:
+    scenario, channel = plan.scenario, plan.scenario.channel
+    direct = [key for key in keys_of("channel.user_ap") if not key.endswith(".blocked")]
+    yield Unused(
+        channel.user_ap.blocked,
+        [*direct, "channel.trace.direct"],
+        "while channel.user_ap.blocked = true",
+    )
+    if plan.uses_surface:
+        return
+    keys = {*keys_of("control"), "ap.processing_us", "frame.guard_symbols", "frame.late_beam"}
+    keys |= {"training.pilots", "surface.switch_us", "surface.phase_bits", "surface.min_amplitude"}
+    keys |= {"surface.amplitude_shift_rad", "surface.amplitude_exponent"}
+    if "user_surface" not in present_links(scenario):
+        keys |= {*keys_of("surface", "channel.user_surface", "channel.surface_ap")}
+        keys |= {"channel.spatial_correlation"}
+    if channel.trace:
+        keys -= {"surface.elements"}  # it must agree with the file
+    if not PROTOCOLS.is_built_in(scenario.ap.protocol):
+        keys -= {"surface.groups", "surface.phase_bits"}  # it is given them
+    yield Unused(True, sorted(keys), WITHOUT_SURFACE)

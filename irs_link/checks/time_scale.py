@@ -1,0 +1,36 @@
+"""The length of a symbol, which matters only beside something that is given in seconds."""
+
+from collections.abc import Iterator
+
+from irs_link.checks.rules import Unused, unused
+from irs_link.checks.wrong_units import thermal_noise_dbm
+from irs_link.protocol.plan import Plan
+from irs_link.protocol.training.catalogue import PROTOCOLS
+from irs_link.scenario.schema import Radio
+
+
+@unused
+def symbol_rate(plan: Plan) -> Iterator[Unused]:
+    scenario = plan.scenario
+    # A narrower band may be there to make the noise plausible.
+    explains_noise = scenario.radio.noise_dbm < thermal_noise_dbm(Radio().symbol_rate_hz)
+    yield Unused(
+        scenario.ofdm.subcarriers == 1 and not (_is_timed(plan) or explains_noise),
+        ["radio.symbol_rate_hz"],
+        "without a delay, a speed or anything else in seconds: rates are per hertz, and "
+        "radio.noise_dbm is over the whole band",
+    )
+
+
+def _is_timed(plan: Plan) -> bool:
+    scenario, channel = plan.scenario, plan.scenario.channel
+    delayed = scenario.surface.switch_us or scenario.ap.processing_us
+    blockage = channel.user_ap.blockage and not channel.user_ap.blocked
+    changing = blockage or any(user.speed_mps for user in scenario.users)
+    return bool(
+        (plan.uses_surface and (delayed or scenario.control.mode != "ideal"))
+        or (changing and not channel.trace)
+        or scenario.training.every_us
+        or any(user.traffic != "full-buffer" for user in scenario.users)
+        or not PROTOCOLS.is_built_in(scenario.ap.protocol)  # it can read the time
+    )
