@@ -1,0 +1,1 @@
+"""Scenarios drawn across every feature, and what must hold for all of them."""

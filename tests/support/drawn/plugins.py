@@ -1,0 +1,62 @@
+"""A plug-in of each kind, named "own". They work on every link."""
+
+from contextlib import contextmanager
+
+import numpy as np
+from commands import plugins_undone
+
+import irs_link
+
+
+@contextmanager
+def own_schemes():
+    """The schemes are local, so that they travel to workers by value."""
+
+    class Restless:
+        """Takes up to three steps at random in each frame: every kind, in every order."""
+
+        def __init__(self, groups, phase_bits, rng, entries=3):
+            self.rng, self.groups, self.levels = rng, groups, 2**phase_bits
+            self.codebook = self.states(entries)
+
+        def states(self, count):
+            steps = self.rng.integers(self.levels, size=(count, self.groups))
+            return 2 * np.pi / self.levels * steps
+
+        def __call__(self, frame):
+            steps = self.rng.integers(4, size=self.rng.integers(4))
+            frame.record(steps=len(steps))
+            for step in steps:
+                if step == 0:
+                    yield from frame.train()
+                elif step == 1:
+                    yield frame.pilots(entries=[0])
+                elif step == 2:
+                    heard = yield frame.pilots(entries=range(len(self.codebook)))
+                    best = (abs(heard) ** 2).sum(axis=(0, 1)).argmax()
+                    yield frame.beam(entry=best, gain=heard[..., best], error_variance=1.0)
+                else:
+                    heard = yield frame.pilots(phases=(states := self.states(2)))
+                    yield frame.beam(phases=states[1], gain=heard[..., 1], error_variance=1.0)
+
+    def ridge(pattern, received):
+        covariance = np.linalg.inv(pattern.conj().T @ pattern + 0.01 * np.eye(pattern.shape[1]))
+        return received @ (covariance @ pattern.conj().T).T, covariance
+
+    def align(estimate, error_covariance, phase_bits):
+        step, first = 2 * np.pi / 2**phase_bits, estimate[0, 0]
+        return step * np.round((np.angle(first[0]) - np.angle(first[1:])) / step)
+
+    def one_flipped(groups, phase_bits):
+        return 1 - 2 * np.diag(np.arange(groups + 1) > 0) + 0j
+
+    def poorest(users):
+        return min(users, key=lambda user: (not user.overdue, user.average_rate)).index
+
+    with plugins_undone():
+        irs_link.register_protocol("own", wide=True)(Restless)
+        irs_link.register_estimator("own", wide=True)(ridge)
+        irs_link.register_beamformer("own", wide=True)(align)
+        irs_link.register_pattern("own")(one_flipped)
+        irs_link.register_scheduler("own")(poorest)
+        yield

@@ -1,0 +1,175 @@
+"""Each key is drawn on its own. Most of the pairs that would be refused are then mended."""
+
+import math
+import random
+from pathlib import Path
+
+import numpy as np
+
+from drawn.choices import CHOICES, LINKS, OF_EACH_USER, TAPS
+from irs_link.scenario.numerology import Numerology
+
+_LEFT_UNMENDED = 0.03  # so that refusals are tried too
+_TRACE_BLOCKS = 48
+PROBING = ("random", "blind", "none")
+
+
+def draw(seed, pinned=None):
+    """Settings by dotted key. Files that they name are written to the working folder.
+
+    `pinned` keys are not drawn; None leaves one unset.
+    """
+    rng, pinned = random.Random(seed), pinned or {}
+
+    def some_of(table, prefix=""):
+        drawn = {key: rng.choice(own) for key, (p, own) in table.items() if rng.random() < p}
+        drawn |= {key: pinned[prefix + key] for key in table if prefix + key in pinned}
+        return {key: value for key, value in drawn.items() if value is not None}
+
+    settings = some_of(CHOICES)
+    count = pinned.get("users") or rng.choice([1, 1, 1, 2, 3, 4])
+    settings["users"] = [some_of(OF_EACH_USER, "users.") for _ in range(count)]
+    for mend in (_surface, _band, _users, _protocol, _pilots, _data, _room):
+        if pinned or rng.random() > _LEFT_UNMENDED:
+            mend(settings)
+    if (settings.get("ap.protocol"), settings.get("ap.beamformer")) == ("own", "none"):
+        del settings["ap.beamformer"]  # only its first step shows that a plug-in needs a surface
+    _write_files(settings, seed)
+    return settings
+
+
+def _surface(s):
+    elements = s["surface.elements"]
+    s["surface.groups"] = min(s["surface.groups"], elements)
+    if elements % s.get("surface.rows", 1):
+        del s["surface.rows"]
+    if "surface.tile" in s:
+        high, wide = s["surface.tile"]
+        s["surface.elements"] = s["surface.groups"] * high * wide
+        s["surface.rows"] = high * (2 - s["surface.groups"] % 2)
+    if s.get("ap.beamformer") in ("exhaustive", "optimal") and s.get("surface.phase_bits") == 8:
+        s["surface.phase_bits"] = 2
+
+
+def _band(s):
+    for table in ("channel", *(f"channel.{link}" for link in LINKS)):
+        if "ofdm.subcarriers" not in s:
+            s.pop(f"{table}.profile", None)
+        profile = s.get(f"{table}.profile", s.get("channel.profile"))
+        if profile == "custom":
+            s.setdefault("channel.taps", TAPS[0])
+        if profile in ("tdl-d", "tdl-e"):
+            s.pop(f"{table}.rician_k", None)
+    if "channel.user_ap.blockage" in s and s.get("channel.block_symbols", 0) > 1000:
+        s["channel.block_symbols"] = 1000
+
+
+def _users(s):
+    for user in s["users"]:
+        if "path_m" in user:
+            user.setdefault("speed_mps", 20)
+        if "data.mcs" not in s:
+            user.pop("traffic", None)
+
+
+def _protocol(s):
+    protocol, beamformer = s.get("ap.protocol"), s.get("ap.beamformer")
+    if "training.every_us" in s:
+        s.pop("training.every_frames", None)
+    if protocol != "own":
+        s.pop("ap.options.entries", None)
+    if (protocol == "progressive" and beamformer in PROBING) or (
+        protocol == "codebook" and beamformer == "none"
+    ):
+        del s["ap.beamformer"]
+    if beamformer == "blind":
+        s.pop("frame.late_beam", None)
+
+
+def _pilots(s):
+    groups, pilots = s["surface.groups"], s.get("training.pilots")
+    if s.get("training.pattern") == "dft" and s.get("surface.phase_bits") == 1:
+        del s["training.pattern"]  # often singular
+    if pilots is None:
+        return
+    if s.get("ap.protocol") == "progressive":
+        s["training.pilots"] = math.gcd(groups, pilots) + 1
+    elif "ap.estimator" not in s and s.get("ap.beamformer") not in PROBING:
+        s["training.pilots"] = max(pilots, groups + 1)
+
+
+def _data(s):
+    if s.get("data.combining") == "incremental" and not s.get("data.mcs", "").startswith("nr"):
+        s["data.combining"] = "chase"
+    if "session.stop_half_width" in s:
+        s["session.replications"], s["session.frames"] = 8, min(s["session.frames"], 12)
+
+
+def _room(s):
+    """Add about what a training and a code block need, so that some frames are tight."""
+    band = Numerology.of(
+        s.get("radio.symbol_rate_hz", 1e6),
+        s.get("ofdm.subcarriers", 1),
+        s.get("ofdm.spacing_khz", 30),
+        s.get("ofdm.prefix_ns"),
+    )
+    per_us = band.symbol_rate_hz / 1e6
+    pilots = s.get("training.pilots", s["surface.groups"] + 1)
+    if s.get("ap.protocol") == "codebook":
+        pilots = s.get("training.codebook_size", 8)
+    guard = s.get("frame.guard_symbols", math.ceil(s.get("surface.switch_us", 0) * per_us))
+    delay_us = s.get("ap.processing_us", 0)
+    if "control.mode" in s and s.get("training.every_frames", 1) == 1:
+        bits = s["surface.groups"] * s.get("surface.phase_bits", 2)
+        bits += 2 * s.get("control.header_bits", 0)
+        delay_us += 1e6 * bits / s.get("control.rate_bps", 1e6) + s.get("control.jitter_us", 0)
+        delay_us += s.get("control.latency_us", 0) * (1 + ("control.acknowledge" in s))
+    block = math.ceil(48 / band.subcarriers) * ("data.mcs" in s)
+    needed = (pilots + 1) * (guard + 1) + s.get("frame.beam_pilots", 0) + delay_us * per_us + block
+    s["frame.symbols"] += math.ceil(needed)
+
+
+def _write_files(s, seed):
+    rng = np.random.default_rng(seed)
+    if "training.pattern_file" in s or "file" in map(
+        s.get, ("training.pattern", "training.codebook")
+    ):
+        groups = s["surface.groups"]
+        if s.get("ap.protocol") == "progressive" and "training.pilots" in s:
+            groups = max(s["training.pilots"] - 1, 1)
+        s["training.pattern_file"] = write_pattern(f"pattern-{seed}.csv", groups)
+    if "channel.trace" in s:
+        s["channel.trace"] = write_trace(f"trace-{seed}.npz", s, *rng.integers(2, size=3))
+
+
+def write_pattern(name, groups, repeats=1):
+    """Of full rank, at any number of bits."""
+    np.savetxt(name, np.tile(2 * np.tri(groups + 1)[::-1] - 1, (repeats, 1)), "%d", ",")
+    return str(Path(name).absolute())
+
+
+def write_trace(name, settings, unit_power=False, by_taps=False, by_links=False):
+    """Slowly fading channels of the settings' sizes. Returns their `channel.trace`."""
+    rng, subcarriers = np.random.default_rng(0), settings.get("ofdm.subcarriers", 1)
+    band = "tap" if by_taps else "subcarrier"
+    sizes = {
+        "block": _TRACE_BLOCKS,
+        "user": len(settings.get("users", [{}])),
+        band: min(subcarriers, 2) if by_taps else subcarriers,
+        "antenna": settings.get("ap.antennas", 1),
+        "element": settings["surface.elements"],
+    }
+    links = {"direct": ("element", 3e-5), "cascaded": (None, 1e-5)}  # the axis it lacks, its size
+    if by_links:
+        links |= {"user_surface": ("antenna", 3e-3), "surface_ap": ("user", 3e-3)}
+        del links["cascaded"]
+    trace, arrays = {"repeat": True, "apply_path_loss": bool(unit_power)}, {}
+    for link, (lacking, size) in links.items():
+        axes = [axis for axis in sizes if axis != lacking]
+        steps = rng.standard_normal([*map(sizes.get, axes), 2]) @ [0.5**0.5, 0.5**0.5 * 1j]
+        for block in range(1, _TRACE_BLOCKS):
+            steps[block] = 0.8 * steps[block - 1] + 0.6 * steps[block]
+        arrays[link] = steps * (1 if unit_power else size)
+        trace[link] = {"variable": link, "axes": axes}
+    np.savez(name, **arrays, **{f"other_{link}": own.conj() for link, own in arrays.items()})
+    return trace | {"file": str(Path(name).absolute())}
