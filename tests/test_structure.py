@@ -10,6 +10,7 @@ from sessions import ROOT
 
 import irs_link
 from irs_link.cli.main import app
+from irs_link.plugins.protocol_guard import Frame
 from irs_link.scenario.keys import inner_table, schema_keys
 
 # What each package may import directly or through another, besides the small shared modules.
@@ -112,6 +113,7 @@ def test_help_imports_nothing_heavy():
 def public_names():
     yield from (f"irs_link.{name}" for name in irs_link.__all__)
     yield from (f"Log.{name}" for name in dir(irs_link.Log) if not name.startswith("_"))
+    yield from (f"frame.{name}, in a protocol" for name in dir(Frame) if not name.startswith("_"))
     for name, command in typer.main.get_command(app).commands.items():
         yield f"irs-link {name}"
         flags = (flag for parameter in command.params for flag in parameter.opts)

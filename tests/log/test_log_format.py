@@ -15,8 +15,8 @@ from sessions import REFERENCE, ROOT
 import irs_link
 from irs_link.log.layout import CHANNELS, REPLICATIONS, TABLES
 
-# Written by the first release. Never make it again: it stands for the logs that users have kept.
-VERSION_1 = REFERENCE / "version-1.h5"
+# Never make these again: they stand for the logs that users have kept.
+VERSION_1, VERSION_2 = REFERENCE / "version-1.h5", REFERENCE / "version-2.h5"
 A_FRAME = {
     "point": 3, "name": "packets, 2π", "users.power_dbm": 35, "replication": 0, "frame": 2,
     "user": 0, "start_symbol": 200, "pilot_symbols": 3, "guard_symbols": 0, "control_symbols": 0,
@@ -62,6 +62,20 @@ def test_the_version_1_log_opens_whole():
         summary = log.summary()
     assert summary.name.tolist() == ["plain", "plain", "packets, 2π", "packets, 2π"]
     assert summary.rate_true.tolist() == pytest.approx([0.4342854, 3.663265, 0.1704112, 1.691242])
+
+
+def test_the_version_2_log_opens_whole_without_its_plugin():
+    log = irs_link.open_log(VERSION_2)
+    frames, channels = log.frames(), log.channels(1)
+    assert (frames.shape, len(log.events()), channels["true"].shape) == ((16, 32), 48, (8, 3, 2, 3))
+    newer = ["name", "control_bits", "user_y_m", "blocked", "mcs", "own_turn"]
+    assert frames.loc[10, newer].tolist() == ["wide", 4, 49.997145833333335, 0, 104, 2]
+    assert channels["true"][2, 1, 1, 0] == -1.8004653068896797 + 2.1787808806526714j
+    with pytest.warns(irs_link.InputWarning):
+        summary = log.summary()
+    assert summary.rate_true.tolist() == pytest.approx([2.843143, 3.957516])
+    # Its bits, over 8 frames of 40 symbols with their prefixes, on 3 subcarriers.
+    assert summary.goodput[1] == pytest.approx(1056 / (8 * 40 * (1 + 144 / 2048) * 3))
 
 
 def test_a_new_log_has_every_dataset_of_version_1_with_its_type_and_units(path):
