@@ -1,6 +1,5 @@
 """How a picture's points fall into lines and panels."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -45,7 +44,7 @@ def arrange(points: Sequence[int], variables: Sequence[Variable]) -> Arrangement
     Logs stay lines, to be read against one another.
     """
     inner = list(variables)
-    while len(inner) > 1 and math.prod(len(each.levels) for each in inner) > _MOST_MIXED:
+    while len(inner) > 1 and len(grouped(points, inner)) > _MOST_MIXED:
         inner.remove(min(inner, key=lambda each: (each.key == "log", len(each.levels))))
     shown = _at_most(_MOST_LINES, grouped(points, inner), "lines")
     kept = sorted(point for own in shown.values() for point in own)

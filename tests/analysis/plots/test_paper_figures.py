@@ -66,6 +66,15 @@ def test_logs_are_lines_and_one_without_the_sweep_stands_at_its_setting(tmp_path
     assert {name: xy[0, 0] for name, xy in found.items()} == {"A": 1, "B": 0}
 
 
+def test_logs_with_different_cases_share_a_panel(tmp_path):
+    logs = [
+        written(tmp_path / f"{name}.h5", {"cases": [{"name": case} for case in cases]})
+        for name, cases in {"ours": "abc", "theirs": "de"}.items()
+    ]
+    (axes,) = draw(Selection(logs), "distribution", ["rate_true"]).axes
+    assert list(curves(axes)) == ["ours; a", "ours; b", "ours; c", "theirs; d", "theirs; e"]
+
+
 def test_two_calls_share_a_users_axes_and_change_nothing_else(log):
     figure, before = Figure((4, 3)), dict(matplotlib.rcParams.copy())
     other, axes = figure.subplots(1, 2)
