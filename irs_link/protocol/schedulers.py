@@ -9,7 +9,7 @@ import numpy as np
 from irs_link.registry import Registry
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # made for each user in each frame: freezing is slow
 class UserStatus:
     """A user who has something to send."""
 
