@@ -38,7 +38,7 @@ def aligned_snr(scenario: Scenario, user: User, places: Real) -> Real:
 
     def at(some: Real) -> Real:
         spread, sight = _terms(scenario, to_ap, propagation.direct_span(scenario, user, some))
-        total = np.abs(sight.T + spread.T * direct)
+        total = np.abs(np.abs(sight.T) + spread.T * direct)  # a phase would only fray the map
         span = propagation.incoming_span(scenario, user, some)
         spread, sight = _terms(scenario, to_surface, span)
         spread, sight = spread[members].T, sight[members].T
