@@ -57,6 +57,7 @@ class Statistics:
     mean: Complex
     parts: tuple[Part | RecordedPart, ...]
     steps: int = 1  # blocks in a period. Within one, only Doppler shifts change the channel
+    sighted: bool = False  # whether a link of the user's has a line of sight
 
     def scaled(self, power: float) -> "Statistics":
         """Those of a channel this many times as strong."""

@@ -105,7 +105,8 @@ def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
             Part(np.zeros_like(parts[0].covariance), np.full(len(mean), shade.correlation))
         )
         parts[-1].covariance[0, 0] = shade.variance * direct_sight_power
-    return Statistics(mean, tuple(parts), steps)
+    sighted = any(law.sight for law in user_laws(scenario, user))
+    return Statistics(mean, tuple(parts), steps, sighted)
 
 
 def _add_direct(parts: list[Part], power: float, correlation: float) -> None:

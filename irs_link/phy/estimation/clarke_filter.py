@@ -9,8 +9,9 @@ import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.tracking import advance, observe, weighted_covariance
-from irs_link.phy.estimation.clarke_model import ClarkeModel, Lapse, ModelledPart
+from irs_link.phy.estimation.clarke_model import ClarkeModel, Forecast, Lapse, ModelledPart
 from irs_link.phy.estimation.interface import Estimator, Knowledge, Prior, Runs, blocks_of_decay
+from irs_link.phy.estimation.steady_turn import SteadyTurn
 
 _PILOTS_AT_ONCE = 32  # the work among them grows with their square
 _NO_TIME = Lapse(0, 0)
@@ -25,9 +26,18 @@ class _Projection(NamedTuple):
     spread: Real  # (kind × layer, kind × layer)
     powers: Real  # (kind × part): the prior's
 
+    def after(self, forecast: Forecast) -> tuple[Complex, float]:
+        """Each flat link's gain, without the mean, and the variance of its error."""
+        weights = forecast.weights.ravel()
+        error = weights.dot(self.spread).dot(weights) + forecast.unforeseen.ravel().dot(self.powers)
+        return weights.dot(self.gains), float(error)
+
 
 class ClarkeFilter(Estimator):
-    """Its state is the layers of `ClarkeModel` at the last pilot, about the channel's mean."""
+    """Its state is the layers of `ClarkeModel` at the last pilot, about the channel's mean.
+
+    With a line of sight, a `SteadyTurn` makes the forecasts for as long as it does better.
+    """
 
     follows = True
     _model: ClarkeModel
@@ -39,12 +49,18 @@ class ClarkeFilter(Estimator):
         self._block: int | None = None  # of the last pilot
         self._age = _NO_TIME  # of `estimate` and `covariance`
         self._projection: _Projection | None = None
+        doppler = max(part.doppler or 0.0 for part in prior.parts)
+        self._turn = SteadyTurn(doppler) if prior.sighted else None
 
     def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
+        residuals = samples.reshape(-1, len(rows)) - rows @ self._mean
         if self._block is None:
             self._start(len(rows))
             self._block = runs[0][1] - 1  # any earlier block has the prior
-        residuals, tops, end = samples.reshape(-1, len(rows)) - rows @ self._mean, self._tops, 0
+        elif self._turn and (gap := self._age_in(runs[len(runs) // 2][1])).blocks:
+            held, forecast = (self._layer_sum(age) @ rows.T for age in (_NO_TIME, gap))
+            self._turn.learn(residuals, held, forecast, gap.blocks)
+        tops, end = self._tops, 0
         for pilots, block in runs:
             if block > self._block:
                 step = self._model.step(self._age_in(block))
@@ -65,27 +81,49 @@ class ClarkeFilter(Estimator):
             return super().expect(row, block)
         if self._projection is None or self._projection.row is not row:
             self._projection = self._project(row)
-        _, mean, gains, spread, powers = self._projection
-        forecast = self._model.forecast(age)
-        weights = forecast.weights.ravel()
-        error = weights.dot(spread).dot(weights) + forecast.unforeseen.ravel().dot(powers)
-        return (weights.dot(gains) + mean).reshape(self._link_shape), 1 + max(float(error), 0.0)
+        gain, error = self._projection.after(self._model.forecast(age))
+        if turn := self._leading_turn(age):
+            held, least = self._projection.after(self._model.forecast(_NO_TIME))
+            gain, error = (
+                turn.phasor(age.blocks) * held,
+                least + turn.error_share() * (error - least),
+            )
+        return (gain + self._projection.mean).reshape(self._link_shape), 1 + max(error, 0.0)
 
     # Between trainings, most runs never ask for these two.
     @cached_property
     def estimate(self) -> Complex:  # type: ignore[override]
-        weights = self._model.forecast(self._age).weights[self._model.kinds]
-        layers = (
-            np.einsum("il,kli->ki", weights, self._state) if self._age.blocks else self._top_sum()
-        )
-        return cast(Complex, layers + self._mean).reshape(self._knowledge.shape)
+        if turn := self._leading_turn(self._age):
+            layers = turn.phasor(self._age.blocks) * self._layer_sum(_NO_TIME)
+        else:
+            layers = self._layer_sum(self._age)
+        return (layers + self._mean).reshape(self._knowledge.shape)
 
     @cached_property
     def covariance(self) -> Complex:  # type: ignore[override]
-        weights, unforeseen = self._model.forecast(self._age)
+        covariance = self._covariance(self._age)
+        if turn := self._leading_turn(self._age):
+            least = self._covariance(_NO_TIME)
+            return least + turn.error_share() * (covariance - least)
+        return covariance
+
+    def _leading_turn(self, age: Lapse) -> SteadyTurn | None:
+        return self._turn if self._turn and self._turn.leads and age.blocks else None
+
+    def _layer_sum(self, age: Lapse) -> Complex:
+        """Clarke's forecast, by (flat link, entry), without the mean."""
+        if age.blocks:
+            weights = self._model.forecast(age).weights[self._model.kinds]
+            return cast(Complex, np.einsum("il,kli->ki", weights, self._state))
+        tops = self._tops
+        return cast(Complex, self._state[:, 0] if len(tops) == 1 else self._state[:, tops].sum(1))
+
+    def _covariance(self, age: Lapse) -> Complex:
+        """That of its error."""
+        weights, unforeseen = self._model.forecast(age)
         kinds = self._model.kinds
         covariance = weighted_covariance(self._spread, weights[kinds].T.copy())
-        if self._age.blocks:
+        if age.blocks:
             for share, prior in zip(unforeseen[kinds].T, self._model.covariances, strict=True):
                 covariance += np.sqrt(np.outer(share, share)) * prior
         return covariance
@@ -109,10 +147,6 @@ class ClarkeFilter(Estimator):
         self._age = age
         vars(self).pop("estimate", None)
         vars(self).pop("covariance", None)
-
-    def _top_sum(self) -> Complex:
-        tops = self._tops
-        return cast(Complex, self._state[:, 0] if len(tops) == 1 else self._state[:, tops].sum(1))
 
     def _project(self, row: Complex) -> _Projection:
         links, layers, size = self._state.shape

@@ -11,9 +11,10 @@ from irs_link.phy.estimation.estimators import ESTIMATORS, Knowledge
 from irs_link.streams import complex_normal
 
 
-def filter_for(parts, links=(1, 1), mean=None, steps=1):
+def filter_for(parts, links=(1, 1), mean=None, steps=1, sighted=False):
     size = len(parts[0].covariance)
-    prior = Statistics(np.zeros(size, complex) if mean is None else mean, tuple(parts), steps)
+    mean = np.zeros(size, complex) if mean is None else mean
+    prior = Statistics(mean, tuple(parts), steps, sighted)
     return ESTIMATORS.find("kalman")(Knowledge((*links, size), lambda: prior, None, None))
 
 
@@ -102,3 +103,22 @@ def test_the_claim_is_honest_at_every_age(snr_db, gap):
     ages = [0, *np.geomspace(1, 20_000, 20).astype(int).tolist()]
     ratios = error_over_claim_by_age(10 ** (snr_db / 10), 0.001, gaps, ages)
     assert 1 / 1.5 < ratios.min() <= ratios.max() < 1.5
+
+
+@pytest.mark.parametrize("cosine", [0, 0.3, -1])
+def test_a_line_of_sight_is_foreseen_to_turn_and_keep_its_strength(cosine):
+    """Trainings 0.4 Doppler cycles apart, where J0 has fallen to 0."""
+    rng, row = np.random.default_rng(3), np.ones((1, 1), complex)
+    tracker = filter_for([clarke([1e4], 0.01)], sighted=True)
+
+    def channel(block):
+        return 100 * np.exp(2j * np.pi * 0.01 * cosine * block)
+
+    for block in range(0, 1201, 40):
+        tracker.update(row, channel(block) + complex_normal(rng, 1, 1, 1), [(1, block)])
+    for block in (1210, 1239):
+        gain, variance = tracker.expect(row[0], block)
+        assert abs(gain.item() - channel(block)) < 5
+        tracker.predict(block)
+        assert tracker.estimate.item() == pytest.approx(gain.item())
+        assert tracker.covariance.item() == pytest.approx(variance - 1)

@@ -161,3 +161,30 @@ def test_a_link_that_changes_by_the_frame_is_not_forgotten_between_a_frames_step
         for name in ("lmmse", "kalman")
     )
     assert kalman > 0.7 * lmmse  # it allows for the fading since the pilots, and lmmse does not
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        {},
+        {
+            "users.path_m": [[20, 45, 0]],  # at right angles to the surface's line of sight
+            "surface.elements": 10,
+            "users.power_dbm": 32,
+            "channel.user_surface.rician_k": 100,
+        },
+    ],
+)
+def test_kalman_delivers_more_than_lmmse_between_rare_trainings(law):
+    settings = law | {"users.speed_mps": 30, "frame.symbols": 100, "training.every_frames": 10}
+    lmmse, kalman = (
+        frames_of(settings | {"ap.estimator": name, "data.mcs": "16qam-1/2"}, 400)["delivered_bits"]
+        for name in ("lmmse", "kalman")
+    )
+    assert kalman.sum() > lmmse.sum()
+
+
+def test_tracking_clarkes_fading_nears_the_wiener_filter():
+    """On these channels a first-order filter gets 2.6, where the best possible is about 3.4."""
+    settings = TRACKING | {"surface.groups": 80, "channel.block_symbols": 40}
+    assert frames_of(settings | {"users.speed_mps": 100}, 300)["rate_true"][100:].mean() > 3
