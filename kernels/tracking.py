@@ -66,10 +66,11 @@ def observe(state: Complex, spread: Real, tops: Indices, rows: Complex, samples:
 
     _, layers, size = state.shape
     flat, parts = spread.reshape(layers * size, -1), np.concatenate((rows.real, rows.imag))
-    across = down = 0.0
+    across, down = np.zeros((2, len(parts), layers * size))
     for top in tops.tolist():
         own = slice(top * size, (top + 1) * size)
-        across, down = across + parts @ flat[:, own].T, down + parts @ flat[own]
+        across += parts @ flat[:, own].T
+        down += parts @ flat[own]
     left, right = _take_in(state, tops, rows, samples, across, down)
     dgemm(-1.0, right.T, left.T, 1.0, flat.T, trans_b=True, overwrite_c=True)
 
