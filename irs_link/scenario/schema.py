@@ -241,3 +241,8 @@ class Scenario(Table):
     def coded(self) -> bool:
         """Whether frames carry code blocks."""
         return self.data.mcs != "none"
+
+    def _repr_html_(self) -> str:
+        from irs_link.scenario.display import scenario_html  # which imports this module
+
+        return scenario_html(self)

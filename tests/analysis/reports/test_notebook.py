@@ -9,14 +9,13 @@ from sessions import ROOT
 
 import irs_link
 from irs_link.analysis.reports import notebook
-from irs_link.scenario.display import scenario_html
 
 NAME = "<script>$a$ & b</script>"
 STUDY = {"surface.elements": 40, "cases": [{"name": NAME}], "sweep": {"surface.groups": [2, 4]}}
 
 
 def test_a_scenario_shows_only_what_it_changes_as_text():
-    shown = scenario_html(irs_link.load_scenario("paper", STUDY))
+    shown = irs_link.load_scenario("paper", STUDY)._repr_html_()
     assert all(text in shown for text in ("surface.elements", "swept: 2, 4", escape(NAME)))
     assert not any(text in shown for text in ("phase_bits", "<script"))
 
