@@ -186,9 +186,26 @@ def test_a_narrow_plugin_is_refused_on_a_wide_link(kind, scheme):
             irs_link.load_scenario("paper", {f"ap.{kind}": "mine", "ap.antennas": 2})
 
 
-def test_a_frame_that_cannot_fit_is_refused_with_its_size():
-    given = settings("ap.antennas=64", "ofdm.subcarriers=1024", "frame.symbols=10000")
-    assert "would need 30.3 GiB" in refusal("check", "paper", *given)
+@pytest.mark.parametrize(("antennas", "subcarriers"), [(256, 16), (2, 4096)])
+def test_a_very_wide_link_has_the_error_and_the_power_that_it_should(antennas, subcarriers):
+    given = WIDE | {"ap.antennas": antennas, "ofdm.subcarriers": subcarriers}
+    given |= {"ofdm.spacing_khz": 30, "log.channels": True}
+    tables = simulate(given, 4)
+    claimed = tables["frames"]["estimation_error_claimed"]
+    assert tables["frames"]["estimation_error"] == pytest.approx(claimed, rel=0.1)
+    group_snr = np.mean(abs(tables["channels"]["true"][..., 1:]) ** 2)
+    assert group_snr == pytest.approx(8 * 10**-1.011, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("given", "said"),
+    [
+        ("ap.antennas=64 ofdm.subcarriers=1024 frame.symbols=10000", "would need 30.3 GiB"),
+        ("ofdm.subcarriers=16384 ofdm.delay_window_ns=8000", "would need about 3956 directions"),
+    ],
+)
+def test_what_cannot_fit_is_refused_with_its_size(given, said):
+    assert said in refusal("check", "paper", *settings(*given.split()))
 
 
 @pytest.mark.parametrize(
