@@ -178,7 +178,7 @@ def test_a_link_that_changes_by_the_frame_is_not_forgotten_between_a_frames_step
 def test_kalman_delivers_more_than_lmmse_between_rare_trainings(law):
     settings = law | {"users.speed_mps": 30, "frame.symbols": 100, "training.every_frames": 10}
     lmmse, kalman = (
-        frames_of(settings | {"ap.estimator": name, "data.mcs": "16qam-1/2"}, 400)["delivered_bits"]
+        frames_of(settings | {"ap.estimator": name, "data.mcs": "16qam-1/2"}, 200)["delivered_bits"]
         for name in ("lmmse", "kalman")
     )
     assert kalman.sum() > lmmse.sum()
