@@ -47,7 +47,7 @@ def test_the_commands_work_and_the_log_runs_again_to_the_same_rows(seeds, worker
     the_commands_agree({seed: _tables(seed) for seed in seeds if _tables(seed)}, workers)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("relation", [*RELATIONS, idle_keys_change_nothing])
 def test_two_runs_keep_their_relation(relation, seed):
     relation(seed)

@@ -120,7 +120,7 @@ def the_logged_channel_gives_the_snr(scenario, frames, channels=None, **_):
 
     gains = abs(true).sum(axis=3)  # if every group could be aligned everywhere
     if _has_one_beam(scenario):
-        gains = abs(np.einsum("rkam,rm->rka", true, _reflections(scenario, channels["phases"])))
+        gains = abs(np.einsum("rkam,rm->rka", true, reflections(scenario, channels["phases"])))
     snr = (gains**2).sum(axis=2).mean(axis=1)[sent]
     assert (frames["snr_true"][sent] <= snr * _ROUNDING + 1e-12).all()
     if _has_one_beam(scenario) and scenario.ap.antennas == 1:  # no combiner to get wrong
@@ -155,7 +155,8 @@ def _has_one_beam(scenario):
     return frame.late_beam == "wait" and frame.guard_symbols == "auto" and in_order
 
 
-def _reflections(scenario, phases):
+def reflections(scenario, phases):
+    """The rows c of logged phases, with their amplitudes; without a surface, the direct path's."""
     surface = scenario.surface
     shape = ((np.sin(phases - surface.amplitude_shift_rad) + 1) / 2) ** surface.amplitude_exponent
     amplitudes = (1 - surface.min_amplitude) * shape + surface.min_amplitude

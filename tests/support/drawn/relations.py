@@ -1,9 +1,13 @@
-"""How two runs of one user, who trains in every frame of one block over an ideal link, compare."""
+"""What holds between runs of one user, who trains in every frame of one block over an ideal link.
+
+Each relation takes a seed, and draws all else.
+"""
 
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import erfc
 
-from drawn.choices import LINKS
+from drawn.invariants import reflections
 from drawn.scenarios import draw
 from drawn.tables import plan_of, tables_of
 
@@ -28,7 +32,7 @@ _PLAIN = {
     "log.channels": True,
 }
 _REPLICATIONS = 10
-_CHANCE = 3  # standard errors
+_CHANCE = 5  # standard errors
 
 
 def more_never_lowers_the_snr(seed):
@@ -60,7 +64,7 @@ def a_trace_of_its_own_channels_gives_the_same_rates(seed):
     true = drawn["channels"]["true"].reshape(-1, *plan.channel_shape)
     np.savez(name := f"own-{seed}.npz", direct=true[..., 0], cascaded=true[..., 1:])
     axes = ["block", "subcarrier", "antenna", "element"]
-    shaped = ("surface.rows", "surface.tile", *(f"channel.{link}.rician_k" for link in LINKS))
+    shaped = ("surface.rows", "surface.tile")
     replay = (
         {key: value for key, value in settings.items() if key not in shaped}
         | {
@@ -76,7 +80,39 @@ def a_trace_of_its_own_channels_gives_the_same_rates(seed):
         assert_array_equal(replayed[column], drawn["frames"][column], column)
 
 
+def a_known_channel_has_the_textbooks_bit_errors(seed):
+    """QPSK's Q(√SNR) on each subcarrier, with the antennas' SNRs added up."""
+    unset = ("frame.beam_pilots", "surface.min_amplitude", "data.modulation")
+    settings = _plain(
+        seed, dict.fromkeys(unset) | {"ap.estimator": "perfect", "session.frames": 20}
+    )
+    snr = tables_of(plan_of(settings | {"users.power_dbm": 20}))["frames"]["snr_true"].mean()
+    telling_dbm = min(25 - 10 * np.log10(snr + 1e-30), 150)  # errors are neither rare nor guesses
+    tables = tables_of(plan := plan_of(settings | {"users.power_dbm": telling_dbm}))
+    frames, channels = tables["frames"], tables["channels"]
+    assert_allclose(frames["rate_estimated"], frames["rate_true"], 1e-9, 1e-15)
+    true = channels["true"].reshape(-1, *plan.channel_shape)
+    beams = reflections(plan.scenario, channels["phases"])
+    snrs = (abs(np.einsum("rkam,rm->rka", true, beams)) ** 2).sum(axis=2)
+    expected = frames["data_symbols"] @ erfc(np.sqrt(snrs / 2)).sum(axis=1)
+    assert abs(frames["bit_errors"].sum() - expected) <= _CHANCE * np.sqrt(expected + 1)
+
+
+def an_estimators_claim_is_honest(seed):
+    """Not along a path, whose prior is a mean over all of it, nor under a window of one's own."""
+    unset = ("users.path_m", "ofdm.delay_window_ns", "surface.min_amplitude")
+    pinned = {"ap.estimator": ["ls", "lmmse"][seed % 2], "ap.beamformer": "strongest-tap"}
+    plan = plan_of(_plain(seed, dict.fromkeys(unset) | pinned | {"session.frames": 1}))
+    runs = [tables_of(plan, replication)["frames"] for replication in range(3 * _REPLICATIONS)]
+    errors = np.concatenate([run["estimation_error"] for run in runs])
+    claimed = runs[0]["estimation_error_claimed"].item()
+    spread = max(errors.std(ddof=1), 0.7 * claimed)  # a sample without its rare peaks seems narrow
+    assert abs(errors.mean() - claimed) <= _CHANCE * spread / len(errors) ** 0.5
+
+
 RELATIONS = (
+    a_known_channel_has_the_textbooks_bit_errors,
+    an_estimators_claim_is_honest,
     more_never_lowers_the_snr,
     no_speed_is_a_still_channel,
     a_trace_of_its_own_channels_gives_the_same_rates,

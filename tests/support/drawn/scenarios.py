@@ -47,8 +47,8 @@ def _surface(s):
         high, wide = s["surface.tile"]
         s["surface.elements"] = s["surface.groups"] * high * wide
         s["surface.rows"] = high * (2 - s["surface.groups"] % 2)
-    if s.get("ap.beamformer") in ("exhaustive", "optimal") and s.get("surface.phase_bits") == 8:
-        s["surface.phase_bits"] = 2
+    if s.get("ap.beamformer") in ("exhaustive", "optimal"):  # which would take long
+        s["surface.phase_bits"] = min(s.get("surface.phase_bits", 2), 12 // s["surface.groups"])
 
 
 def _band(s):
@@ -94,7 +94,7 @@ def _pilots(s):
         return
     if s.get("ap.protocol") == "progressive":
         s["training.pilots"] = math.gcd(groups, pilots) + 1
-    elif "ap.estimator" not in s and s.get("ap.beamformer") not in PROBING:
+    elif s.get("ap.estimator", "ls") == "ls" and s.get("ap.beamformer") not in PROBING:
         s["training.pilots"] = max(pilots, groups + 1)
 
 
@@ -119,11 +119,12 @@ def _room(s):
         pilots = s.get("training.codebook_size", 8)
     guard = s.get("frame.guard_symbols", math.ceil(s.get("surface.switch_us", 0) * per_us))
     delay_us = s.get("ap.processing_us", 0)
-    if "control.mode" in s and s.get("training.every_frames", 1) == 1:
+    if "control.mode" in s:
         bits = s["surface.groups"] * s.get("surface.phase_bits", 2)
         bits += 2 * s.get("control.header_bits", 0)
         delay_us += 1e6 * bits / s.get("control.rate_bps", 1e6) + s.get("control.jitter_us", 0)
         delay_us += s.get("control.latency_us", 0) * (1 + ("control.acknowledge" in s))
+    delay_us /= min(s.get("training.every_frames", 1), 3)  # a beam may take several frames
     block = math.ceil(48 / band.subcarriers) * ("data.mcs" in s)
     needed = (pilots + 1) * (guard + 1) + s.get("frame.beam_pilots", 0) + delay_us * per_us + block
     s["frame.symbols"] += math.ceil(needed)
