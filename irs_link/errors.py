@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -18,9 +19,12 @@ class InputWarning(UserWarning):
 
 
 def users_traceback(error: BaseException) -> str:
-    """An error as Python would print it, without the frame of ours that caught it."""
+    """An error as Python would print it, without our frames that caught it or raised it."""
     theirs = error.__traceback__.tb_next if error.__traceback__ else None
-    return "".join(traceback.format_exception(type(error), error, theirs)).rstrip()
+    shown = traceback.TracebackException(type(error), error, theirs)
+    while shown.stack and Path(shown.stack[-1].filename).is_relative_to(Path(__file__).parent):
+        shown.stack.pop()
+    return "".join(shown.format()).rstrip()
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

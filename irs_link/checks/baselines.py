@@ -6,6 +6,7 @@ import numpy as np
 
 from irs_link.checks.rules import doubt, study_doubt
 from irs_link.phy.beams.beamformers import BEAMFORMERS
+from irs_link.phy.estimation.estimators import ESTIMATORS
 from irs_link.phy.patterns.catalogue import PATTERNS
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.place_tables import MAX_PHASE_BITS
@@ -88,6 +89,32 @@ def optimal_is_not_for_the_rate(scenarios: Sequence[Scenario]) -> Iterator[str]:
                 f'ap.beamformer = "{name}" has the highest mean SINR over the subcarriers, not the '
                 'highest rate, so "rate-ascent" can beat it.'
             )
+
+
+@study_doubt
+def no_surface_has_no_estimator(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    without = {each.ap.estimator for each in scenarios if each.ap.beamformer == "none"}
+    shared = without.intersection(each.ap.estimator for each in _searching(scenarios))
+    for name in sorted(shared - {"ls", "perfect"}):
+        yield (
+            f'ap.beamformer = "none" measures its gain by one pilot, without ap.estimator = '
+            f'"{name}". So what the other points gain over it is partly the work of that '
+            'estimator. For the gain of the surface alone, compare under "ls" or "perfect".'
+        )
+
+
+@study_doubt
+def plugins_have_no_window(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    names = {
+        each.ap.estimator
+        for each in _searching(scenarios)
+        if each.ofdm.subcarriers > 1 and each.ofdm.delay_window_ns != "off"
+    } - {"perfect"}
+    if {ESTIMATORS.is_built_in(name) for name in names} == {True, False}:
+        yield (
+            "Built-in estimators have the delay window, which removes much of their noise, and "
+            'plug-ins do not. To compare them alike, set ofdm.delay_window_ns = "off".'
+        )
 
 
 def _is_coarse_continuous(scenario: Scenario) -> bool:

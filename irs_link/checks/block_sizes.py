@@ -8,6 +8,7 @@ from irs_link.checks.rules import doubt, plan_limit
 from irs_link.errors import InputError
 from irs_link.phy.coding.adaptation import schemes
 from irs_link.protocol.plan import Plan
+from irs_link.protocol.training.catalogue import PROTOCOLS
 
 
 @plan_limit
@@ -15,13 +16,14 @@ def never_fits(plan: Plan) -> None:
     scenario, control = plan.scenario, plan.scenario.control
     sizes = _usual_data_symbols(plan)
     no_others = (
-        scenario.ap.protocol == "periodic"
+        PROTOCOLS.is_built_in(scenario.ap.protocol)
         and not (control.loss_probability or control.jitter_us)
         and (scenario.frame.late_beam == "wait" or control.mode != "in-band")
         and (len(sizes) == 1 or len(scenario.users) == 1 or not plan.timing.guard)
     )
     misfits = [_misfit(plan, symbols) for symbols in sizes.values()]
-    if no_others and all(misfits):
+    # Where even the longest is too short for any block, the frame budget explains it.
+    if no_others and all(misfits) and not shortfall(scenario, max(sizes.values())):
         raise InputError(
             f"No block fits a frame's {sizes['with training']} data symbols: {misfits[0]}. "
             'Change frame.symbols, or use a lower scheme or "nr-adaptive".'
@@ -45,9 +47,8 @@ def _usual_data_symbols(plan: Plan) -> dict[str, int]:
 
 
 def _misfit(plan: Plan, symbols: int) -> str:
-    """Too few symbols for any block are the frame budget's to explain."""
     scenario = plan.scenario
-    if not scenario.data.ldpc or symbols <= 0 or shortfall(scenario, symbols):
+    if not scenario.data.ldpc or symbols <= 0:
         return ""
     table, elements = schemes(scenario.data), symbols * scenario.ofdm.subcarriers
     fits = any(mcs.payload_bits(elements) for mcs in table)

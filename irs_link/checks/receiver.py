@@ -7,7 +7,7 @@ import numpy as np
 from irs_link.channel.delays import delay_span_s
 from irs_link.checks.rules import Unused, doubt, limit, unused
 from irs_link.errors import InputError
-from irs_link.protocol.plan import Plan, is_windowed
+from irs_link.protocol.plan import Plan, uses_window
 from irs_link.scenario.schema import Scenario
 
 MAX_RECEIVER_BYTES = 2**33
@@ -56,7 +56,5 @@ def band_keys(plan: Plan) -> Iterator[Unused]:
     yield Unused(single, ["ofdm.spacing_khz", "ofdm.prefix_ns", window], "with one subcarrier")
     yield Unused(not single, ["radio.symbol_rate_hz"], "with subcarriers, whose spacing sets it")
     yield Unused(
-        plan.pattern is None or not is_windowed(scenario),
-        [window],
-        'unless the estimate is made by "ls", "lmmse", "kalman" or "progressive"',
+        not uses_window(scenario), [window], 'on the estimate of "perfect" or of a plug-in'
     )

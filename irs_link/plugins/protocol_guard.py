@@ -3,6 +3,8 @@
 from collections.abc import Callable, Generator
 from typing import Any, TypeVar
 
+import numpy as np
+
 from irs_link.errors import RunError, users_traceback
 from irs_link.plugins.plugin import Plugin
 from irs_link.protocol.training.catalogue import Kit
@@ -10,6 +12,7 @@ from irs_link.protocol.training.steps import Exchange, HearPilots, SendBeam
 from irs_link.protocol.training.view import FrameView, Measurement
 
 MAX_BEAMS_AT_ONCE = 1000
+_STEPS = (HearPilots, SendBeam)
 
 Made = TypeVar("Made")
 
@@ -24,6 +27,7 @@ class CheckedProtocol:
         try:
             if self.codebook is not None:
                 terms.rows(self.codebook, "codebook", 2)
+                self.codebook = np.array(self.codebook)
         except ValueError as fault:
             raise plugin.fault(f"cannot be stored in the controller: {fault}") from None
 
@@ -39,6 +43,7 @@ class CheckedProtocol:
         try:
             while (step := self._next(theirs, heard)) is not None:
                 frame._unused.pop(id(step), None)
+                self._check_codebook()
                 beams = beams + 1 if type(step) is SendBeam else 0
                 if beams > MAX_BEAMS_AT_ONCE:
                     raise plugin.fault(
@@ -54,6 +59,16 @@ class CheckedProtocol:
             keyword = "yield from" if call == "train" else "yield"
             raise plugin.fault(f"called frame.{call}(...) to no effect: put `{keyword}` before it.")
 
+    def _check_codebook(self) -> None:
+        if self.codebook is None:
+            return
+        theirs = self._plugin.guarded(getattr, self._call.function, "codebook", None)
+        if not self._plugin.guarded(np.array_equal, theirs, self.codebook):
+            raise self._plugin.fault(
+                "changed its codebook, which the controller stored before the session. To use "
+                "other states, pay for them with phases=."
+            )
+
     def _next(self, theirs: Generator[Any, Any, Any], heard: Any) -> HearPilots | SendBeam | None:
         try:
             step = theirs.send(heard)
@@ -67,8 +82,10 @@ class CheckedProtocol:
         except RunError:  # another plug-in's, inside frame.train()
             raise
         except (Exception, SystemExit) as error:
-            raise self._plugin.fault(f"failed:\n{users_traceback(error)}") from error
-        if type(step) not in (HearPilots, SendBeam):
+            slip = any(f"'{kind.__name__}' object is not iter" in str(error) for kind in _STEPS)
+            advice = "\nOnly frame.train() takes `yield from`. Write `yield`." * slip
+            raise self._plugin.fault(f"failed:\n{users_traceback(error)}{advice}") from error
+        if type(step) not in _STEPS:
             advice = " For frame.train(), write `yield from`." * isinstance(step, Generator)
             raise self._plugin.fault(
                 f"yielded {step!r:.80}. It must yield frame.pilots(...) or frame.beam(...).{advice}"
@@ -121,9 +138,6 @@ class Frame:
         self._view.record(**numbers)
 
     def _made(self, call: str, make: Callable[..., Made], **given: Any) -> Made:
-        try:
-            made = make(**given)
-        except ValueError as mistake:
-            raise ValueError(str(mistake)) from None  # so that the traceback is the user's lines
+        made = make(**given)
         self._unused[id(made)] = call, made
         return made

@@ -206,8 +206,11 @@ class AccessPoint:
             user.put(Verdict(passed))
             yield env.timeout(0)  # the user's next buffer report must reflect it
         if peer.listens:
-            crc = None if passed is None else bool(passed)
-            peer.view.last = Measurement(measured_snr(samples), crc)
+            crc, settled = (
+                None if passed is None else bool(passed),
+                belief.has_settled(data.spans[0][0]),
+            )
+            peer.view.last = Measurement(measured_snr(samples), crc, settled)
 
     def _measure(self, equaliser: Equaliser, frame: Frame) -> Steps[None]:
         """Pilots under the beam in use, with no guards, as the surface holds still."""

@@ -42,7 +42,7 @@ class Plan:
     beam_bits: int  # of the message that follows it
     pattern: Complex | None  # None for schemes that choose their own pilots
     codebook: Real | None  # the `codebook` protocol's phases, unless they are drawn
-    window: DelayWindow | None  # of the estimates, if one of ours makes them
+    window: DelayWindow | None  # of the estimates and gains, if we work any out from pilots
     recorded: Complex | None  # (user, block, subcarrier, antenna, M+1), if they are not drawn
     uses_surface: bool
     sounds: bool  # one more pilot follows each new beam
@@ -105,7 +105,7 @@ def make_plan(scenario: Scenario) -> Plan:
         beam_bits=beam_bits,
         pattern=pattern,
         codebook=codebook,
-        window=_window(scenario, delays_s) if pattern is not None else None,
+        window=_window(scenario, delays_s) if uses_window(scenario) else None,
         recorded=recorded,
         uses_surface=uses_surface,
         sounds=sounds,
@@ -122,18 +122,26 @@ def _fixed_codebook(scenario: Scenario) -> Real | None:
     return None
 
 
-def is_windowed(scenario: Scenario) -> bool:
-    """Whether an estimate would be ours, and noisy."""
+def estimate_is_windowed(scenario: Scenario) -> bool:
+    """Whether the estimator is ours, and noisy."""
+    return ESTIMATORS.is_built_in(name := scenario.ap.estimator) and name != "perfect"
+
+
+def uses_window(scenario: Scenario) -> bool:
+    """Whether we may work out an estimate or a gain from noisy pilots."""
     ap = scenario.ap
-    ours = ESTIMATORS.is_built_in(ap.estimator) and ap.estimator != "perfect"
-    return ours or ap.protocol == "progressive"
+    if scenario.frame.beam_pilots or ap.protocol not in ("periodic", "triggered"):
+        return True
+    if getattr(BEAMFORMERS.find(ap.beamformer), "takes_estimate", True):
+        return estimate_is_windowed(scenario)
+    return ap.estimator != "perfect"
 
 
 def _window(scenario: Scenario, delays_s: tuple[float, float] | None) -> DelayWindow | None:
     chosen, band = scenario.ofdm.delay_window_ns, scenario.numerology
     if not isinstance(chosen, str):
         delays_s = (0.0, chosen / 1e9)
-    if chosen == "off" or delays_s is None or band.subcarriers == 1 or not is_windowed(scenario):
+    if chosen == "off" or delays_s is None or band.subcarriers == 1:
         return None
     earliest, latest = (delay * band.spacing_hz for delay in delays_s)
     return delay_window(band.subcarriers, earliest, latest)

@@ -27,7 +27,7 @@ from irs_link.protocol.data.receivers import Decoder, Detector
 from irs_link.protocol.data.sources import CodedSource, Source, UncodedSource
 from irs_link.protocol.data.traffic import FullBuffer, PacketLog, PacketQueue, arrival_ticks
 from irs_link.protocol.mailbox import Mailbox
-from irs_link.protocol.plan import Plan, search_of
+from irs_link.protocol.plan import Plan, estimate_is_windowed, search_of
 from irs_link.protocol.recording.channel_log import ChannelLog
 from irs_link.protocol.recording.events import EventLog
 from irs_link.protocol.recording.recorder import Recorder
@@ -194,10 +194,10 @@ class Session:
         search = search_of(scenario, self._streams.open(Purpose.BEAMFORMER, user))
         oracle = partial(self._timeline.channel, user)
         if scenario.ap.protocol == "codebook":
-            return Learner()
+            return Learner(plan.window)
         if plan.pattern is None:
             perfect = scenario.ap.estimator == "perfect"
-            return plan.beamformer(search, plan.pilots, oracle if perfect else None)
+            return plan.beamformer(search, plan.pilots, oracle if perfect else None, plan.window)
         knowledge = Knowledge(
             shape=plan.channel_shape,
             prior=partial(self._statistics, user),
@@ -206,8 +206,10 @@ class Session:
         )
         # Least squares remembers nothing, so it keeps to the rows whose rank was checked.
         trainings = training_rows(plan.pattern, plan.pilots, walk=scenario.ap.estimator != "ls")
-        make = partial(Windowed, plan.window, plan.estimator) if plan.window else plan.estimator
-        return EstimatingLearner(trainings, make(knowledge), plan.beamformer(search))
+        make = plan.estimator
+        if plan.window and estimate_is_windowed(scenario):
+            make = partial(Windowed, plan.window, make)
+        return EstimatingLearner(trainings, make(knowledge), plan.beamformer(search), plan.window)
 
     def _statistics(self, user: int) -> Statistics:
         plan = self._plan

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from commands import refusal
+from commands import plugins_undone, refusal
 from sessions import frames_of
 
 import irs_link
@@ -36,6 +36,7 @@ def warnings_about(*cases):
         ([CONTINUOUS | {"control.mode": "out-of-band"}, {}], "arrives unrounded"),
         ([PERFECT | LOSSY], '"perfect" is no upper bound'),
         ([LOSSY | {"ap.beamformer": "optimal"}], '"optimal" is no upper bound'),
+        ([KALMAN, KALMAN | {"ap.beamformer": "none"}], "partly the work of that estimator"),
         ([PERFECT, KALMAN], "still spends 11 pilots, so an estimator with 2"),
         (
             [OFDM | {"ap.beamformer": name} for name in ("optimal", "rate-ascent")],
@@ -95,3 +96,11 @@ def test_the_functions_point_there_too():
     with pytest.raises(InputError) as refused:
         irs_link.training_pattern("continuous", 2)
     assert "phases" not in str(refused.value)
+
+
+def test_a_plugin_estimator_is_not_compared_with_a_windowed_one_in_silence():
+    mine, off = OFDM | {"ap.estimator": "mine"}, {"ofdm.delay_window_ns": "off"}
+    with plugins_undone():
+        irs_link.register_estimator("mine", wide=True)(lambda pattern, received: None)
+        assert any("plug-ins do not" in said for said in warnings_about(OFDM, mine))
+        assert warnings_about(OFDM | off, mine) == []

@@ -10,6 +10,7 @@ from irs_link.analysis.statistics.intervals import Estimate, Interval
 from irs_link.analysis.statistics.settings import Settings
 from irs_link.analysis.statistics.sums import PointSums, group_point, sum_points
 from irs_link.errors import InputWarning
+from irs_link.log.layout import SYMBOL_COLUMNS
 from irs_link.log.reader import LogFile
 
 _POINTS_NAMED = 8
@@ -155,6 +156,7 @@ def _summary(
     several = range(sums.users if sums.users > 1 else 0)
     users = [_intervals(sums.user_estimates(user)) for user in several]
     received = "rate_true" if sums.settings["data.mcs"] == "none" else "goodput"
+    figures = _intervals(sums.estimates())
     return PointSummary(
         point=point,
         parameters=parameters,
@@ -162,7 +164,7 @@ def _summary(
         outage_below=outage_below,
         frames=sums.batches.frames,
         replications=len(sums.batches.replications),
-        figures=_intervals(sums.estimates()),
+        figures=figures,
         users=users,
         jain_index=jain_index([user[received].mean for user in users if received in user]),
         jain_index_over=received,
@@ -170,8 +172,20 @@ def _summary(
         packets=sums.fates if sums.of_packets else {},
         method=sums.batches.method,
         groups=sums.batches.count,
-        caveats=sums.grouping.caveats(outage_below),
+        caveats=(*sums.grouping.caveats(outage_below), *_if_no_data(figures)),
     )
+
+
+def _if_no_data(figures: Mapping[str, Interval]) -> list[str]:
+    means = {
+        name.removesuffix("_symbols"): figures[name].mean
+        for name in SYMBOL_COLUMNS
+        if name in figures
+    }
+    if means.get("data") != 0:
+        return []
+    spent = " or ".join(name for name, mean in means.items() if mean)
+    return [f"No frame carried data, so every rate is 0. All symbols counted as {spent}."]
 
 
 def _intervals(estimates: Mapping[str, Estimate]) -> dict[str, Interval]:

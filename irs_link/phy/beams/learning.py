@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from irs_link.kernels.arrays import Complex
 from irs_link.phy.beams.beamformers import Beamformer
 from irs_link.phy.estimation.estimators import Estimator, Runs
+from irs_link.phy.estimation.window import DelayWindow
 
 
 @dataclass(slots=True, eq=False)
@@ -19,15 +20,12 @@ class Beam:
     cut_short: bool = False  # its search ran out of its budget
 
 
-def mean_of_pilots(samples: Complex) -> tuple[Complex, float]:
-    """The gain that pilots under one state measure, and the variance to expect with it."""
-    return samples.mean(axis=2), 1 + 1 / samples.shape[2]
-
-
 class Learner:
     """Chooses the pilots' states, and learns a beam from what they bring."""
 
-    estimator: Estimator | None = None  # once it holds an estimate
+    def __init__(self, window: DelayWindow | None) -> None:
+        self._window = window
+        self.estimator: Estimator | None = None  # once it holds an estimate
 
     def next_rows(self) -> Complex:
         """The surface's state for each pilot of the next training."""
@@ -39,15 +37,27 @@ class Learner:
 
     def measure(self, row: Complex, samples: Complex, runs: Runs) -> tuple[Complex, float]:
         """The gain and the variance to expect, from pilots that were sent under a beam."""
-        return mean_of_pilots(samples)
+        return self.mean_of_pilots(samples)
+
+    def mean_of_pilots(self, samples: Complex) -> tuple[Complex, float]:
+        """The same, from the samples alone, whatever else a learner could know."""
+        gain, error = samples.mean(axis=2), 1 / samples.shape[2]
+        if self._window:
+            gain, error = self._window(gain, error)
+        return gain, 1 + error
 
 
 class EstimatingLearner(Learner):
     """The paper's way: train on a pattern, estimate the channel, search for the best beam."""
 
     def __init__(
-        self, trainings: Iterator[Complex], estimator: Estimator, beamformer: Beamformer
+        self,
+        trainings: Iterator[Complex],
+        estimator: Estimator,
+        beamformer: Beamformer,
+        window: DelayWindow | None,
     ) -> None:
+        super().__init__(window)
         self._trainings, self._estimator, self.beamformer = trainings, estimator, beamformer
 
     def next_rows(self) -> Complex:

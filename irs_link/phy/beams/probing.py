@@ -9,6 +9,7 @@ from irs_link.kernels.blind import conditional_sample_mean
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
 from irs_link.phy.beams.learning import Beam, Learner
 from irs_link.phy.estimation.estimators import Runs
+from irs_link.phy.estimation.window import DelayWindow
 from irs_link.phy.phases import alphabet
 
 
@@ -23,8 +24,13 @@ class Prober(Learner):
     sounds = False  # whether it needs one more pilot, under the chosen beam
 
     def __init__(
-        self, search: Search, pilots: int = 1, oracle: Callable[[int], Complex] | None = None
+        self,
+        search: Search,
+        pilots: int = 1,
+        oracle: Callable[[int], Complex] | None = None,
+        window: DelayWindow | None = None,
     ) -> None:
+        super().__init__(window)
         self._rng, self._alphabet = search.rng, alphabet(search.phase_bits)
         self._phases = np.zeros((pilots, search.groups + 1), np.int64)
         self._oracle = oracle
@@ -35,8 +41,9 @@ class Prober(Learner):
         return self._alphabet[self._phases]
 
     def measure(self, row: Complex, samples: Complex, runs: Runs) -> tuple[Complex, float]:
-        gains = self._gains(row[None], samples, runs)
-        return gains[..., 0].copy(), 1.0 if self._oracle else 2.0
+        if self._oracle:
+            return self._gains(row[None], samples, runs)[..., 0].copy(), 1.0
+        return self.mean_of_pilots(samples)
 
     def _gains(self, rows: Complex, samples: Complex, runs: Runs) -> Complex:
         return self._oracle(runs[-1][1]) @ rows.T if self._oracle else samples

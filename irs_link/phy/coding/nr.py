@@ -37,8 +37,9 @@ class NrMcs(Mcs):
     def explain_shortfall(self, elements: int) -> str:
         places, block = self.modem.bits_per_symbol, self.block(elements)
         return (
-            f"{self.name} sends {elements * places} bits in {elements} resource elements, too few "
-            f"to decode its block of {block.block_bits} bits with the CRC, even without noise. "
+            f"{self.name} sends {elements * places} bits in {elements} resource elements. So few "
+            f"parity bits cannot restore the unsent part of its block, {block.block_bits} bits "
+            "with the CRC, even without noise. "
             f"The next size that it fits is {self.next_fit(elements)} resource elements"
         )
 

@@ -36,7 +36,8 @@ class _Projection(NamedTuple):
 class ClarkeFilter(Estimator):
     """Its state is the layers of `ClarkeModel` at the last pilot, about the channel's mean.
 
-    With a line of sight, a `SteadyTurn` makes the forecasts for as long as it does better.
+    With a line of sight, a `SteadyTurn` makes the forecasts for as long as it does better. And
+    while Clarke's model misleads, each training stands alone, as for `lmmse`.
     """
 
     follows = True
@@ -60,6 +61,8 @@ class ClarkeFilter(Estimator):
         elif self._turn and (gap := self._age_in(runs[len(runs) // 2][1])).blocks:
             held, forecast = (self._layer_sum(age) @ rows.T for age in (_NO_TIME, gap))
             self._turn.learn(residuals, held, forecast, gap.blocks)
+            if self._turn.clarke_misleads:
+                self._forget()
         tops, end = self._tops, 0
         for pilots, block in runs:
             if block > self._block:
@@ -134,7 +137,11 @@ class ClarkeFilter(Estimator):
         self._tops, self._priors = model.tops, model.covariances.real + model.covariances.imag
         self._state = np.zeros((math.prod(self._link_shape), layers, size), complex)
         self._spread = np.zeros((layers, size, layers, size))
-        for layer, owner in enumerate(model.owners):
+        self._forget()
+
+    def _forget(self) -> None:
+        self._state[:], self._spread[:] = 0, 0
+        for layer, owner in enumerate(self._model.owners):
             self._spread[layer, :, layer] = self._priors[owner]
 
     def _age_in(self, block: int) -> Lapse:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ MAX_LOSS = 1e-6  # of a single path's power, at any delay in the window
 MAX_BASIS_ENTRIES = 2**24
 _DELAYS = 65  # at which the loss is tried. It is highest at the two ends
 _SPARE = 24  # directions beyond the window's length in taps: always enough for MAX_LOSS
+
+Error = TypeVar("Error", Complex, float)  # a covariance, or one gain's variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,7 @@ class DelayWindow:
         unfold(parts.view(complex), self.shift, response)
         return response.reshape(-1, *coefficients.shape[1:])
 
-    def __call__(self, estimate: Complex, covariance: Complex) -> tuple[Complex, Complex]:
+    def __call__(self, estimate: Complex, covariance: Error) -> tuple[Complex, Error]:
         """An estimate with white errors, projected, and its covariance."""
         return self.response(self.coefficients(estimate)), self.share * covariance
 

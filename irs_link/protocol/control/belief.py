@@ -48,6 +48,10 @@ class Belief:
         self._settling = self._env.event()
         return self._settling
 
+    def has_settled(self, symbol: int) -> bool:
+        """Whether, by this symbol, the newest beam should have taken hold or was given up."""
+        return self.settled is not None and self.settled + self._switching <= symbol
+
     def stretch(self, start: int, end: int) -> tuple[Beam, int]:
         """The beam believed in use at `start`, and how far it holds. Ask in order of time."""
         changes = self._changes

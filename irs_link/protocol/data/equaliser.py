@@ -6,7 +6,7 @@ import numpy as np
 
 from irs_link.channel.blocks import Blocks
 from irs_link.kernels.arrays import Complex
-from irs_link.phy.beams.learning import Beam, Learner, mean_of_pilots
+from irs_link.phy.beams.learning import Beam, Learner
 from irs_link.phy.estimation.estimators import Runs
 from irs_link.phy.rates import Stretch
 from irs_link.protocol.control.belief import Belief
@@ -42,7 +42,7 @@ class Equaliser:
         """Take in the pilots that were due."""
         (beam, _), self.pilots_due = self._belief.stretch(symbol, symbol + 1), self._beam_pilots
         if self._beam_pilots:
-            beam.gain, beam.variance = mean_of_pilots(samples)
+            beam.gain, beam.variance = self._learner.mean_of_pilots(samples)
         else:
             beam.gain, beam.variance = self._learner.measure(beam.row, samples, runs)
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from irs_link.kernels.arrays import Real
 from irs_link.phy.beams.learning import EstimatingLearner, Learner
+from irs_link.phy.estimation.window import DelayWindow
 from irs_link.protocol.training.codebook import Codebook
 from irs_link.protocol.training.periodic import Periodic
-from irs_link.protocol.training.progressive import Progressive, Window
+from irs_link.protocol.training.progressive import Progressive
 from irs_link.protocol.training.triggered import Triggered
 from irs_link.protocol.training.view import FrameView, Protocol, Terms
 from irs_link.registry import Registry
@@ -25,7 +26,7 @@ class Kit:
     rng: np.random.Generator
     learner: Learner
     codebook: Real | None  # if it is the same in every replication
-    window: Window | None
+    window: DelayWindow | None
 
     @property
     def period(self) -> tuple[int, float | None]:
@@ -48,16 +49,24 @@ def _triggered(kit: Kit) -> Protocol:
 
 @PROTOCOLS.built_in("codebook")
 def _codebook(kit: Kit) -> Protocol:
-    if kit.codebook is not None:
-        return Codebook(kit.codebook, *kit.period)
-    surface, entries = kit.scenario.surface, kit.scenario.training.codebook_size
-    levels = 2**surface.phase_bits
-    steps = kit.rng.integers(levels, size=(entries, surface.groups))
-    return Codebook(2 * np.pi / levels * steps, *kit.period)
+    terms, size = kit.terms, kit.scenario.training.codebook_size
+    return Codebook(
+        terms.groups, terms.phase_bits, kit.rng, size, *kit.period, kit.codebook, kit.window
+    )
 
 
 @PROTOCOLS.built_in("progressive")
 def _progressive(kit: Kit) -> Protocol:
-    assert isinstance(kit.learner, EstimatingLearner)
-    groups, pattern = kit.scenario.surface.groups, kit.learner.next_rows()
-    return Progressive(groups, pattern, kit.learner.beamformer, kit.window, *kit.period)
+    learner = kit.learner
+    assert isinstance(learner, EstimatingLearner)
+    terms, pattern = kit.terms, learner.next_rows()
+    return Progressive(
+        terms.groups,
+        terms.phase_bits,
+        kit.rng,
+        len(pattern),
+        *kit.period,
+        pattern,
+        learner.beamformer,
+        kit.window,
+    )

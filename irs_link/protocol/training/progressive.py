@@ -3,20 +3,17 @@
 It follows the idea of You, Zheng and Zhang, arXiv:1912.10646, but was not written from their text.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from irs_link.kernels.arrays import Complex
-from irs_link.phy.beams.beamformers import Beamformer
-from irs_link.phy.patterns.designs import error_covariance
+from irs_link.phy.beams.beamformers import Beamformer, Refine, Search
+from irs_link.phy.estimation.window import DelayWindow
+from irs_link.phy.patterns.designs import dft_hadamard, error_covariance
 from irs_link.phy.patterns.splitting import splitting
 from irs_link.phy.phases import radians
 from irs_link.protocol.training.periodic import Period
 from irs_link.protocol.training.steps import Exchange
 from irs_link.protocol.training.view import FrameView
-
-Window = Callable[[Complex, Complex], tuple[Complex, Complex]]  # on an estimate and its covariance
 
 
 class Progressive:
@@ -28,14 +25,20 @@ class Progressive:
     def __init__(
         self,
         groups: int,
-        pattern: Complex,
-        beamformer: Beamformer,
-        window: Window | None = None,
+        phase_bits: int,
+        rng: np.random.Generator,
+        pilots: int = 2,
         every_frames: int = 1,
         every_us: float | None = None,
+        pattern: Complex | None = None,
+        beamformer: Beamformer | None = None,
+        window: DelayWindow | None = None,
     ) -> None:
+        """The pattern and the beamformer are the paper's, unless given."""
+        pattern = dft_hadamard(pilots - 1, phase_bits) if pattern is None else pattern
         self._pilots, self._sets = len(pattern), pattern.shape[1] - 1
-        self._beamformer, self._window = beamformer, window
+        self._beamformer = beamformer or Refine(Search(groups, phase_bits, rng))
+        self._window = window
         self._period = Period(every_frames, every_us)
         self._parts, signs = splitting(groups // self._sets)  # each by (frame, group of a set)
         states = np.concatenate([np.kron(pattern[:, 1:], own) for own in signs])

@@ -8,7 +8,7 @@ from irs_link.protocol.training.view import FrameView, Measurement
 
 
 class Triggered:
-    """Trains at first, and when the SNR has dropped below that of the first data after a training.
+    """Trains at first, and when the SNR has dropped below that of the first data under a new beam.
 
     `every_us`, or `every_frames` above 1, is the longest gap.
     """
@@ -28,7 +28,7 @@ class Triggered:
             yield from frame.train()
 
     def _has_dropped(self, last: Measurement | None) -> bool:
-        if last is None or last is self._before:
+        if last is None or last is self._before or not last.settled:
             return False
         if self._floor is None:
             self._floor = self._share * last.snr

@@ -26,6 +26,7 @@ class Measurement:
 
     snr: float  # the samples' mean power less the noise's, added over the antennas; at least 0
     passed: bool | None  # the CRC; None if uncoded
+    settled: bool  # whether it began after the newest beam should have taken hold, or was given up
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,8 @@ class FrameView:
                     'With frame.late_beam = "stale", a beam needs its gain: a pilot before the '
                     "data may meet the old beam."
                 )
+            if error_variance:
+                raise ValueError("error_variance is that of a gain, and there is none.")
             return SendBeam(Beam(row, unmeasured=True), bits)
         if not (isinstance(error_variance, Real) and 0 <= float(error_variance) <= MAX_MAGNITUDE):
             raise ValueError(f"error_variance = {error_variance!r:.80} must be a number from 0.")

@@ -105,6 +105,19 @@ def test_the_claim_is_honest_at_every_age(snr_db, gap):
     assert 1 / 1.5 < ratios.min() <= ratios.max() < 1.5
 
 
+def test_a_memory_that_misleads_is_dropped():
+    """A line of sight stands still, over gaps at which J0 is −0.4."""
+    rng, rows, errors = np.random.default_rng(4), np.ones((1, 1), complex), {}
+    for sighted in (True, False):
+        tracker = filter_for([clarke([1.0], 0.01)], (200, 1), sighted=sighted)
+        for block in range(0, 601, 60):
+            tracker.update(rows, 1 + complex_normal(rng, 200, 1, 1), [(1, block)])
+        errors[sighted] = np.mean(abs(tracker.estimate - 1) ** 2)
+    # From one pilot at 0 dB, the estimate is y/2, with an error of 1/4 + 1/4.
+    assert errors[True] == pytest.approx(0.5, rel=0.15)
+    assert errors[False] > 0.6
+
+
 @pytest.mark.parametrize("cosine", [0, 0.3, -1])
 def test_a_line_of_sight_is_foreseen_to_turn_and_keep_its_strength(cosine):
     """Trainings 0.4 Doppler cycles apart, where J0 has fallen to 0."""

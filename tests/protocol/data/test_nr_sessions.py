@@ -111,6 +111,9 @@ def test_a_scheme_that_never_fits_is_refused():
         check({"data.mcs": "nr-0", "frame.symbols": 30})
     with pytest.raises(InputError, match="No room for a code block"):
         check({"data.mcs": "nr-adaptive", "frame.symbols": 13})
+    for rare_training in ({"training.every_frames": 2}, {"ap.protocol": "triggered"}):
+        with pytest.raises(InputError, match="No block fits"):  # neither in 29 nor in 40
+            check({"data.mcs": "nr-27"} | rare_training)
     check({"data.mcs": "nr-27", "ofdm.subcarriers": 12})
 
 

@@ -5,8 +5,10 @@ import pytest
 from commands import command, refusal, settings
 from sessions import EXAMPLE, assert_same_tables, errors_from, frames_of, simulate
 
+from irs_link.checks.verdict import checked_plan
 from irs_link.phy.patterns.splitting import splitting
 from irs_link.phy.patterns.steering import steering_codebook
+from irs_link.scenario.loading import load
 
 
 @pytest.mark.parametrize(("every_us", "every_frames"), [(120, 3), (121, 4), (0, 1)])
@@ -30,6 +32,38 @@ def test_triggered_trains_when_the_snr_has_dropped_or_the_gap_is_longest():
             expected.append(trained := frame)
     assert np.flatnonzero(frames["pilot_symbols"]).tolist() == expected
     assert min(np.diff(expected)) < max(np.diff(expected)) == 30
+
+
+def test_under_stale_beams_triggered_takes_its_reference_from_the_new_beam():
+    given = {"ap.protocol": "triggered", "channel.correlation": 0.985, "users.power_dbm": 100}
+    slow = {"control.mode": "out-of-band", "control.latency_us": 60, "frame.late_beam": "stale"}
+    frames = frames_of(given | slow, 300)
+    # The beam arrives in the third frame, so the fourth is the first to be wholly under it.
+    expected, snr = [0], frames["snr_true"]
+    for frame in range(1, 300):
+        if frame > (first := expected[-1] + 3) and snr[frame - 1] <= snr[first] / 10**0.3:
+            expected.append(frame)
+    assert np.flatnonzero(frames["pilot_symbols"]).tolist() == expected
+    assert len(expected) > 3
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"ap.beamformer": "none"},
+        {"ap.beamformer": "random"},
+        {"ap.beamformer": "blind"},
+        {"ap.protocol": "codebook"},
+        {"frame.beam_pilots": 1, "ap.estimator": "perfect"},
+    ],
+)
+def test_a_gain_from_one_pilot_passes_the_delay_window(given):
+    """With nothing to hear, E‖w‖² is the gain's error e, so the estimated SINR is e/(1 + e)."""
+    given = given | {"ofdm.subcarriers": 64, "channel.profile": "tdl-a", "users.power_dbm": -100}
+    given |= {"training.pilots": 1, "training.codebook_size": 1}
+    error = checked_plan(load("paper", given)).window.share
+    assert error < 0.2
+    assert errors_from(frames_of(given, 100)["sinr_estimated"], error / (1 + error)) < 4
 
 
 def test_a_random_codebook_is_as_good_as_random_beams_and_sends_only_an_index():

@@ -8,6 +8,10 @@ from sessions import EXAMPLE, assert_same_tables, frames_of, simulate
 import irs_link
 from irs_link import InputError, RunError
 from irs_link.log.layout import SYMBOL_COLUMNS
+from irs_link.protocol.training.codebook import Codebook
+from irs_link.protocol.training.periodic import Periodic
+from irs_link.protocol.training.progressive import Progressive
+from irs_link.protocol.training.triggered import Triggered
 
 STILL_AND_LOUD = {"channel.block_symbols": 10**9, "users.power_dbm": 100}
 
@@ -225,6 +229,8 @@ def yielding(step):
         (yielding(lambda frame: frame.beam(phases=[0] * 10, gain=np.nan)), "gain holds NaN"),
         (yielding(lambda frame: frame.beam(phases=[0] * 10, gain=[1, 2])), "must be one number"),
         (yielding(lambda f: f.beam(phases=[0] * 10, gain=1, error_variance=-1)), "number from 0"),
+        (yielding(lambda f: f.beam(phases=[0] * 10, error_variance=1)), "that of a gain"),
+        (lambda frame: (yield from frame.beam(phases=[0] * 10)), "Write `yield`"),
         (yielding(lambda frame: frame.record(x=1j)), "one real, finite number"),
         (yielding(lambda frame: frame.record(**{"a/b": 1})), "of the characters"),
         (yielding(lambda frame: 1 / 0), "(?s)failed:.*ZeroDivisionError"),
@@ -234,6 +240,42 @@ def test_a_mistake_is_named(protocol, complaint):
     with pytest.raises(RunError, match=r'^The protocol plug-in "mine" ') as caught:
         run_with(protocol)
     caught.match(complaint)
+    assert "irs_link" not in str(caught.value)  # the lines shown are the user's
+
+
+def test_a_codebook_cannot_change_once_it_is_stored():
+    def adapts(frame):
+        adapts.codebook[0] = np.pi * frame.number
+        yield frame.beam(entry=0)
+
+    adapts.codebook = np.zeros((2, 10))
+    run_with(adapts, frames=1)
+    with pytest.raises(RunError, match="changed its codebook"):
+        run_with(adapts, frames=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "copy", "options"),
+    [
+        ("periodic", Periodic, {"every_us": 100}),
+        ("triggered", Triggered, {"trigger_drop_db": 1}),
+        ("codebook", Codebook, {"codebook_size": 5, "every_frames": 2}),
+        ("progressive", Progressive, {"pilots": 3}),
+    ],
+)
+def test_a_copy_of_a_built_in_protocol_gives_its_frames(name, copy, options):
+    given = {"channel.correlation": 0.9, "session.frames": 12}
+    ours = simulate(given | {"ap.protocol": name, "training": options})
+    assert_same_tables(run_with(copy, given | {"ap.options": options}, 12, wide=True), ours)
+
+
+def test_a_run_without_any_data_says_so(tmp_path):
+    scenario = {"ap.protocol": "mine", "control.mode": "out-of-band", "session.frames": 200}
+    with plugins_undone():
+        irs_link.register_protocol("mine")(TwoStep)
+        log = irs_link.run(irs_link.load_scenario("paper", scenario), tmp_path / "log.h5")
+    with pytest.warns(irs_link.InputWarning, match="No frame carried data.* as pilot or wait"):
+        log.summary()
 
 
 def test_a_codebook_is_checked_and_so_are_its_entries():
