@@ -46,9 +46,9 @@ def kalman(pattern: Complex, frames: int) -> Frames:
     """A filter that walks through the pattern, on a channel that follows its model."""
     rng, size = np.random.default_rng(1), len(pattern)
     powers = np.array([DIRECT_SNR] + [ELEMENT_SNR] * (size - 1))
-    mean, prior = np.zeros(size, complex), np.diag(powers + 0j)
+    mean, prior = np.zeros((1, size), complex), np.diag(powers + 0j)
     decay, channel = np.full(size, KALMAN_CORRELATION), np.sqrt(powers) * gaussian(rng, size)
-    history = [(mean[None], prior)]
+    history = [(mean, prior)]
     for frame in range(KALMAN_WARM_UP + frames):
         channel = decay * channel + np.sqrt((1 - decay**2) * powers) * gaussian(rng, size)
         rows = pattern[(frame * KALMAN_PILOTS + np.arange(KALMAN_PILOTS)) % size]

@@ -63,6 +63,7 @@ def kalman_predict(
     """The state and covariance after each entry has decayed towards the mean by its own ρ.
 
     x ← μ + ρ(x − μ) and P ← ρPρ + qCq with q = √(1 − ρ²): a sum of two positive matrices.
+    `state` and `mean` have a row for each flat link.
     """
     links, size = state.shape
     fresh = np.sqrt(1.0 - correlation * correlation)
@@ -70,7 +71,7 @@ def kalman_predict(
     spread = np.empty((size, size), np.complex128)
     for i in range(size):
         for link in range(links):
-            aged[link, i] = mean[i] + correlation[i] * (state[link, i] - mean[i])
+            aged[link, i] = mean[link, i] + correlation[i] * (state[link, i] - mean[link, i])
         for j in range(size):
             kept, new = correlation[i] * correlation[j], fresh[i] * fresh[j]
             spread[i, j] = kept * covariance[i, j] + new * prior[i, j]

@@ -54,12 +54,12 @@ class RecordedPart:
 class Statistics:
     """The channel vector is the mean plus uncorrelated parts. Rayleigh fading has one part."""
 
-    mean: Complex
+    mean: Complex  # by (subcarrier, antenna, M+1). They all share the parts
     parts: tuple[Part | RecordedPart, ...]
     steps: int = 1  # blocks in a period. Within one, only Doppler shifts change the channel
     sighted: bool = False  # whether a link of the user's has a line of sight
 
-    def scaled(self, power: float) -> "Statistics":
-        """Those of a channel this many times as strong."""
+    def recast(self, mean: Complex, power: float) -> "Statistics":
+        """Those of a channel with another mean, and parts this many times as strong."""
         parts = tuple(replace(part, covariance=power * part.covariance) for part in self.parts)
-        return replace(self, mean=power**0.5 * self.mean, parts=parts)
+        return replace(self, mean=mean, parts=parts)

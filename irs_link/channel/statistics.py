@@ -68,24 +68,23 @@ class _Shade(NamedTuple):
 
 
 def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
-    """From the scenario's laws, for one flat link: a wide link's moments are averaged."""
+    """From the scenario's laws, with a wide link's covariances averaged over its flat links."""
     walk, shade, steps = Walk(user), _Shade.of(scenario), Blocks.of(scenario).steps
     direct, incoming, outgoing, detours = _link_terms(scenario, user, walk)
-    through = geometry.group_sums(scenario.surface, incoming.sight * outgoing.sight) * detours
-    entries = (row for rows in (direct.sight, through) for row in rows)
-    sights = np.array(np.broadcast_arrays(*entries)).reshape(len(through) + 1, -1)
     direct_power = np.mean(np.abs(direct.scattered) ** 2)
-    direct_sight_power = np.mean(np.abs(sights[0]) ** 2)
+    direct_sight_power = np.mean(np.abs(direct.sight) ** 2)
 
     terms = list(_scattered_terms(scenario, incoming, outgoing))
-    mean, doppler = np.zeros(len(sights), np.complex128), incoming.pace[1]
-    if doppler:  # the two lines of sight turn, each at its own rate
-        direct_power, direct_sight_power, sights[0] = direct_power + direct_sight_power, 0.0, 0
-    sights[0] *= shade.mean
-    if doppler or scenario.wide:
+    size, sighted = scenario.surface.groups + 1, any(law.sight for law in user_laws(scenario, user))
+    mean = np.zeros((*scenario.link_shape, size), np.complex128)
+    if doppler := incoming.pace[1]:  # the two lines of sight turn, each at its own rate
+        direct_power, direct_sight_power = direct_power + direct_sight_power, 0.0
+        through = geometry.group_sums(scenario.surface, incoming.sight * outgoing.sight) * detours
+        sights = np.insert(through.reshape(size - 1, -1), 0, 0, axis=0)
         terms.append(((1.0, doppler), _second_moments(sights)))
-    else:
-        mean = sights[:, 0]
+    elif sighted:
+        mean = _standing_sights(scenario, user)
+        mean[..., 0] *= shade.mean
 
     by_pace = dict(terms[:1])
     for pace, covariance in terms[1:]:
@@ -94,19 +93,37 @@ def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
     if walk.length_m:  # the directions change along a path, which leaves the powers
         by_pace = {pace: np.diag(matrix.diagonal()) for pace, matrix in by_pace.items()}
     parts = [
-        Part(covariance, np.full(len(mean), correlation ** (1 / steps)), doppler)
+        Part(covariance, np.full(size, correlation ** (1 / steps)), doppler)
         for (correlation, doppler), covariance in by_pace.items()
     ]
     _add_direct(
         parts, shade.power * direct_power, direct.pace[0] ** (1 / steps) * shade.persistence
     )
     if shade.variance * direct_sight_power:
-        parts.append(
-            Part(np.zeros_like(parts[0].covariance), np.full(len(mean), shade.correlation))
-        )
+        parts.append(Part(np.zeros_like(parts[0].covariance), np.full(size, shade.correlation)))
         parts[-1].covariance[0, 0] = shade.variance * direct_sight_power
-    sighted = any(law.sight for law in user_laws(scenario, user))
     return Statistics(mean, tuple(parts), steps, sighted)
+
+
+def _standing_sights(scenario: Scenario, user: User) -> Complex:
+    """The channel vector without any scattering, by (subcarrier, antenna, M+1)."""
+    place, band = np.array([user.position_m]), propagation.subcarrier_frequencies_hz(scenario)
+    direct, incoming, outgoing = zip(*_links(scenario, user, place), strict=True)
+    wavelength_m, detours = geometry.wavelength_m(scenario), _detours(scenario, place, band)
+
+    def sight(law: LinkLaw, span: Span, antenna: int = 0) -> Complex:
+        own = span._replace(lengths_m=span.lengths_m[:, [antenna]])
+        return _Terms.of(law, own, wavelength_m, band).sight[:, 0, 0]
+
+    sights = np.empty((*scenario.link_shape, scenario.surface.groups + 1), np.complex128)
+    arriving = sight(*incoming)
+    for antenna in range(scenario.ap.antennas):  # all at once could take gigabytes
+        through = geometry.group_sums(scenario.surface, arriving * sight(*outgoing, antenna))
+        sights[:, antenna, 0], sights[:, antenna, 1:] = (
+            sight(*direct, antenna)[0],
+            (through * detours).T,
+        )
+    return sights
 
 
 def _add_direct(parts: list[Part], power: float, correlation: float) -> None:
@@ -126,22 +143,29 @@ def _link_terms(
     places = walk.spread(min(_PLACES, _MOST_VALUES // scenario.surface.elements))
     band = propagation.subcarrier_frequencies_hz(scenario)
     frequencies = np.linspace(band[0], band[-1], min(len(band), _FREQUENCIES))
-    spans = [
-        propagation.direct_span(scenario, user, places),
-        propagation.incoming_span(scenario, user, places),
-        propagation.outgoing_span(scenario),
-    ]
+    laws, spans = _links(scenario, user, places)
     if walk.length_m:
         stride, frequencies = math.ceil(scenario.ap.antennas / _WALK_ANTENNAS), np.zeros(1)
         spans = [span._replace(lengths_m=span.lengths_m[:, ::stride]) for span in spans]
-    laws = *user_laws(scenario, user), surface_ap_law(scenario)
     direct, incoming, outgoing = (
         _Terms.of(law, span, geometry.wavelength_m(scenario), frequencies)
         for law, span in zip(laws, spans, strict=True)
     )
-    detours = propagation.detours_s(scenario, places)
-    phasors = propagation.delayed(np.ones(len(places), np.complex128), detours, frequencies)
-    return direct, incoming, outgoing, phasors
+    return direct, incoming, outgoing, _detours(scenario, places, frequencies)
+
+
+def _links(scenario: Scenario, user: User, places: Real) -> tuple[list[LinkLaw], list[Span]]:
+    """The direct link, and those to and from the surface."""
+    return [*user_laws(scenario, user), surface_ap_law(scenario)], [
+        propagation.direct_span(scenario, user, places),
+        propagation.incoming_span(scenario, user, places),
+        propagation.outgoing_span(scenario),
+    ]
+
+
+def _detours(scenario: Scenario, places: Real, frequencies_hz: Real) -> Complex:
+    delays_s = propagation.detours_s(scenario, places)
+    return propagation.delayed(np.ones(len(places), np.complex128), delays_s, frequencies_hz)
 
 
 def _scattered_terms(
@@ -181,7 +205,7 @@ def _second_moments(samples: Complex) -> Complex:
 def sample_statistics(channels: Complex) -> Statistics:
     """From one user's recorded channels, by (block, subcarrier, antenna, M+1)."""
     mean, centred = _centred(channels)
-    vectors = centred.reshape(-1, len(mean))
+    vectors = centred.reshape(-1, mean.shape[-1])
     lags, correlations, draws = _pace(centred)
     covariance = _shrunk(_second_moments(vectors.T), draws)
     return Statistics(mean, (RecordedPart(covariance, lags, correlations),))
@@ -193,12 +217,9 @@ def independent_draws(channels: Complex) -> float:
 
 
 def _centred(channels: Complex) -> tuple[Complex, Complex]:
-    """The mean, which on a wide link is taken as 0, and the rest by (block, flat link, M+1)."""
-    links = channels.reshape(len(channels), -1, channels.shape[-1])
-    if links.shape[1] > 1:
-        return np.zeros(links.shape[2], np.complex128), links
-    mean = links.mean(axis=(0, 1))
-    return mean, links - mean
+    """The mean over the blocks, and the rest by (block, flat link, M+1)."""
+    mean = channels.mean(axis=0)
+    return mean, (channels - mean).reshape(len(channels), -1, channels.shape[-1])
 
 
 def _pace(centred: Complex) -> tuple[Indices, Real, float]:

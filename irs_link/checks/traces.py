@@ -32,8 +32,7 @@ def recording(plan: Plan) -> Iterator[str]:
             "applies it again."
         )
     estimator = scenario.ap.estimator
-    given_mean = estimator in ("lmmse", "kalman") and not scenario.wide
-    if given_mean and independent_draws(plan.recorded[0]) < _FEWEST_DRAWS:
+    if estimator in ("lmmse", "kalman") and independent_draws(plan.recorded[0]) < _FEWEST_DRAWS:
         yield (
             f"{trace.file} holds fewer than {_FEWEST_DRAWS} independent fades. "
             f'"{estimator}" is given their mean, so it knows much of the channel before any pilot, '

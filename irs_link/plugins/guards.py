@@ -38,7 +38,7 @@ class CheckedEstimator(Estimator):
         self._last_returned: Complex = np.empty(0, np.complex128)
         self._call = plugin.start(
             rng=knowledge.rng,
-            channel_mean=lambda: knowledge.prior().mean.copy(),
+            channel_mean=lambda: plugin.as_taken(knowledge.prior().mean),
             channel_covariance=lambda: sum(part.covariance for part in knowledge.prior().parts),
         )
 

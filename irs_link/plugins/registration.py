@@ -46,8 +46,8 @@ def register_pattern(name: str) -> Callable[[Scheme], Scheme]:
 def register_estimator(name: str, *, wide: bool = False) -> Callable[[Scheme], Scheme]:
     """Register `f(pattern, received) -> (estimate, error_covariance)`, in noise units.
 
-    It may also take `channel_mean` and `channel_covariance`. If `wide`, the samples and the
-    estimate start with (subcarrier, antenna) axes on every link.
+    It may also take `channel_mean` and `channel_covariance`. If `wide`, the samples, the mean
+    and the estimate start with (subcarrier, antenna) axes on every link.
     """
     return _decorator(ESTIMATORS, name, guards.CheckedEstimator, wide=wide)
 

@@ -129,8 +129,8 @@ def test_modelled_statistics_match_the_drawn_channels():
     }
     scenario, drawn = load("paper", settings), channels(settings, 500)
     statistics = modelled_statistics(scenario, scenario.users[0])
-    np.testing.assert_allclose(drawn.mean(axis=0), statistics.mean, atol=0.03)
-    centred = drawn - statistics.mean
+    np.testing.assert_allclose(drawn.mean(axis=0), statistics.mean[0, 0], atol=0.03)
+    centred = drawn - statistics.mean[0, 0]
     for lag in (0, 2):
         measured = centred[lag:].T @ centred[: len(centred) - lag].conj() / len(centred)
         expected = sum(part.decay(lag, 1)[:, None] * part.covariance for part in statistics.parts)

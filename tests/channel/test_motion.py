@@ -155,8 +155,8 @@ def test_the_statistics_of_a_blocked_line_of_sight_match_its_draws():
     settings = BLOCKAGE | {"channel.user_ap.rician_k": 4, "channel.correlation": 0.5}
     settings |= {"channel.block_symbols": 400, "surface.elements": 1, "surface.groups": 1}
     statistics, direct = statistics_of(settings), flat_channels(settings, 60_000)[:, 0]
-    assert direct.mean() == pytest.approx(statistics.mean[0], rel=0.02)
-    centred = direct - statistics.mean[0]
+    assert direct.mean() == pytest.approx(statistics.mean[0, 0, 0], rel=0.02)
+    centred = direct - statistics.mean[0, 0, 0]
     for lag in (0, 1):
         expected = sum(p.covariance[0, 0] * p.correlation[0] ** lag for p in statistics.parts)
         assert np.mean(centred * np.roll(centred, lag).conj()) == pytest.approx(expected, rel=0.04)

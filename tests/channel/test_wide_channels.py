@@ -126,17 +126,18 @@ def test_every_tap_follows_the_links_law_in_time():
             assert ratio == pytest.approx(j0(2 * np.pi * cycles * lag), abs=0.05)
 
 
-def test_a_wide_links_statistics_are_its_second_moments():
+def test_a_wide_links_statistics_are_each_flat_links_mean_and_one_covariance():
     settings = BAND | TWO_TAPS | {"ap.antennas": 3, "channel.spatial_correlation": True}
     settings |= {
         "surface": {"elements": 16, "groups": 4, "tile": [2, 2], "spacing_wavelengths": 0.3}
     }
     settings |= dict.fromkeys(PURE_SIGHT, 2)
     scenario, channels = load("paper", settings), wide_channels(settings, 3000)
-    vectors = channels.reshape(-1, 5)
+    mean = channels.mean(axis=0)
+    vectors = (channels - mean).reshape(-1, 5)
     moments = vectors.T @ vectors.conj() / len(vectors)
     for known in modelled_statistics(scenario, scenario.users[0]), sample_statistics(channels):
-        assert not known.mean.any()
+        np.testing.assert_allclose(known.mean, mean, atol=0.04)
         np.testing.assert_allclose(sum(p.covariance for p in known.parts), moments, atol=0.03)
 
 

@@ -60,20 +60,24 @@ def test_a_users_least_squares_gives_the_frames_of_ls():
     assert_close_frames(frames_with("estimator", least_squares), frames_of(None, 20))
 
 
-def test_a_users_lmmse_gets_the_statistics_that_ours_has():
+@pytest.mark.parametrize("link", [{}, {"ap.antennas": 2, "ofdm.subcarriers": 3}])
+def test_a_users_lmmse_gets_the_statistics_that_ours_has(link):
     class Lmmse:
         def __init__(self, channel_covariance):
             self.prior = channel_covariance
 
         def __call__(self, pattern, received, channel_mean):
             covariance = np.linalg.inv(np.linalg.inv(self.prior) + pattern.conj().T @ pattern)
-            surprise = received - pattern @ channel_mean
-            return channel_mean + covariance @ pattern.conj().T @ surprise, covariance
+            assert channel_mean.shape == (*received.shape[:-1], 5)
+            surprise = received - channel_mean @ pattern.T
+            return channel_mean + surprise @ pattern.conj() @ covariance.T, covariance
 
     settings = {f"channel.{link}.rician_k": 2 for link in ("user_ap", "user_surface", "surface_ap")}
     settings |= {"training.pilots": 3, "surface.groups": 4, "ap.beamformer": "exhaustive"}
-    ours = frames_of(settings | {"ap.estimator": "lmmse"}, 20)
-    assert_close_frames(frames_with("estimator", Lmmse, settings), ours)
+    settings |= link
+    ours = frames_of(settings | {"ap.estimator": "lmmse", "ofdm.delay_window_ns": "off"}, 20)
+    for wide in {True, bool(link)}:
+        assert_close_frames(frames_with("estimator", Lmmse, settings, wide=wide), ours)
 
 
 def test_a_users_pattern_gives_the_frames_of_the_same_design():

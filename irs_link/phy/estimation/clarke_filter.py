@@ -1,6 +1,5 @@
 """The Kalman filter of a moving user, which follows Clarke's fading and predicts it."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple, cast
@@ -21,7 +20,7 @@ class _Projection(NamedTuple):
     """The filter's state as one beam sees it, so that a block's gain costs nothing of size M."""
 
     row: Complex
-    mean: complex
+    mean: Complex  # by flat link
     gains: Complex  # (kind × layer, flat link)
     spread: Real  # (kind × layer, kind × layer)
     powers: Real  # (kind × part): the prior's
@@ -45,7 +44,8 @@ class ClarkeFilter(Estimator):
 
     def __init__(self, knowledge: Knowledge, prior: Prior) -> None:
         super().__init__(knowledge)
-        self._mean, self._parts = prior.mean, cast(Sequence[ModelledPart], prior.parts)
+        self._mean = prior.mean.reshape(-1, knowledge.shape[2])  # by flat link
+        self._parts = cast(Sequence[ModelledPart], prior.parts)
         self._steps = prior.steps
         self._block: int | None = None  # of the last pilot
         self._age = _NO_TIME  # of `estimate` and `covariance`
@@ -54,7 +54,7 @@ class ClarkeFilter(Estimator):
         self._turn = SteadyTurn(doppler) if prior.sighted else None
 
     def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
-        residuals = samples.reshape(-1, len(rows)) - rows @ self._mean
+        residuals = samples.reshape(-1, len(rows)) - self._mean @ rows.T
         if self._block is None:
             self._start(len(rows))
             self._block = runs[0][1] - 1  # any earlier block has the prior
@@ -133,9 +133,9 @@ class ClarkeFilter(Estimator):
 
     def _start(self, pilots: int) -> None:
         self._model = model = ClarkeModel(self._parts, pilots)
-        layers, size = len(model.owners), len(self._mean)
+        layers, (links, size) = len(model.owners), self._mean.shape
         self._tops, self._priors = model.tops, model.covariances.real + model.covariances.imag
-        self._state = np.zeros((math.prod(self._link_shape), layers, size), complex)
+        self._state = np.zeros((links, layers, size), complex)
         self._spread = np.zeros((layers, size, layers, size))
         self._forget()
 
@@ -168,7 +168,7 @@ class ClarkeFilter(Estimator):
         powers = ((rows @ self._model.covariances) * rows.conj()).real.sum(axis=2)
         return _Projection(
             row,
-            complex(row @ self._mean),
+            self._mean @ row,
             gains.reshape(-1, links),
             spread.reshape(kinds * layers, -1),
             powers.T.ravel(),

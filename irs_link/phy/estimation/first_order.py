@@ -1,7 +1,5 @@
 """Estimators whose state is the channel itself, each entry decaying by a ρ of its own."""
 
-import math
-
 import numpy as np
 
 from irs_link.kernels.arrays import Complex
@@ -19,13 +17,12 @@ class Kalman(Estimator):
         super().__init__(knowledge)
         self._parts, self._steps, size = prior.parts, prior.steps, knowledge.shape[2]
         stacked = size * len(prior.parts)
-        self._mean = np.zeros(stacked, np.complex128)
-        self._mean[:size] = prior.mean
+        self._mean = np.zeros((prior.mean.size // size, stacked), np.complex128)  # by flat link
+        self._mean[:, :size] = prior.mean.reshape(-1, size)
         self._prior = np.zeros((stacked, stacked), np.complex128)
         for start, part in zip(range(0, stacked, size), prior.parts, strict=True):
             self._prior[start : start + size, start : start + size] = part.covariance
-        self._start = np.tile(self._mean, (math.prod(self._link_shape), 1))
-        self._state, self._spread = self._start, self._prior
+        self._state, self._spread = self._mean, self._prior
         self._block = self._pilots = 0
         self._decay = (-1, np.empty(0))  # the last one used, by its number of blocks
 
@@ -68,7 +65,7 @@ class Lmmse(Kalman):
     """The best linear estimate from one training: a Kalman filter that starts afresh each time."""
 
     def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
-        self._state, self._spread, self._block = self._start, self._prior, runs[0][1]
+        self._state, self._spread, self._block = self._mean, self._prior, runs[0][1]
         super().update(rows, samples, runs)
 
     def predict(self, block: int) -> None:

@@ -11,6 +11,7 @@ from irs_link.errors import InputError
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.folding import fold, unfold
 from irs_link.phy.estimation.estimators import Estimator, Knowledge, Runs
+from irs_link.phy.estimation.interface import Prior
 
 MAX_LOSS = 1e-6  # of a single path's power, at any delay in the window
 MAX_BASIS_ENTRIES = 2**24
@@ -57,6 +58,10 @@ class DelayWindow:
         response = np.empty((len(self.shift), given.shape[1] // 2), complex)
         unfold(parts.view(complex), self.shift, response)
         return response.reshape(-1, *coefficients.shape[1:])
+
+    def prior(self, over_band: Prior) -> Prior:
+        """Of the coefficients: each has its own mean, and an equal share of the rest."""
+        return over_band.recast(self.coefficients(over_band.mean), 1 / self.share)
 
     def __call__(self, estimate: Complex, covariance: Error) -> tuple[Complex, Error]:
         """An estimate with white errors, projected, and its covariance."""
@@ -108,7 +113,7 @@ def _slepian(length: int, half_width: float, count: int) -> Real:
 
 
 class Windowed(Estimator):
-    """Runs an estimator on the window's coefficients, each as a flat link with the mean prior."""
+    """Runs an estimator on the window's coefficients, each as a flat link."""
 
     def __init__(
         self, window: DelayWindow, make: Callable[[Knowledge], Estimator], knowledge: Knowledge
@@ -119,7 +124,7 @@ class Windowed(Estimator):
             replace(
                 knowledge,
                 shape=(window.size, *knowledge.shape[1:]),
-                prior=lambda: knowledge.prior().scaled(1 / window.share),
+                prior=lambda: window.prior(knowledge.prior()),
             )
         )
         self.follows = self._inner.follows

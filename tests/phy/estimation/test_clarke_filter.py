@@ -13,7 +13,7 @@ from irs_link.streams import complex_normal
 
 def filter_for(parts, links=(1, 1), mean=None, steps=1, sighted=False):
     size = len(parts[0].covariance)
-    mean = np.zeros(size, complex) if mean is None else mean
+    mean = np.zeros((*links, size), complex) if mean is None else mean
     prior = Statistics(mean, tuple(parts), steps, sighted)
     return ESTIMATORS.find("kalman")(Knowledge((*links, size), lambda: prior, None, None))
 
@@ -33,7 +33,7 @@ def test_the_filter_is_the_posterior_given_every_pilot_so_far(steps):
         return Part(block_diag(0.7, root @ root.conj().T), correlation, doppler)
 
     parts = [part(1, 0.97, 0.02), part(0.9, 1, 0.02), part(0.8, 0.8, None)]
-    mean = complex_normal(rng, size)
+    mean = complex_normal(rng, 2, 3, size)
     trainings = [[(2, 3), (1, 4)], [(3, 4)], [(1, 9), (40, 10), (2, 12)], [(3, 25)]]
     blocks = [block for runs in trainings for pilots, block in runs for _ in range(pilots)]
     rows, samples = complex_normal(rng, len(blocks), size), complex_normal(rng, 2, 3, len(blocks))
@@ -58,7 +58,7 @@ def test_the_filter_is_the_posterior_given_every_pilot_so_far(steps):
     for block in (25, 26, 40):
         cross = np.array([between(block, t) @ d.conj() for d, t in pilots]).T
         gain = cross @ np.linalg.inv(among + np.eye(len(rows)))
-        estimate = mean + (samples - rows @ mean) @ gain.T
+        estimate = mean + (samples - mean @ rows.T) @ gain.T
         covariance = between(0, 0) - gain @ cross.conj().T
         expected, variance = tracker.expect(beam, block)
         np.testing.assert_allclose(expected, estimate @ beam, atol=1e-9)

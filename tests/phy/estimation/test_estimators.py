@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 from sessions import frames_of, simulate
-from true_channels import flat_channels
+from true_channels import PURE_SIGHT, flat_channels
 
 import irs_link
 from irs_link.channel.statistics import sample_statistics
@@ -142,7 +142,7 @@ def test_the_covariance_stays_hermitian_and_positive_over_a_million_frames(corre
     @numba.njit
     def track(pattern, prior, decay):
         state, covariance = np.zeros((1, 5), np.complex128), prior
-        mean, samples = state[0].copy(), np.zeros((1, 2), np.complex128)
+        mean, samples = state.copy(), np.zeros((1, 2), np.complex128)
         for frame in range(1_000_000):
             state, covariance = kalman_predict(state, covariance, mean, prior, decay)
             kalman_update(state, covariance, pattern[2 * frame % 5 :][:2], samples)
@@ -188,3 +188,12 @@ def test_tracking_clarkes_fading_nears_the_wiener_filter():
     """On these channels a first-order filter gets 2.6, where the best possible is about 3.4."""
     settings = TRACKING | {"surface.groups": 80, "channel.block_symbols": 40}
     assert frames_of(settings | {"users.speed_mps": 100}, 300)["rate_true"][100:].mean() > 3
+
+
+@pytest.mark.parametrize("estimator", ["lmmse", "kalman"])
+@pytest.mark.parametrize("window", ["auto", "off"])
+def test_standing_lines_of_sight_need_no_pilots_on_a_wide_link(estimator, window):
+    settings = PURE_SIGHT | {"ap.antennas": 3, "ofdm.subcarriers": 40, "training.pilots": 1}
+    settings |= {"ap.estimator": estimator, "ofdm.delay_window_ns": window, "log.channels": True}
+    channels = simulate(settings | {"ofdm.spacing_khz": 480}, 2)["channels"]
+    np.testing.assert_allclose(channels["estimate"], channels["true"], rtol=0.005)
