@@ -21,11 +21,9 @@ lint: $(READY)
 
 benchmark: $(READY)
 	$(BIN)/pip install --quiet --editable ".[benchmark]"
-	$(BIN)/python -m benchmarks.session
-	$(BIN)/python -m benchmarks.beams
-	$(BIN)/python -m benchmarks.decoder
-	$(BIN)/python -m benchmarks.scaling
-	$(BIN)/python -m benchmarks.workers
+	for name in session release scaling wide large_surface coded_frames decoder beams workers; do \
+		$(BIN)/python -m benchmarks.$$name || exit; \
+	done
 
 # The main commands, on the lowest version of each library that pyproject.toml allows.
 lowest:
