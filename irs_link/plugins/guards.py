@@ -9,7 +9,7 @@ from irs_link.phy.beams.beamformers import Beamformer, Search
 from irs_link.phy.estimation.covariance import as_covariance
 from irs_link.phy.estimation.estimators import Estimator, Knowledge, Runs
 from irs_link.plugins.plugin import Plugin
-from irs_link.protocol.schedulers import UserStatus
+from irs_link.protocol.schedulers import Records
 
 
 class CheckedBeamformer(Beamformer):
@@ -62,13 +62,12 @@ class CheckedScheduler:
     def __init__(self, plugin: Plugin, rng: np.random.Generator) -> None:
         self._plugin, self._call = plugin, plugin.start(rng=lambda: rng)
 
-    def __call__(self, users: Sequence[UserStatus]) -> int:
-        indices = [user.index for user in users]
-        chosen = self._call(users)
+    def __call__(self, waiting: Sequence[int], records: Records) -> int:
+        chosen = self._call(records.statuses(waiting))
         whole = isinstance(chosen, int | np.integer) and not isinstance(chosen, bool)
-        if not whole or chosen not in indices:
+        if not whole or chosen not in waiting:
             raise self._plugin.fault(
-                f"returned {chosen!r:.80}. It must return the index of a waiting user: {indices}."
+                f"returned {chosen!r:.80}. It must return the index of a waiting user: {waiting}."
             )
         return int(chosen)
 

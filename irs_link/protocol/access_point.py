@@ -69,7 +69,7 @@ class AccessPoint:
                 band.open(frame.start, frame.end)
                 if not frame.overran:
                     yield from self._receive(self.peers[user], frame)
-                self.turns.served(user, number, frame.rate_estimated)
+                self.turns.served(user, frame.rate_estimated)
             if delay := frame.end * TICKS - env.now:
                 yield env.timeout(delay)
             self.recorder.end(frame)

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from irs_link.registry import Registry
+from irs_link.scenario.schema import AccessPoint
 
 
 @dataclass(slots=True, unsafe_hash=True)  # made for each user in each frame: freezing is slow
 class UserStatus:
-    """A user who has something to send."""
+    """A user who has something to send, as a plug-in sees it."""
 
     index: int
     last_rate: float  # rate_estimated of the user's last frame; NaN before the first
@@ -20,7 +21,41 @@ class UserStatus:
     overdue: bool  # never served, or left out for so long that `last_rate` needs checking
 
 
-Scheduler = Callable[[Sequence[UserStatus]], int]  # returns the chosen user's index
+class Records:
+    """How every user has fared before `frame`, in lists by user."""
+
+    def __init__(self, users: int, settings: AccessPoint) -> None:
+        self.frame = 0
+        self.last_rates, self.last_frames = [math.nan] * users, [-1] * users
+        self._averages = [0.0] * users  # as each stood after its user's last frame
+        self._patience = settings.probe_frames_per_user * users
+        self._memory = 1 - 1 / settings.average_frames
+
+    def note(self, user: int, rate: float) -> None:
+        """This frame has served a user."""
+        decay = self._memory ** (self.frame - self.last_frames[user])
+        self._averages[user] = decay * self._averages[user] + (1 - self._memory) * rate
+        self.last_rates[user], self.last_frames[user] = rate, self.frame
+
+    def average_rates(self) -> list[float]:
+        memory, latest = self._memory, self.frame - 1
+        noted = zip(self._averages, self.last_frames, strict=True)
+        return [average * memory ** (latest - last) for average, last in noted]
+
+    def overdue(self, user: int) -> bool:
+        return self.last_frames[user] < 0 or self._left_out(user) >= self._patience
+
+    def statuses(self, users: Sequence[int]) -> list[UserStatus]:
+        rates, averages = self.last_rates, self.average_rates()
+        return [
+            UserStatus(i, rates[i], averages[i], self._left_out(i), self.overdue(i)) for i in users
+        ]
+
+    def _left_out(self, user: int) -> int:
+        return self.frame - self.last_frames[user] - 1
+
+
+Scheduler = Callable[[Sequence[int], Records], int]  # chooses one of the users who wait
 
 # Each entry makes the scheduler of one replication.
 SCHEDULERS: Registry[Callable[[np.random.Generator], Scheduler]] = Registry("ap.scheduler")
@@ -35,24 +70,25 @@ def _built_in(name: str) -> Callable[[Scheduler], Scheduler]:
 
 
 @_built_in("round-robin")
-def round_robin(users: Sequence[UserStatus]) -> int:
+def round_robin(waiting: Sequence[int], records: Records) -> int:
     """Whoever has been left out longest."""
-    return max(users, key=lambda user: user.left_out).index
+    return min(waiting, key=records.last_frames.__getitem__)
 
 
 @_built_in("max-rate")
-def max_rate(users: Sequence[UserStatus]) -> int:
+def max_rate(waiting: Sequence[int], records: Records) -> int:
     """The highest last rate."""
-    return _best(users, lambda user: user.last_rate)
+    return _best(waiting, records, records.last_rates)
 
 
 @_built_in("proportional-fair")
-def proportional_fair(users: Sequence[UserStatus]) -> int:
+def proportional_fair(waiting: Sequence[int], records: Records) -> int:
     """The highest last rate, as a share of what the user has been served."""
-    return _best(users, lambda user: user.last_rate / (user.average_rate or math.ulp(0)))
+    least, rates = math.ulp(0), zip(records.last_rates, records.average_rates(), strict=True)
+    return _best(waiting, records, [last / (average or least) for last, average in rates])
 
 
-def _best(users: Sequence[UserStatus], rank: Callable[[UserStatus], float]) -> int:
-    if overdue := [user for user in users if user.overdue]:
-        return round_robin(overdue)
-    return max(users, key=lambda user: (rank(user), user.left_out)).index
+def _best(waiting: Sequence[int], records: Records, ranks: Sequence[float]) -> int:
+    """An overdue user comes first. Of equals, whoever has been left out longest."""
+    in_turn = sorted(waiting, key=records.last_frames.__getitem__)
+    return in_turn[0] if records.overdue(in_turn[0]) else max(in_turn, key=ranks.__getitem__)
