@@ -20,7 +20,7 @@ _VALUES = 2**19  # in an array, for the places that are worked out together
 def aligned_snr(scenario: Scenario, user: User, places: Real) -> Real:
     """The mean of (|direct| + Σ|group|)², at one antenna and the carrier, with no blockage.
 
-    It is the most that continuous phases give on a known channel. All places share their draws.
+    It is the most that these groups' phases give on a known channel. All places share their draws.
     """
     surface, rng = scenario.surface, np.random.default_rng(0)
     draws = int(np.clip(_GROUP_DRAWS // surface.groups, _FEWEST_DRAWS, _MOST_DRAWS))

@@ -33,6 +33,12 @@ def test_the_command_draws_a_point_and_keeps_an_existing_file(tmp_path):
     assert "There is no point 1" in refusal(*arguments, "--point", 1)
     assert command(*arguments) == (0, f"Wrote the scene to {tmp_path / 'a.svg'}\n", "")
     picture = (tmp_path / "a.svg").read_text("utf-8")
-    for text in ("Around the surface", "Surface, with its normal", "Path", "Mean SNR (dB)"):
+    for text in (
+        "Around the surface",
+        "Surface, with its normal",
+        "Path",
+        "Heading",
+        "Mean SNR (dB)",
+    ):
         assert text in picture
     assert "exists" in refusal(*arguments)

@@ -46,7 +46,8 @@ def draw_scene(scene: Scene) -> style.Picture:
         _draw_parties(axes, scene, side, numbered=axes is panels[-1])
         axes.set(title=name * (len(views) > 1), xlabel="x (m)", ylabel="y (m)")
     picture.suptitle(style.literal(scene.title, style.letters_across(picture, 0.75)))
-    picture.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    entries, columns = panels[0].get_legend_handles_labels(), 5 if len(views) > 1 else 4
+    picture.legend(*entries, loc="outside lower center", ncols=columns)
     return picture
 
 
@@ -88,6 +89,9 @@ def _draw_parties(axes: Axes, scene: Scene, side: float, numbered: bool) -> None
     axes.plot(*starts.T, marker="o", markersize=8, color=style.COLOURS[1], label="User", **mark)
     for index, walk in enumerate(walk for walk in scene.walks if len(walk) > 1):
         axes.plot(*walk.T, color=style.COLOURS[1], label=None if index else "Path", **_OUTLINED)
+    if any(heading is not None for heading in scene.headings):  # an arrow gets no entry by itself
+        key: dict[str, Any] = {"marker": r"$\rightarrow$", "markersize": 14, "linestyle": ""}
+        axes.plot([], [], color=style.COLOURS[1], label="Heading", **key)
     for index, (start, heading) in enumerate(zip(starts, scene.headings, strict=True)):
         if heading is not None:
             arrow(start, heading, style.COLOURS[1])

@@ -105,6 +105,8 @@ def _has_sight(settings: Settings, link: str) -> bool:
 
 
 def _motion(settings: Settings) -> Iterator[CorrelationTimes]:
+    if "channel.trace.file" in settings:  # it brings its own
+        return
     turns = any(_has_sight(settings, link) for link in _links(settings) if link != "surface_ap")
     keys = ("speed_mps", "position_m", "path_m", "heading_deg")
     for speed, start, path, heading in zip(*(of_users(settings, key) for key in keys), strict=True):

@@ -68,7 +68,8 @@ def training_round(settings: Settings) -> int:
 def blockage_seconds(settings: Settings) -> tuple[float, float] | None:
     """The mean times for which the direct path stays clear and blocked, if it does both."""
     clear, blocked = (settings.get(f"channel.user_ap.blockage.{k}_s") for k in ("clear", "blocked"))
-    return (clear, blocked) if clear and blocked else None
+    idle = "channel.trace.file" in settings or settings.get("channel.user_ap.blocked")
+    return (clear, blocked) if clear and blocked and not idle else None
 
 
 def with_defaults(settings: Settings) -> dict[str, Any]:

@@ -48,7 +48,18 @@ def _mean_snrs(plan: Plan) -> Iterator[Row]:
         else:
             powers = np.mean(np.abs(plan.recorded[index]) ** 2, axis=(0, 1, 2))
             snrs = powers[0], powers[1:].sum() / scenario.surface.elements
-        yield str(index), *(f"{to_db(snr):.2f}" if snr else "blocked" for snr in snrs)
+        walks = plan.recorded is None and user.speed_mps and user.path_m
+        absences = (
+            "blocked" if scenario.channel.user_ap.blocked else "no signal",
+            "out of view" if plan.recorded is None else "no signal",
+        )
+        yield (
+            f"{index}, at its path's start" if walks else str(index),
+            *(
+                f"{to_db(snr):.2f}" if snr else word
+                for snr, word in zip(snrs, absences, strict=True)
+            ),
+        )
 
 
 def _symbols(plan: Plan) -> Iterator[Row]:

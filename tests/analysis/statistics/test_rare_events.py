@@ -110,6 +110,16 @@ def test_blockage_widens_an_interval_only_if_it_was_seldom_due(clear_s, widened)
     assert widened or found.above < 2e-3
 
 
+@pytest.mark.parametrize(
+    "idle", [{"channel.trace.file": "a.npz"}, {"channel.user_ap.blocked": True}]
+)
+def test_blockage_that_has_no_effect_widens_nothing(idle):
+    own = settings_of({}) | {f"channel.user_ap.blockage.{k}_s": 9 for k in ("clear", "blocked")}
+    sums = np.array([np.random.default_rng(1).normal(2000, 1, 10), [1000] * 10])
+    found = estimate_figure(FIGURES["rate_true"], sums, own | idle, Sample(10, 10**4, 10**4, 10))
+    assert found.interval.low > 1.99
+
+
 def test_intervals_that_are_wide_for_want_of_blockages_say_so(path):
     blockage = {"channel.user_ap.blockage": {"clear_s": 0.5, "blocked_s": 0.1, "loss_db": 30}}
     made_up_log(path, blockage | {"session.replications": 4}, lambda *_: {"rate_true": [2] * 1000})
