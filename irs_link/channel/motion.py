@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from irs_link.kernels.arrays import Real
 from irs_link.scenario.place_tables import Blockage, User
+from irs_link.scenario.schema import Scenario
 
 _SPELL_PAIRS = 128  # drawn at a time
 
@@ -33,8 +34,23 @@ class Walk:
         count = count if self.length_m else 1
         return self._along((np.arange(count) + 0.5) * self.length_m / count)
 
+    def visits(self, walked_m: float, count: int) -> tuple[Real, Real]:
+        """Places on a walk so far along a path, and the shares of its time that they stand for."""
+        laps, rest = divmod(walked_m, self.length_m)
+        marks = (np.arange(count) + 0.5) * rest / count
+        last_lap = self._along(self.length_m - marks if laps % 2 else marks)
+        share = rest / walked_m if laps else 1.0
+        return np.vstack([self.spread(count), last_lap]), np.repeat(
+            [1 - share, share], count
+        ) / count
+
     def _along(self, marks_m: Real) -> Real:
         return np.column_stack([np.interp(marks_m, self._marks_m, x) for x in self.corners_m.T])
+
+
+def replication_s(scenario: Scenario) -> float:
+    """How long a replication lasts. In each, a user starts its walk afresh."""
+    return scenario.session.frames * scenario.frame.symbols / scenario.numerology.symbol_rate_hz
 
 
 def heading_rad(user: User, rng: np.random.Generator) -> float:

@@ -101,18 +101,34 @@ def _link_ends(scenario: Scenario) -> Iterator[tuple[float, str]]:
     for (key, one), (other_key, other) in pairs:
         yield math.dist(one, other), f"{key} = {show(one)} and {other_key} = {show(other)}"
 
-    plate = np.append(geometry.half_sides_m(scenario), 0)
     line = np.array([0, 0, ap.antennas - 1]) * geometry.wavelength_m(scenario) / 4
-    boxes = {
-        "the surface": (surface.position_m, geometry.axes_about(surface.normal), plate),
-        "the AP": (ap.position_m, geometry.axes_about(ap.array_axis), line),
-    }
+    array = ap.position_m, geometry.axes_about(ap.array_axis), line
+    boxes = {"the surface": _plate(scenario), "the AP": array}
     for index, user in enumerate(scenario.users if scenario.channel.trace is None else ()):
         for name, box in boxes.items() if user.path_m else ():
             yield _nearest_m(Walk(user).corners_m, *box), f"users.{index}.path_m and {name}"
-    for key, place in (at_ap, *users) if surface.element_exponent is not None else ():
-        distance = _nearest_m(np.array([place]), *boxes["the surface"])
-        yield distance, f"{key} = {show(place)} and the surface"
+    if surface.element_exponent is not None:
+        yield from _from_plate(scenario)
+    if ap.antennas > 1 and scenario.channel.trace is None:
+        antennas = f"the AP's {2 * line[2]:.3g} m of antennas along ap.array_axis"
+        for key, place in users:
+            yield _nearest_m(np.array([place]), *array), f"{key} = {show(place)} and {antennas}"
+        ends = geometry.antenna_places_m(scenario)[[0, -1]]
+        yield _nearest_m(ends, *_plate(scenario)), f"The surface and {antennas}"
+
+
+def _plate(scenario: Scenario) -> tuple[Sequence[float], Real, Real]:
+    """The surface as a box."""
+    surface, reach = scenario.surface, np.append(geometry.half_sides_m(scenario), 0)
+    return surface.position_m, geometry.axes_about(surface.normal), reach
+
+
+def _from_plate(scenario: Scenario) -> Iterator[tuple[float, str]]:
+    """From the AP and each user to the surface's nearest place, rather than its centre."""
+    users = {f"users.{i}.position_m": user.position_m for i, user in enumerate(scenario.users)}
+    plate = _plate(scenario)
+    for key, place in ({"ap.position_m": scenario.ap.position_m} | users).items():
+        yield _nearest_m(np.array([place]), *plate), f"{key} = {show(place)} and the surface"
 
 
 @limit
@@ -135,6 +151,19 @@ def path_loss(plan: Plan) -> Iterator[str]:
         yield (
             f"channel.reference_gain_db = {gain_db:g} amplifies the signal. It is a gain, so a "
             "loss is negative."
+        )
+
+
+@doubt
+def inside_the_surface(plan: Plan) -> Iterator[str]:
+    """Isotropic elements share the centre's path loss, so this can run. Others are refused."""
+    scenario = plan.scenario
+    distance, ends = min(_from_plate(scenario))
+    if distance < MIN_DISTANCE_M and plan.uses_surface and _placed(scenario):
+        wide, high = 2 * geometry.half_sides_m(scenario)
+        yield (
+            f"{ends} are {round(distance, 6):.3g} m apart, as the surface measures {wide:.3g} m by "
+            f"{high:.3g} m. Every element has the path loss of its centre all the same."
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from irs_link.channel.propagation import transmit_snr
 from irs_link.channel.statistics import independent_draws
+from irs_link.checks.estimators import statistics_are_used
 from irs_link.checks.rules import doubt
 from irs_link.protocol.plan import Plan
 from irs_link.units import to_db
@@ -32,7 +33,7 @@ def recording(plan: Plan) -> Iterator[str]:
             "applies it again."
         )
     estimator = scenario.ap.estimator
-    if estimator in ("lmmse", "kalman") and independent_draws(plan.recorded[0]) < _FEWEST_DRAWS:
+    if statistics_are_used(plan) and independent_draws(plan.recorded[0]) < _FEWEST_DRAWS:
         yield (
             f"{trace.file} holds fewer than {_FEWEST_DRAWS} independent fades. "
             f'"{estimator}" is given their mean, so it knows much of the channel before any pilot, '

@@ -44,13 +44,21 @@ class Plugin:
 
     def parameters(self) -> list[inspect.Parameter]:
         """Those that `[ap.options]` can reach: the constructor's, and the call's own."""
-        arguments, supplied = SIGNATURES[self.kind]
+        supplied = SIGNATURES[self.kind][1]
+        return [parameter for parameter in self._named() if parameter.name not in supplied]
+
+    def takes(self, *names: str) -> bool:
+        """Whether it asks for any of these."""
+        return any(parameter.name in names for parameter in self._named())
+
+    def _named(self) -> list[inspect.Parameter]:
+        arguments = SIGNATURES[self.kind][0]
         own = named_parameters(self.scheme, len(arguments))
         if inspect.isclass(self.scheme):
             call = inspect.getattr_static(self.scheme, "__call__")
             first = len(arguments) + (not isinstance(call, staticmethod))
             own = named_parameters(self.scheme, 0) + named_parameters(self.scheme.__call__, first)
-        return [parameter for parameter in own if parameter.name not in supplied]
+        return own
 
     def start(self, **offers: Callable[[], Any]) -> "Started":
         """The scheme with fresh state, given those of the offers and options that it names."""

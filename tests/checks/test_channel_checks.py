@@ -1,13 +1,20 @@
 """What is said, before a run, of the place, the motion and the band."""
 
+import re
+
 import numpy as np
 import pytest
-from commands import command, refusal, settings
+from commands import command, plugins_undone, refusal, settings
+
+import irs_link
 
 WALK = "users.speed_mps=1 users.path_m="
 BAND = "ofdm.subcarriers=64 ofdm.spacing_khz=120"
 BLOCKAGE = "channel.user_ap.blockage={clear_s=0.5,blocked_s=0.1,loss_db=30}"
 SIGHT = "channel.user_surface.rician_k=3"
+LONG_ARRAY = "radio.carrier_ghz=0.1 ap.antennas=256"
+TRACKING = "ap.estimator=kalman ofdm.delay_window_ns=off surface.groups=80 training.pilots=4"
+CROWD = f"users=[{'{speed_mps=1,power_dbm=90},' * 9}]"
 
 
 def checked(given, *sweeps):
@@ -27,6 +34,12 @@ def checked(given, *sweeps):
         (f"{WALK}[20,45,0]", "a list of up to 10000 places"),
         ("users.path_m=[[20,45,0]]", "needs a speed"),
         ("surface.element_exponent=1 users.position_m=[18.05,50.2,0]", "and the surface are 0.05"),
+        (f"{LONG_ARRAY} ap.array_axis=[0,1,0]", "and the AP's 382 m of antennas along"),
+        (f"{LONG_ARRAY} ap.array_axis=[-1,25,0]", "The surface and the AP's 382 m of antennas"),
+        (
+            f"{TRACKING} ap.antennas=256 ofdm.subcarriers=256 {CROWD}",
+            "GiB of memory in each worker",
+        ),
         ("surface.rows=7", "does not divide surface.elements = 80"),
         ("surface.tile=[2,4]", "does not fit the surface's 8 rows and 10 columns"),
         ("surface.tile=[2,2]", "into 20 groups, but surface.groups = 10"),
@@ -60,6 +73,17 @@ def test_what_cannot_be_simulated_is_refused_with_its_cause(given, said):
         ([f"{WALK}[[20,55,0],[15,55,0]]"], "opposite sides"),
         (["users.position_m=[16,50,0] surface.element_exponent=1"], "User 0 is not in front"),
         (["surface.normal=[-1,0,0] surface.element_exponent=1"], "The AP is not in front"),
+        (["surface.elements=4096 users.position_m=[18,49,0]"], "2.74 m by"),
+        (
+            ["users.path_m=[[23,50,0]] session.frames=1000", "users.speed_mps=1,30"],
+            "0.04 m at one point",
+        ),
+        (
+            ["users.path_m=[[23,50,0]] session.frames=1000", "users.speed_mps=0,30"],
+            "1.2 m at another",
+        ),
+        ([f"{WALK}[[23,50,0]]", "session.frames=75000,112500"], "4.5 m at another"),
+        ([f"{WALK}[[60,50,0]] ap.estimator=lmmse", "users.power_dbm=0,9"], "walks only a part"),
         ([SIGHT, "surface.elements=79,80,81"], "1 × 79, 8 × 10, 9 × 9"),
         (
             [f"{BAND} channel.profile=tdl-a channel.delay_spread_ns=100"],
@@ -90,6 +114,12 @@ def test_a_surprise_gets_one_warning(arguments, said):
         [f"{WALK}[[20,55,0],[19,55,0]] {BLOCKAGE} radio.carrier_ghz=28"],
         ["users.position_m=[16,48,0] surface.normal=[0,-1,0]"],
         ["channel.reference_gain_db=free-space radio.carrier_ghz=28"],
+        [
+            "users.path_m=[[23,50,0]] session.frames=75000 ap.estimator=kalman",
+            "users.speed_mps=1,2,30",
+        ],
+        ["users.path_m=[[60,50,0]] session.frames=100", "users.speed_mps=1,2"],
+        [f"{WALK}[[60,50,0]] session.frames=9000", "surface.position_m=[18,50,0],[10,50,0]"],
         ["surface.rows=4", "surface.tile=[4,2],[2,4]"],
         ["surface.tile=[4,2]", "users.speed_mps=0,100"],
         ["", "surface.elements=79,80,81"],
@@ -125,3 +155,28 @@ def test_check_prints_the_band():
     out, _ = checked(f"{BAND} channel.profile=tdl-a ofdm.delay_window_ns=600")
     # The last tap is at 9.6586 spreads on each link, and the detour is 2.04 m.
     assert "7.68 8.9193 585.9 586.3 10 of 64" in out
+
+
+def test_the_link_budget_says_where_it_holds_and_why_a_path_is_missing():
+    out, _ = checked(f"{WALK}[[16,45,0]] users.position_m=[16,50,0] surface.element_exponent=1")
+    assert re.search(r"0, at its path's start \S+ out of view", out)
+    assert "0 blocked -10.1" in checked("channel.user_ap.blocked=true")[0]
+
+
+def test_a_plugin_that_takes_the_statistics_is_warned_of_an_unwalked_path():
+    class Informed:
+        def __init__(self, channel_covariance): ...
+        def __call__(self, pattern, received): ...
+
+    with plugins_undone():
+        irs_link.register_estimator("informed")(Informed)
+        irs_link.register_estimator("plain")(lambda pattern, received: None)
+        (warning,) = checked(f"{WALK}[[60,50,0]]", "ap.estimator=plain,informed")[1]
+    assert '"informed" is given mean powers' in warning
+
+
+def test_a_narrow_link_whose_filters_are_huge_is_warned_of_but_may_run():
+    users = f"users=[{'{speed_mps=1,power_dbm=90},' * 100}] channel.surface_ap.correlation=0.9"
+    given = f"{users} {SIGHT} channel.surface_ap.rician_k=1 ap.estimator=kalman training.pilots=4"
+    (warning,) = checked(f"{given} surface.elements=144 surface.groups=144")[1]
+    assert "GiB of memory in each worker to follow 100 moving users" in warning

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from irs_link.channel.blocks import Blocks, block_s
 from irs_link.channel.delays import delay_span_s
 from irs_link.channel.links import LINKS, LinkLaw, surface_ap_law, user_laws
-from irs_link.channel.motion import Walk, blocked_share
+from irs_link.channel.motion import Walk, blocked_share, replication_s
 from irs_link.channel.profiles import profile_name
 from irs_link.cli.printing.columns import Column
 from irs_link.cli.printing.point_tables import PointTable, Row
@@ -62,7 +62,7 @@ def _motion(plan: Plan) -> Iterator[Row]:
     scenario, link = plan.scenario, plan.scenario.channel.user_ap
     if plan.recorded is not None:
         return
-    seconds = scenario.session.frames * scenario.frame.symbols / scenario.numerology.symbol_rate_hz
+    seconds = replication_s(scenario)
     notes = []
     for index, user in enumerate(scenario.users):
         if user.speed_mps and user.path_m:

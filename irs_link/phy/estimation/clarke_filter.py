@@ -173,3 +173,10 @@ class ClarkeFilter(Estimator):
             spread.reshape(kinds * layers, -1),
             powers.T.ravel(),
         )
+
+
+def needed_bytes(prior: Prior, pilots: int) -> int:
+    """What a filter holds: its state and mean, its packed covariance, and each part's prior."""
+    layers = len(ClarkeModel(cast(Sequence[ModelledPart], prior.parts), pilots).owners)
+    matrices = layers**2 + 5 * len(prior.parts)  # a part's is held twice, and once packed
+    return (layers + 1) * prior.mean.nbytes + 8 * matrices * prior.mean.shape[-1] ** 2

@@ -1,11 +1,14 @@
 """A moving user's filter, against a textbook one and against Clarke's own correlation."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
 from scipy.special import j0
 
 from irs_link.channel.prior import Part, Statistics
+from irs_link.phy.estimation.clarke_filter import needed_bytes
 from irs_link.phy.estimation.clarke_model import ClarkeModel, Lapse
 from irs_link.phy.estimation.estimators import ESTIMATORS, Knowledge
 from irs_link.streams import complex_normal
@@ -135,3 +138,20 @@ def test_a_line_of_sight_is_foreseen_to_turn_and_keep_its_strength(cosine):
         tracker.predict(block)
         assert tracker.estimate.item() == pytest.approx(gain.item())
         assert tracker.covariance.item() == pytest.approx(variance - 1)
+
+
+def test_a_filter_holds_the_memory_that_is_foretold():
+    size, links = 60, (40, 4)
+    rows, samples = np.ones((2, size), complex), np.ones((*links, 2), complex)
+
+    def trained():
+        parts = [Part(1e3 * np.eye(size) + 0j, np.full(size, each), 0.01) for each in (1, 0.9)]
+        tracker = filter_for(parts, links)
+        tracker.update(rows, samples, [(2, 0)])
+        return tracker
+
+    prior = trained()._knowledge.prior()  # which also compiles
+    tracemalloc.start()
+    _tracker, held = trained(), tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert needed_bytes(prior, 2) == pytest.approx(held, rel=0.02)
