@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import callconv, event, serialize
+from numba.core import callconv, codegen, event, serialize
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OUR_SYMBOLS = "_ZN8irs_link7kernels"  # as Numba mangles this package's name
 _REORDERING = {"reassoc", "contract", "nsz", "arcp"}
 
 
@@ -94,7 +95,27 @@ def _error_model(kind: str) -> str:
     return "numpy"
 
 
+@cache
+def _keep_callees_private() -> None:
+    """Let each compiled kernel run its own copies of the kernels that it calls.
+
+    Numba optimises every copy anew, so their sums differ in order, and then lets the first to be
+    loaded stand in for all. A run's last bits would depend on what its process ran before.
+    """
+    with suppress(AttributeError):  # as there is no public hook
+        optimise = codegen.JITCodeLibrary._optimize_final_module
+
+        def then_hide_callees(library: Any) -> None:
+            optimise(library)
+            for each in library._final_module.functions:
+                if each.linkage.name == "linkonce_odr" and each.name.startswith(_OUR_SYMBOLS):
+                    each.linkage = "internal"
+
+        codegen.JITCodeLibrary._optimize_final_module = then_hide_callees
+
+
 def _compile(function: Function, kind: str, **options: Any) -> Function:
+    _keep_callees_private()
     options["error_model"] = _error_model(kind)
     folder = cache_folder(function.__module__.rpartition(".")[2])
     # Numba reads the folder while it decorates, so the user's own functions keep theirs.

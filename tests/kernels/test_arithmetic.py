@@ -1,4 +1,4 @@
-"""A kernel's rounding does not depend on what was compiled before it."""
+"""A kernel's rounding does not depend on what was compiled or loaded before it."""
 
 import os
 import subprocess
@@ -23,3 +23,28 @@ def test_a_strict_kernel_stays_strict_after_a_fast_one(tmp_path):
     script.write_text(SCRIPT)
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     subprocess.run([sys.executable, script], env=env, check=True, timeout=150)
+
+
+RELAXING = """
+import sys
+import numpy as np
+from irs_link.kernels.proposal import refined_beam
+from irs_link.kernels.relaxation import MAX_RANK, relax
+
+rng = np.random.default_rng(0)
+halves = rng.standard_normal((10, 7, 18)).view(complex)
+grams = [half @ half.conj().T for half in halves]
+if sys.argv[1] == "caller":
+    draws = rng.standard_normal((2, MAX_RANK, 100))
+    refined_beam(*grams[:2], draws, np.array([1, 1j, -1, -1j]), np.empty(7, complex))
+print([relax(gram, grams[0])[0].tolist() for gram in grams[1:]])
+"""
+
+
+def test_a_kernel_rounds_alike_after_its_caller_was_loaded():
+    def relaxed(first):
+        arguments = [sys.executable, "-c", RELAXING, first]
+        return subprocess.run(arguments, capture_output=True, check=True, timeout=150).stdout
+
+    relaxed("caller")  # fills the cache
+    assert relaxed("caller") == relaxed("itself")
