@@ -75,7 +75,8 @@ def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
     direct_sight_power = np.mean(np.abs(direct.sight) ** 2)
 
     terms = list(_scattered_terms(scenario, incoming, outgoing))
-    size, sighted = scenario.surface.groups + 1, any(law.sight for law in user_laws(scenario, user))
+    arriving = user_laws(scenario, user)[scenario.channel.user_ap.blocked :]
+    size, sighted = scenario.surface.groups + 1, any(law.sight for law in arriving)
     mean = np.zeros((*scenario.link_shape, size), np.complex128)
     if doppler := incoming.pace[1]:  # the two lines of sight turn, each at its own rate
         direct_power, direct_sight_power = direct_power + direct_sight_power, 0.0

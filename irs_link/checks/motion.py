@@ -6,7 +6,7 @@ from irs_link.channel.blocks import STEP_CYCLES, block_s, symbol_cycles
 from irs_link.channel.links import LINKS, surface_ap_law, user_laws
 from irs_link.checks.absent_paths import present_links
 from irs_link.checks.place import of_links, sighted
-from irs_link.checks.rules import Unused, doubt, limit, study_doubt, unused
+from irs_link.checks.rules import Unused, doubt, doubt_unless_varied, limit, study_doubt, unused
 from irs_link.errors import InputError
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.place_tables import Blockage
@@ -89,6 +89,14 @@ def mixed_laws(plan: Plan) -> Iterator[str]:
                 f"User {index} has no speed_mps. That does not hold it still: it fades afresh in "
                 f"every {_period(scenario)}. If it stands, set users.{index}.speed_mps = 0."
             )
+            return
+
+
+@doubt_unless_varied
+def unwalked_paths(plan: Plan) -> Iterator[str]:
+    for index, user in enumerate(plan.scenario.users if _moving(plan.scenario) else ()):
+        if user.path_m and not user.speed_mps:
+            yield f"users.{index}.path_m is never walked, as users.{index}.speed_mps = 0."
             return
 
 

@@ -241,6 +241,11 @@ def place_keys(plan: Plan) -> Iterator[Unused]:
     patterned = surface.element_exponent is not None and "user_surface" in present_links(scenario)
     unturned = surface.model_copy(update={"normal": Surface().normal})
     yield Unused(
+        surface.elements == 1 and not patterned,
+        ["surface.spacing_wavelengths", *["surface.normal"] * (not _across(scenario, unturned))],
+        "with one isotropic element",
+    )
+    yield Unused(
         not (patterned or (drawn and sighted(scenario, *LINKS[1:])) or _across(scenario, unturned)),
         ["surface.normal"],
         "without a line of sight at the surface or surface.element_exponent",

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from irs_link.channel.delays import delay_span_s
+from irs_link.channel.propagation import mean_snr
 from irs_link.checks.rules import Unused, doubt, limit, unused
 from irs_link.errors import InputError
+from irs_link.phy.estimation.window import MAX_LOSS
 from irs_link.protocol.plan import Plan, uses_window
 from irs_link.scenario.schema import Scenario
+from irs_link.units import to_db
 
 MAX_RECEIVER_BYTES = 2**33
 _COMPLEX_BYTES = 16
@@ -46,6 +49,22 @@ def short_window(plan: Plan) -> Iterator[str]:
             f"ofdm.delay_window_ns = {chosen:g} cuts off some of the channel, whose delays run "
             f"from {1e9 * delays_s[0]:.3g} to {1e9 * delays_s[1]:.4g} ns. The estimate loses those "
             "paths, and its claimed error does not know."
+        )
+
+
+@doubt
+def window_floor(plan: Plan) -> Iterator[str]:
+    scenario = plan.scenario
+    if plan.window is None or plan.recorded is not None:
+        return
+    budgets = (mean_snr(scenario, user) for user in scenario.users)
+    elements = scenario.surface.elements * plan.uses_surface
+    strongest = max(snr.direct + elements * snr.element for snr in budgets)
+    if strongest * MAX_LOSS > plan.window.share:
+        yield (
+            f"The delay window may lose {MAX_LOSS:g} of the channel. Above a mean SNR of "
+            f"{to_db(plan.window.share / MAX_LOSS):.0f} dB, which a user has, that can exceed the "
+            'error that the estimate claims. Set ofdm.delay_window_ns = "off".'
         )
 
 

@@ -6,17 +6,22 @@ from irs_link.checks.rules import Unused, unused
 from irs_link.checks.wrong_units import thermal_noise_dbm
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.training.catalogue import PROTOCOLS
-from irs_link.scenario.schema import Radio
+from irs_link.scenario.schema import Ofdm, Radio
 
 
 @unused
-def symbol_rate(plan: Plan) -> Iterator[Unused]:
-    scenario = plan.scenario
+def symbol_length(plan: Plan) -> Iterator[Unused]:
+    scenario, ofdm = plan.scenario, plan.scenario.ofdm
+    key, usual_hz, spread = "radio.symbol_rate_hz", Radio().symbol_rate_hz, False
+    if ofdm.subcarriers > 1:
+        key, usual_hz = "ofdm.spacing_khz", 1e3 * Ofdm().spacing_khz * ofdm.subcarriers
+        in_ns = ofdm.prefix_ns or not isinstance(ofdm.delay_window_ns, str)
+        spread = bool(in_ns or scenario.channel.trace is None)  # drawn paths have their delays
     # A narrower band may be there to make the noise plausible.
-    explains_noise = scenario.radio.noise_dbm < thermal_noise_dbm(Radio().symbol_rate_hz)
+    explains_noise = scenario.radio.noise_dbm < thermal_noise_dbm(usual_hz)
     yield Unused(
-        scenario.ofdm.subcarriers == 1 and not (_is_timed(plan) or explains_noise),
-        ["radio.symbol_rate_hz"],
+        not (spread or _is_timed(plan) or explains_noise),
+        [key],
         "without a delay, a speed or anything else in seconds: rates are per hertz, and "
         "radio.noise_dbm is over the whole band",
     )

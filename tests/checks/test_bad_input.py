@@ -192,6 +192,7 @@ def warnings_of(given, *sweeps):
         ("ap.beamformer=random ap.estimator=kalman", "ap.estimator has no effect"),
         ("ap.beamformer=blind training.pattern=naive", "chooses its own pilots"),
         ("ap.scheduler=max-rate", "with one user"),
+        ("ofdm.subcarriers=16 users.power_dbm=90", "The delay window may lose 1e-06"),
         ("radio.carrier_ghz=28", "For the path loss, set channel.reference_gain_db"),
         ("data.retransmissions=2", "without data.mcs"),
         ("data.mcs=qpsk-1/2 data.modulation=bpsk", "names its own"),

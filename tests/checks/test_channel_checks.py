@@ -138,6 +138,7 @@ def test_a_trace_brings_its_own_motion_and_its_own_late_taps(tmp_path, monkeypat
     np.savez("a.npz", h=np.tile(taps, (80, 1)), d=taps[:1])
     given = 'channel.trace={file="a.npz",direct={variable="d",axes=["tap"]}} session.frames=1'
     given += ' channel.trace.cascaded={variable="h",axes=["element","tap"]}'
+    given += " ofdm.prefix_ns=586"
     _, (late, idle) = checked(f"{BAND} {given} {BLOCKAGE} {WALK}[[20,-9,0]] channel.profile=tdl-a")
     assert "10.0% of the power of the path through the surface" in late
     assert "profile, channel.user_ap.blockage, users.path_m, users.speed_mps have no effect" in idle

@@ -128,6 +128,7 @@ COINCIDENCES = {
     "plain": {"ap.sdp_solver"},  # both solvers lead to the same rounded beams
     "moving": {"ap.sdp_solver"},
     "busy": {"ofdm.delay_window_ns"},  # either window keeps both subcarriers whole
+    "no surface": {"ofdm.delay_window_ns"},
     "recorded": {"radio.symbol_rate_hz"},  # this plug-in never asks for the time
 }
 
@@ -141,12 +142,18 @@ def _files_and_plugins(tmp_path_factory):
         yield
 
 
+def whole(changes, name):
+    """The small scenario with these changes, and any trace that they ask for."""
+    given = SMALL | changes
+    if "channel.trace" in given:
+        given["channel.trace"] = write_trace(f"{name}.npz", given, **given["channel.trace"])
+    return given
+
+
 @cache
 def effects(base):
     """The keys whose change changes the log, those that a warning names, and all that ran."""
-    given = SMALL | BASES[base]
-    if "channel.trace" in given:
-        given["channel.trace"] = write_trace(f"{base}.npz", given, **given["channel.trace"])
+    given = whole(BASES[base], base)
     plan, changing, named, tried = plan_of(given), set(), set(), set()
     tables = tables_of(plan)
     for key in set(KEYS) - set(OF_THE_STUDY):
@@ -207,6 +214,24 @@ def test_repeat_lets_a_run_outlast_its_trace():
         plan_of(flatten(given) | {"channel.trace.repeat": False})
 
 
+@pytest.mark.parametrize(
+    ("key", "value", "given"),
+    [
+        ("ofdm.spacing_khz", 15, {"ofdm.subcarriers": 4, "channel.trace": {"by_taps": True}}),
+        (
+            "channel.user_ap.rician_k",
+            3,
+            {"channel.user_ap.blocked": True, "users.speed_mps": 300, "ap.estimator": "kalman"}
+            | {"training.every_frames": 3, "session.frames": 12},
+        ),
+    ],
+)
+def test_a_key_that_other_keys_put_to_rest_changes_nothing(key, value, given):
+    plans = [plan_of(whole(given, key) | change) for change in ({}, {key: value})]
+    assert is_named(key, *plans)
+    assert not differ(*map(tables_of, plans))
+
+
 POISSON = 'data.mcs=qpsk-1/2 frame.symbols=99 users=[{traffic="poisson"},{}]'
 CASES = 'cases=[{name="a"},{name="b",control.mode="in-band",frame.symbols=99}]'
 
@@ -221,6 +246,12 @@ CASES = 'cases=[{name="a"},{name="b",control.mode="in-band",frame.symbols=99}]'
         ("surface.elements=79 channel.spatial_correlation=true", "one line of elements"),
         ("surface.rows=1 surface.spacing_wavelengths=0.3 channel.spatial_correlation=true", None),
         ("users.speed_mps=0 channel.block_symbols=7", "on a channel that holds still"),
+        ("users.speed_mps=0 users.path_m=[[25,50,0]]", "path_m is never walked"),
+        (
+            "surface.elements=1 surface.groups=1 channel.surface_ap.rician_k=1 "
+            "surface.spacing_wavelengths=0.2",
+            "with one isotropic element",
+        ),
         ("control.mode=out-of-band control.acknowledge=true", "on a link without loss"),
         ("surface.amplitude_exponent=0 surface.min_amplitude=0.2", "amplitude_exponent = 0"),
         ("ap.beamformer=none channel.user_ap.blocked=true", "nothing reaches the AP"),

@@ -32,7 +32,10 @@ def values_stand_where_they_are_due(scenario, frames, channels=None, **_):
         assert_array_equal(np.isfinite(column), due.get(name, True), name)
         assert name in ("user", "mcs", "blocked") or name.endswith("_m") or not (column < 0).any()
     if scenario.ap.protocol in ("periodic", "triggered") and scenario.ap.beamformer not in PROBING:
-        assert_array_equal(estimated, frames["pilot_symbols"] > scenario.frame.beam_pilots)
+        # A frame without data may have had no room for its beam pilots either.
+        training = frames["pilot_symbols"] - scenario.frame.beam_pilots
+        assert_array_equal(estimated[sent], training[sent] > 0)
+        assert estimated[training > 0].all()
     if channels:
         assert np.isfinite(channels["true"][served]).all()
         assert np.isfinite(channels["estimate"][estimated]).all()

@@ -99,8 +99,8 @@ def a_known_channel_has_the_textbooks_bit_errors(seed):
 
 
 def an_estimators_claim_is_honest(seed):
-    """Not along a path, whose prior is a mean over all of it, nor under a window of one's own."""
-    unset = ("users.path_m", "ofdm.delay_window_ns", "surface.min_amplitude")
+    """Not along a path, whose prior is a mean over all of it, nor where a window loses much."""
+    unset = ("users.path_m", "users.power_dbm", "ofdm.delay_window_ns", "surface.min_amplitude")
     pinned = {"ap.estimator": ["ls", "lmmse"][seed % 2], "ap.beamformer": "strongest-tap"}
     plan = plan_of(_plain(seed, dict.fromkeys(unset) | pinned | {"session.frames": 1}))
     runs = [tables_of(plan, replication)["frames"] for replication in range(3 * _REPLICATIONS)]

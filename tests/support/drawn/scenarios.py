@@ -34,6 +34,8 @@ def draw(seed, pinned=None):
             mend(settings)
     if (settings.get("ap.protocol"), settings.get("ap.beamformer")) == ("own", "none"):
         del settings["ap.beamformer"]  # only its first step shows that a plug-in needs a surface
+    if any(user.get("power_dbm", 0) > 50 for user in settings["users"]):
+        settings.pop("ap.sdp_solver", None)  # SCS may give up there, and end the run
     _write_files(settings, seed)
     return settings
 
