@@ -220,7 +220,7 @@ def test_a_sweep_of_a_key_that_nothing_reads_is_warned_of_though_it_holds_the_de
         ("", "radio.noise_dbm=-114,-109,-90,0"),
         ("radio.noise_dbm=-130 radio.symbol_rate_hz=15e3",),
         ("control.latency_us=5", "control.mode=ideal,in-band"),
-        ("ap.estimator=kalman training.pattern=naive", "ap.beamformer=none,refine"),
+        ("training.pattern=naive", "ap.beamformer=none,refine"),
         ("ap.estimator=perfect ap.beamformer=random",),
         ("ap.scheduler=max-rate", "users=[{}],[{},{}]"),
         ("radio.carrier_ghz=300 channel.surface_ap.rician_k=10 surface.switch_us=0.01",),
