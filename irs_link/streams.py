@@ -1,6 +1,5 @@
 """Random streams. Each purpose has its own, so changing one setting disturbs no other draw."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -43,17 +42,14 @@ class Streams:
         )
 
 
-def substreams(rng: np.random.Generator) -> Iterator[np.random.Generator]:
-    """Without end: streams whose starts do not depend on how much the earlier ones gave.
+def substream_normal(rng: np.random.Generator, *shape: int) -> Complex:
+    """As `complex_normal`, from a fresh stream that `rng` starts.
 
-    Each lasts until the next is taken. Setting a state is ten times as quick as `rng.spawn`.
+    So the next ones do not depend on this one's shape, and a size of 0 passes over a stream.
     """
-    bits = np.random.SFC64(0)
-    substream, state = np.random.Generator(bits), bits.state
-    while True:
-        state["state"]["state"] = rng.bit_generator.random_raw(4)
-        bits.state = state
-        yield substream
+    parts = np.empty((*shape, 2))
+    fill_gaussians(rng.bit_generator.random_raw(4), parts.reshape(-1), 0.5**0.5)
+    return parts.view(np.complex128)[..., 0]
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Complex:

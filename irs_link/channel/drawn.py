@@ -26,39 +26,36 @@ class DrawnChannels:
     """Gives `length` blocks of one user at a time. Nothing is worked out that is not asked for."""
 
     def __init__(self, scenario: Scenario, streams: Streams) -> None:
-        self._scenario, self.length = scenario, _stretch_length(scenario)
-        self._block_s = block_s(scenario)
-        self._frequencies = propagation.subcarrier_frequencies_hz(scenario)
+        self.length = _stretch_length(scenario)
+        self._subcarriers, users = scenario.ofdm.subcarriers, range(len(scenario.users))
+        self._shape = self.length, *scenario.link_shape, -1
         self._members, self._edges = geometry.group_members(scenario.surface)
-        self._users = [_UserLinks(scenario, streams, i) for i in range(len(scenario.users))]
+        self._users = [_UserLinks(scenario, streams, user, self.length) for user in users]
         span, rng = propagation.outgoing_span(scenario), streams.open(Purpose.SURFACE_AP)
         self._shared = DrawnLink(scenario, surface_ap_law(scenario), span, rng)
         self._outgoing_first, self._outgoing = -1, np.empty(0, np.complex128)
 
     def stretch(self, user: int, first: int) -> Complex:
         """h by (block, subcarrier, antenna, M+1), in noise units. `first` never goes back."""
-        count, links = self.length, self._users[user]
         if self._outgoing_first < (0 if self._shared.law.still else first):
             self._outgoing = np.empty(0, np.complex128)  # so that two are never held
-            self._outgoing = self._filled(self._shared.response(first, count))
+            self._outgoing = self._filled(self._shared.response(first, self.length))
             self._outgoing_first = first
-        times = np.arange(first, first + count, dtype=np.float64) * self._block_s
-        direct, incoming, detours = links.responses(first, times)
-        phasors = propagation.delayed(np.ones(count, np.complex128), detours, self._frequencies)
+        direct, incoming, detours = self._users[user].responses(first)
         channels = group_channels(
             self._filled(direct)[0],
             self._filled(incoming)[:, 0],
             self._outgoing,
-            phasors.ravel(),
+            detours,
             self._members,
             self._edges,
         )
-        return channels.reshape(count, *self._scenario.link_shape, -1)
+        return channels.reshape(self._shape)
 
     def _filled(self, response: Complex) -> Complex:
         """With one axis for every block and subcarrier, also where the link is flat."""
-        if response.shape[-1] < len(self._frequencies):
-            response = np.repeat(response, len(self._frequencies), axis=-1)
+        if response.shape[-1] < self._subcarriers:
+            response = np.repeat(response, self._subcarriers, axis=-1)
         return np.ascontiguousarray(response).reshape(*response.shape[:2], -1)
 
 
@@ -74,7 +71,7 @@ class DrawnLink:
         turn: float = 0,
     ) -> None:
         """The line of sight turns by `turn` cycles in a block."""
-        self.law, self._span, self._turn = law, span, turn
+        self.law, self._turn = law, turn
         basis = _directions(scenario, law)
         # For so few directions, BLAS is twice as fast on real and imaginary parts.
         self._parts = np.hstack([basis, 1j * basis]).view(np.float64).reshape(2 * len(basis), -1)
@@ -88,10 +85,11 @@ class DrawnLink:
         self._wavelength_m = geometry.wavelength_m(scenario)
         self._frequencies = propagation.subcarrier_frequencies_hz(scenario)
         self._standing_sight = self._sight(span) if law.sight else None
+        self._standing_spread = self._spread(span)
 
     def response(self, first: int, count: int, walked: Span | None = None) -> Complex:
         """By (element, antenna, block, subcarrier). `walked` has a place for each block."""
-        amplitudes = self.law.scattered**0.5 * (walked or self._span).amplitudes[:, 0]
+        amplitudes = self._spread(walked) if walked else self._standing_spread
         response = self._scattering.blocks(first, count, amplitudes)
         if not self._flat:
             rows = response.view(np.float64).reshape(-1, len(self._parts)) @ self._parts
@@ -105,17 +103,23 @@ class DrawnLink:
         in_place = response.shape[-1] == sight.shape[-1]
         return np.add(response, sight, out=response if in_place else None)
 
+    def _spread(self, span: Span) -> Real:
+        amplitudes: Real = self.law.scattered**0.5 * span.amplitudes[:, 0]
+        return amplitudes
+
     def _sight(self, span: Span) -> Complex:
         amplitudes = self.law.sight**0.5 * span.amplitudes
         return span._replace(amplitudes=amplitudes).sight(self._wavelength_m, self._frequencies)
 
 
 class _UserLinks:
-    """A user's two links, as it moves and is blocked."""
+    """A user's two links, as it moves and is blocked, for `count` blocks at a time."""
 
-    def __init__(self, scenario: Scenario, streams: Streams, index: int) -> None:
+    def __init__(self, scenario: Scenario, streams: Streams, index: int, count: int) -> None:
         self._scenario, user = scenario, scenario.users[index]
         self._user, self._walk = user, Walk(user)
+        self._count, self._block_s = count, block_s(scenario)
+        self._frequencies = propagation.subcarrier_frequencies_hz(scenario)
         to_ap, to_surface = user_laws(scenario, user)
         turns = [0.0, 0.0]
         if to_ap.doppler and not self._walk.length_m:  # a walk turns them by itself
@@ -128,23 +132,28 @@ class _UserLinks:
         self._incoming = DrawnLink(
             scenario, to_surface, incoming, rng(Purpose.USER_SURFACE), turns[1]
         )
-        self._detour_s = propagation.detours_s(scenario, user.position_m)
+        self._standing_detours = np.tile(self._detours(np.array([user.position_m])), count)
         blockage = scenario.channel.user_ap.blockage
         self._spells = Spells(blockage, rng(Purpose.BLOCKAGE)) if blockage else None
         self._blocked_amplitude = from_db(-blockage.loss_db) ** 0.5 if blockage else 1.0
 
-    def responses(self, first: int, times_s: Real) -> tuple[Complex, Complex, Real]:
-        """To the AP and to the surface, and each block's detour."""
-        count, to_ap, to_surface = len(times_s), None, None
-        detours = self._detour_s.repeat(count)
+    def responses(self, first: int) -> tuple[Complex, Complex, Complex]:
+        """To the AP and to the surface, and the detour's phasor for each block and subcarrier."""
+        count, to_ap, to_surface, detours = self._count, None, None, self._standing_detours
         if self._walk.length_m:
-            places = self._walk.places(times_s)
+            places = self._walk.places(self._times_s(first))
             to_ap, to_surface = self._spans(places)
-            detours = propagation.detours_s(self._scenario, places)
+            detours = self._detours(places)
         direct = self._direct.response(first, count, to_ap)
         if self._spells:
-            direct[:, :, self._spells.blocked(times_s)] *= self._blocked_amplitude
+            direct[:, :, self._spells.blocked(self._times_s(first))] *= self._blocked_amplitude
         return direct, self._incoming.response(first, count, to_surface), detours
+
+    def _times_s(self, first: int) -> Real:
+        return np.arange(first, first + self._count, dtype=np.float64) * self._block_s
+
+    def _detours(self, places: Real) -> Complex:
+        return propagation.detour_phasors(self._scenario, places, self._frequencies).ravel()
 
     def _spans(self, places: Real) -> tuple[Span, Span]:
         ends = self._scenario, self._user, places
@@ -167,7 +176,7 @@ def needed_bytes(scenario: Scenario) -> int:
     for user in scenario.users:
         direct, incoming = user_laws(scenario, user)
         numbers += held(direct, 1, antennas) + held(incoming, surface.elements, 1)
-        numbers += samples * antennas * (surface.groups + 1)
+        numbers += samples * (antennas * (surface.groups + 1) + 1)
     return _COMPLEX_BYTES * numbers
 
 

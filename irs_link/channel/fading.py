@@ -11,7 +11,7 @@ import numpy as np
 from irs_link.channel.links import LinkLaw
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.fading import autoregress, scaled_blocks, sum_rays
-from irs_link.streams import complex_normal, substreams
+from irs_link.streams import substream_normal
 
 BATCH_BLOCKS = 128  # part of what a seed means
 # Elements average one another's errors; the direct path stands alone, so it gets more rays.
@@ -76,17 +76,17 @@ def ray_count(elements: int, width: int) -> int:
 
 
 def _autoregressive(size: int, length: int, correlation: float, rng: np.random.Generator) -> _Draw:
-    batches = substreams(rng)
-    last = complex_normal(next(batches), size)  # the stationary law
+    last = substream_normal(rng, size)  # the stationary law
 
     def draw(skipped: int) -> Complex:
         if correlation == 1:
             return np.repeat(last[:, None], length, axis=1)
         for _ in range(skipped):
-            stream = next(batches)
             if correlation:
-                autoregress(complex_normal(stream, size, length), last, correlation)
-        draws = complex_normal(next(batches), size, length)
+                autoregress(substream_normal(rng, size, length), last, correlation)
+            else:
+                substream_normal(rng, 0)
+        draws = substream_normal(rng, size, length)
         if correlation:
             autoregress(draws, last, correlation)
         return draws

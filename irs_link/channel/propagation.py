@@ -75,6 +75,11 @@ def detours_s(scenario: Scenario, places: ArrayLike) -> Real:
     return detours
 
 
+def detour_phasors(scenario: Scenario, places: Real, frequencies_hz: Real) -> Complex:
+    """What that delay does, by (place, frequency)."""
+    return delayed(np.ones(len(places), np.complex128), detours_s(scenario, places), frequencies_hz)
+
+
 def subcarrier_frequencies_hz(scenario: Scenario) -> Real:
     """From the carrier."""
     count, spacing_hz, _ = scenario.numerology

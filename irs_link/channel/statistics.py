@@ -110,7 +110,8 @@ def _standing_sights(scenario: Scenario, user: User) -> Complex:
     """The channel vector without any scattering, by (subcarrier, antenna, M+1)."""
     place, band = np.array([user.position_m]), propagation.subcarrier_frequencies_hz(scenario)
     direct, incoming, outgoing = zip(*_links(scenario, user, place), strict=True)
-    wavelength_m, detours = geometry.wavelength_m(scenario), _detours(scenario, place, band)
+    wavelength_m = geometry.wavelength_m(scenario)
+    detours = propagation.detour_phasors(scenario, place, band)
 
     def sight(law: LinkLaw, span: Span, antenna: int = 0) -> Complex:
         own = span._replace(lengths_m=span.lengths_m[:, [antenna]])
@@ -152,7 +153,7 @@ def _link_terms(
         _Terms.of(law, span, geometry.wavelength_m(scenario), frequencies)
         for law, span in zip(laws, spans, strict=True)
     )
-    return direct, incoming, outgoing, _detours(scenario, places, frequencies)
+    return direct, incoming, outgoing, propagation.detour_phasors(scenario, places, frequencies)
 
 
 def _links(scenario: Scenario, user: User, places: Real) -> tuple[list[LinkLaw], list[Span]]:
@@ -162,11 +163,6 @@ def _links(scenario: Scenario, user: User, places: Real) -> tuple[list[LinkLaw],
         propagation.incoming_span(scenario, user, places),
         propagation.outgoing_span(scenario),
     ]
-
-
-def _detours(scenario: Scenario, places: Real, frequencies_hz: Real) -> Complex:
-    delays_s = propagation.detours_s(scenario, places)
-    return propagation.delayed(np.ones(len(places), np.complex128), delays_s, frequencies_hz)
 
 
 def _scattered_terms(
