@@ -172,7 +172,9 @@ def test_a_wide_protocol_hears_every_subcarrier_and_antenna():
     with plugins_undone():
         irs_link.register_protocol("mine", wide=True)(Sweep)
         theirs = frames_of(WIDE | {"ap.protocol": "mine"}, 5)
-    assert_same_tables(theirs, frames_of(WIDE | {"ap.protocol": "codebook"}, 5))
+    # The window leaves a plug-in's gain alone.
+    ours = frames_of(WIDE | {"ap.protocol": "codebook", "ofdm.delay_window_ns": "off"}, 5)
+    assert_same_tables(theirs, ours)
 
 
 @pytest.mark.parametrize(
