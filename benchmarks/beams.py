@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.draws import DIRECT_SNR, ELEMENT_SNR, channels, gaussian
 from benchmarks.timing import print_ratios, race
 from irs_link.kernels.arrays import Complex
+from irs_link.kernels.beams.refinement import sinr
 from irs_link.kernels.estimation import kalman_predict, kalman_update
-from irs_link.kernels.refinement import sinr
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Beamformer, Search
 from irs_link.phy.beams.signals import signal_of
 from irs_link.phy.patterns import designs

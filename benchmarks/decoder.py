@@ -6,7 +6,7 @@ import komm
 import numpy as np
 
 from benchmarks.timing import print_ratios, race
-from irs_link.kernels import viterbi
+from irs_link.kernels.coding import viterbi
 from irs_link.phy.coding.modems import modem
 from irs_link.units import from_db
 

@@ -11,7 +11,7 @@ import torch
 from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
 
 from benchmarks.timing import print_ratios, race
-from irs_link.kernels import ldpc
+from irs_link.kernels.coding import ldpc
 from irs_link.phy.coding.ldpc_graphs import lifted_graph
 from irs_link.units import from_db
 

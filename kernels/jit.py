@@ -21,7 +21,7 @@ _REORDERING = {"reassoc", "contract", "nsz", "arcp"}
 
 
 @cache
-def cache_folder(module: str = "*") -> Path | None:
+def cache_folder(module: str = "**.*") -> Path | None:
     """A writable folder for what a kernel module compiles or computes, or None if there is none.
 
     Its name hashes the modules that it draws on, as Numba misses a change to a callee in another.
@@ -43,9 +43,9 @@ def _drawn_on(module: str) -> set[Path]:
     """A module's file, and those of the kernel modules that it imports, however indirectly."""
     files, names = set[Path](), [module]
     while names:
-        for path in set(Path(__file__).parent.glob(f"{names.pop()}.py")) - files:
+        for path in set(Path(__file__).parent.glob(f"{names.pop().replace('.', '/')}.py")) - files:
             files.add(path)
-            names += re.findall(r"from irs_link\.kernels\.(\w+) import", path.read_text("utf-8"))
+            names += re.findall(r"from irs_link\.kernels\.([\w.]+) import", path.read_text("utf-8"))
     return files
 
 
@@ -117,7 +117,7 @@ def _keep_callees_private() -> None:
 def _compile(function: Function, kind: str, **options: Any) -> Function:
     _keep_callees_private()
     options["error_model"] = _error_model(kind)
-    folder = cache_folder(function.__module__.rpartition(".")[2])
+    folder = cache_folder(function.__module__.removeprefix(f"{__package__}."))
     # Numba reads the folder while it decorates, so the user's own functions keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:

@@ -72,7 +72,10 @@ def test_the_analysis_stands_on_its_statistics(package, may_import):
 
 def test_kernels_import_one_another_in_the_form_that_their_cache_follows():
     ours = [name for _, name in imports_of("kernels") if name.startswith("irs_link")]
-    assert [name for name in ours if name.count(".") != 3] == []
+    modules = [name.split(".")[1:-1] for name in ours]
+    assert [
+        parts for parts in modules if not ROOT.joinpath(*parts).with_suffix(".py").exists()
+    ] == []
 
 
 def test_every_folder_of_code_is_a_package_so_that_the_wheel_holds_it():

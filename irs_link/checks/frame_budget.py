@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from irs_link.checks.data import shortfall
+from irs_link.checks.schemes.data import shortfall
 from irs_link.errors import InputError
 from irs_link.protocol.clock import TICKS, boundary
 from irs_link.protocol.plan import Plan

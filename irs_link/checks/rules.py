@@ -1,4 +1,4 @@
-"""The kinds of check. A function under one of these decorators, in any file of this folder, runs.
+"""The kinds of check. A function under one of these decorators, in any file of `checks`, runs.
 
 | Decorator             | Takes      | Does                                                      |
 |-----------------------|------------|-----------------------------------------------------------|

@@ -17,10 +17,12 @@ from irs_link.scenario.sweeps import Point, expand, naming
 MAX_REPLICATIONS = 1_000_000  # over all points
 _MOST_WARNINGS = 12
 
-for _module in pkgutil.iter_modules(checks.__path__):
-    import_module(f"{checks.__name__}.{_module.name}")
+for _module in pkgutil.walk_packages(checks.__path__, f"{checks.__name__}."):
+    import_module(_module.name)
 # The other limits may take the sizes for granted.
-rules.limit.all.sort(key=lambda rule: (not rule.__module__.endswith(".limits"), rule.__module__))
+rules.limit.all.sort(
+    key=lambda rule: (not rule.__module__.endswith(".limits"), rule.__module__.rpartition(".")[2])
+)
 
 
 def checked_plan(scenario: Scenario) -> Plan:

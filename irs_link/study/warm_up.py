@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Sequence
 
-from irs_link.checks.plugins import plugins_of
+from irs_link.checks.schemes.plugins import plugins_of
 from irs_link.protocol.plan import make_plan
 from irs_link.protocol.session import Session
 from irs_link.scenario.schema import AccessPoint, Scenario

@@ -28,8 +28,8 @@ def test_a_strict_kernel_stays_strict_after_a_fast_one(tmp_path):
 RELAXING = """
 import sys
 import numpy as np
-from irs_link.kernels.proposal import refined_beam
-from irs_link.kernels.relaxation import MAX_RANK, relax
+from irs_link.kernels.beams.proposal import refined_beam
+from irs_link.kernels.beams.relaxation import MAX_RANK, relax
 
 rng = np.random.default_rng(0)
 halves = rng.standard_normal((10, 7, 18)).view(complex)

@@ -54,3 +54,9 @@ def test_any_other_file_that_ends_too_soon_gets_a_message(monkeypatch):
 
     monkeypatch.setattr("irs_link.cli.run.load_study", ends)
     assert command("run", "paper") == (1, "", "Error: A file ended too soon: Ran out of input.\n")
+
+
+def test_a_cache_depends_on_the_callees_in_other_files_and_on_no_others():
+    drawn_on = {path.stem for path in jit._drawn_on("beams.proposal")}
+    assert {"proposal", "relaxation", "gram", "jit"} <= drawn_on
+    assert "ldpc" not in drawn_on

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from irs_link.errors import InputError
-from irs_link.kernels import refinement, relaxation
 from irs_link.kernels.arrays import Complex
-from irs_link.kernels.gram import aligned
-from irs_link.kernels.proposal import refined_beam
-from irs_link.kernels.randomisation import randomise
-from irs_link.kernels.rate_ascent import ascend_rate
-from irs_link.kernels.rotation import fast_refine, rotation_search
-from irs_link.kernels.sphere import sphere_search
+from irs_link.kernels.beams import refinement, relaxation
+from irs_link.kernels.beams.gram import aligned
+from irs_link.kernels.beams.proposal import refined_beam
+from irs_link.kernels.beams.randomisation import randomise
+from irs_link.kernels.beams.rate_ascent import ascend_rate
+from irs_link.kernels.beams.rotation import fast_refine, rotation_search
+from irs_link.kernels.beams.sphere import sphere_search
 from irs_link.phy.beams.signals import signal_of, strongest_tap
 from irs_link.phy.phases import alphabet
 from irs_link.registry import Registry

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.blind import conditional_sample_mean
+from irs_link.kernels.beams.blind import conditional_sample_mean
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
 from irs_link.phy.beams.learning import Beam, Learner
 from irs_link.phy.estimation.estimators import Runs

@@ -11,7 +11,7 @@ import numpy as np
 
 from irs_link.errors import RunError
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.relaxation import MAX_RANK
+from irs_link.kernels.beams.relaxation import MAX_RANK
 
 _ACCURACY = 1e-7
 _NEGLIGIBLE = 1e-5  # an eigenvalue this far below the largest is the solver's error

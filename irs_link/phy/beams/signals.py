@@ -3,7 +3,7 @@
 import numpy as np
 
 from irs_link.kernels.arrays import Complex
-from irs_link.kernels.gram import from_products
+from irs_link.kernels.beams.gram import from_products
 
 
 def signal_of(estimate: Complex) -> Complex:

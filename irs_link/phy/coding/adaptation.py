@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from irs_link.kernels.arrays import Real
-from irs_link.kernels.success import most_expected_bits, update_belief
+from irs_link.kernels.coding.success import most_expected_bits, update_belief
 from irs_link.phy.coding.codes import Mcs
 from irs_link.phy.coding.convolutional import MCS_TABLE
 from irs_link.phy.coding.nr import NR_TABLE

@@ -9,11 +9,11 @@ from typing import get_args
 import numpy as np
 
 from irs_link.errors import InputError
-from irs_link.kernels import viterbi
 from irs_link.kernels.arrays import Bits, Complex, Real
-from irs_link.kernels.crc import append_crc, make_crc, remainder
-from irs_link.kernels.interleaver import deinterleave, interleave
-from irs_link.kernels.viterbi import TAIL_BITS
+from irs_link.kernels.coding import viterbi
+from irs_link.kernels.coding.crc import append_crc, make_crc, remainder
+from irs_link.kernels.coding.interleaver import deinterleave, interleave
+from irs_link.kernels.coding.viterbi import TAIL_BITS
 from irs_link.phy.coding.codes import Code, Mcs
 from irs_link.phy.coding.modems import modem
 from irs_link.phy.coding.tables import shipped_table

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from irs_link.kernels.ldpc import CORE_LAYERS, Graph
+from irs_link.kernels.coding.ldpc import CORE_LAYERS, Graph
 from irs_link.phy.coding.tables import shipped_table
 
 # Table 5.3.2-1: each lifting size, and the set whose shifts it takes.

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from irs_link.errors import InputError
-from irs_link.kernels import modem as kernels
 from irs_link.kernels.arrays import Bits, Complex, Indices, Real
+from irs_link.kernels.coding import modem as kernels
 
 BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}
 

@@ -7,9 +7,9 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from irs_link.kernels import ldpc, rate_matching
 from irs_link.kernels.arrays import Bits, Real, Singles
-from irs_link.kernels.crc import append_crc, make_crc, remainder
+from irs_link.kernels.coding import ldpc, rate_matching
+from irs_link.kernels.coding.crc import append_crc, make_crc, remainder
 from irs_link.phy.coding.ldpc_graphs import least_lifting, lifted_graph
 from irs_link.phy.coding.tables import shipped_table
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Indices
-from irs_link.kernels.tabu import MARGIN, tabu_search
+from irs_link.kernels.patterns.tabu import MARGIN, tabu_search
 from irs_link.phy.patterns.pattern_starts import bordered, circulant, nearest_orthogonal, trimmed
 from irs_link.phy.phases import alphabet, nearest_indices
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from irs_link.kernels.arrays import Complex
-from irs_link.kernels.circulants import flatten_spectra
+from irs_link.kernels.patterns.circulants import flatten_spectra
 from irs_link.phy.patterns.finite_field import prime_power
 from irs_link.phy.patterns.hadamard import can_build, conference_matrix, hadamard_matrix
 from irs_link.phy.phases import alphabet, nearest_indices

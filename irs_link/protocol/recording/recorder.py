@@ -7,7 +7,7 @@ import numpy as np
 
 from irs_link.columns import OWN_PREFIX, Columns
 from irs_link.kernels.arrays import Bits, Complex
-from irs_link.kernels.modem import count_bit_errors
+from irs_link.kernels.coding.modem import count_bit_errors
 from irs_link.kernels.radio import mean_squared_distance
 from irs_link.phy.beams.learning import Learner
 from irs_link.phy.coding.modems import modem

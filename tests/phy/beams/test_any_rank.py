@@ -16,11 +16,11 @@ from beam_cases import (
 
 import irs_link
 from irs_link.errors import InputError
-from irs_link.kernels.gram import leading
-from irs_link.kernels.randomisation import randomise
-from irs_link.kernels.refinement import refine
-from irs_link.kernels.relaxation import MAX_RANK, relax
-from irs_link.kernels.sphere import sphere_search
+from irs_link.kernels.beams.gram import leading
+from irs_link.kernels.beams.randomisation import randomise
+from irs_link.kernels.beams.refinement import refine
+from irs_link.kernels.beams.relaxation import MAX_RANK, relax
+from irs_link.kernels.beams.sphere import sphere_search
 from irs_link.phy.beams import sdp
 from irs_link.phy.beams.signals import signal_of
 from irs_link.phy.patterns import designs

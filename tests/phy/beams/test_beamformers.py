@@ -16,7 +16,7 @@ from beam_cases import (
 )
 
 from irs_link.errors import InputError
-from irs_link.kernels import refinement
+from irs_link.kernels.beams import refinement
 from irs_link.phy.patterns import designs
 from irs_link.phy.phases import alphabet
 

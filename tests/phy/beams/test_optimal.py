@@ -3,8 +3,8 @@ import pytest
 from beam_cases import beamformer, gamma, gaussian, least_squares, mixed, rounding
 
 import irs_link
-from irs_link.kernels.refinement import refine
-from irs_link.kernels.sphere import sphere_search
+from irs_link.kernels.beams.refinement import refine
+from irs_link.kernels.beams.sphere import sphere_search
 from irs_link.phy.patterns import designs
 from irs_link.phy.phases import alphabet
 

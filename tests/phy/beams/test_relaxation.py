@@ -7,8 +7,8 @@ from beam_cases import beamformer, gamma, gaussian, least_squares, mixed, phasor
 from commands import command, settings
 from sessions import frames_of
 
-from irs_link.kernels.randomisation import randomise
-from irs_link.kernels.relaxation import MAX_RANK, relax
+from irs_link.kernels.beams.randomisation import randomise
+from irs_link.kernels.beams.relaxation import MAX_RANK, relax
 from irs_link.phy.beams import sdp
 from irs_link.phy.patterns import designs
 

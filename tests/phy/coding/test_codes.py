@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from irs_link.errors import InputError
-from irs_link.kernels import viterbi
-from irs_link.kernels.crc import append_crc, remainder
+from irs_link.kernels.coding import viterbi
+from irs_link.kernels.coding.crc import append_crc, remainder
 from irs_link.phy.coding.convolutional import CRC, MCS_TABLE
 from irs_link.scenario.data_table import McsName
 from irs_link.units import from_db

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from irs_link.kernels import ldpc
+from irs_link.kernels.coding import ldpc
 from irs_link.phy.coding.ldpc_graphs import LIFTING_SIZES, lifted_graph
 
 both_graphs = pytest.mark.parametrize("base_graph", [1, 2])

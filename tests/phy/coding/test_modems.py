@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from irs_link.errors import InputError
-from irs_link.kernels.modem import count_bit_errors
+from irs_link.kernels.coding.modem import count_bit_errors
 from irs_link.phy.coding.modems import BITS_PER_SYMBOL, modem, nr_modem
 
 GAIN = 2.1 - 1.3j

@@ -8,7 +8,7 @@ from sessions import REFERENCE
 
 from irs_link.data.make_mcs_thresholds import arrives, through_noise
 from irs_link.errors import InputError
-from irs_link.kernels.crc import append_crc, make_crc
+from irs_link.kernels.coding.crc import append_crc, make_crc
 from irs_link.phy.coding.nr import NR_TABLE, VERSIONS
 from irs_link.phy.coding.transport_blocks import scrambling
 from irs_link.scenario.data_table import NrName

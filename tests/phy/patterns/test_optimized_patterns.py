@@ -7,7 +7,7 @@ import pytest
 from sessions import REFERENCE
 
 from irs_link.data import make_patterns
-from irs_link.kernels.tabu import tabu_search
+from irs_link.kernels.patterns.tabu import tabu_search
 from irs_link.phy.patterns import designs, pattern_starts
 from irs_link.phy.patterns import optimized as module
 from irs_link.phy.patterns.optimized import optimized

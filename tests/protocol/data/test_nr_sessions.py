@@ -6,7 +6,7 @@ from sessions import frames_of, simulate
 
 from irs_link.checks.verdict import checked_points
 from irs_link.errors import InputError, InputWarning
-from irs_link.kernels import ldpc
+from irs_link.kernels.coding import ldpc
 from irs_link.phy.coding.nr import NR_TABLE
 from irs_link.scenario.loading import load
 

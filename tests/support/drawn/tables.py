@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from irs_link.checks.frame_budget import check_room
-from irs_link.checks.plugins import options_are_taken
+from irs_link.checks.schemes.plugins import options_are_taken
 from irs_link.checks.verdict import checked_plan
 from irs_link.errors import InputError, InputWarning
 from irs_link.protocol.session import Session

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from irs_link.channel.blocks import STEP_CYCLES, block_s, symbol_cycles
 from irs_link.channel.links import LINKS, surface_ap_law, user_laws
-from irs_link.checks.absent_paths import present_links
-from irs_link.checks.place import of_links, sighted
+from irs_link.checks.channel.absent_paths import present_links
+from irs_link.checks.channel.place import of_links, sighted
 from irs_link.checks.rules import Unused, doubt, doubt_unless_varied, limit, study_doubt, unused
 from irs_link.errors import InputError
 from irs_link.protocol.plan import Plan

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from irs_link.checks.data import shortfall
 from irs_link.checks.frame_budget import frame_budget
 from irs_link.checks.rules import doubt, plan_limit
+from irs_link.checks.schemes.data import shortfall
 from irs_link.errors import InputError
 from irs_link.phy.coding.adaptation import schemes
 from irs_link.protocol.plan import Plan

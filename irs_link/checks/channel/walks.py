@@ -6,9 +6,9 @@ import numpy as np
 
 from irs_link.channel import propagation
 from irs_link.channel.motion import Walk, replication_s
-from irs_link.checks.absent_paths import present_links
-from irs_link.checks.estimators import statistics_are_used
+from irs_link.checks.channel.absent_paths import present_links
 from irs_link.checks.rules import doubt, study_doubt
+from irs_link.checks.schemes.estimators import statistics_are_used
 from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.place_tables import User

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.beams.refinement import MOVES_PER_GROUP, ROUNDING, move, power, sums
 from irs_link.kernels.jit import kernel, vector_kernel
-from irs_link.kernels.refinement import MOVES_PER_GROUP, ROUNDING, move, power, sums
 
 
 @kernel

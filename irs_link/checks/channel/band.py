@@ -9,8 +9,8 @@ from irs_link.channel.delays import Taps, path_taps, recorded_taps
 from irs_link.channel.drawn import needed_bytes
 from irs_link.channel.links import LINKS
 from irs_link.channel.profiles import profile_name
-from irs_link.checks.absent_paths import present_links
-from irs_link.checks.place import of_links
+from irs_link.checks.channel.absent_paths import present_links
+from irs_link.checks.channel.place import of_links
 from irs_link.checks.rules import Unused, doubt, limit, unused
 from irs_link.errors import InputError
 from irs_link.protocol.plan import Plan

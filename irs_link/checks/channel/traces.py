@@ -6,8 +6,8 @@ import numpy as np
 
 from irs_link.channel.propagation import transmit_snr
 from irs_link.channel.statistics import independent_draws
-from irs_link.checks.estimators import statistics_are_used
 from irs_link.checks.rules import doubt
+from irs_link.checks.schemes.estimators import statistics_are_used
 from irs_link.protocol.plan import Plan
 from irs_link.units import to_db
 

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.gram import leading
+from irs_link.kernels.beams.gram import leading
 from irs_link.kernels.jit import kernel, vector_kernel
 
 MAX_RANK = 8

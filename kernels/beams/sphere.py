@@ -15,9 +15,9 @@ import math
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Indices, Real
+from irs_link.kernels.beams.refinement import nearest, power, refine, sinr
+from irs_link.kernels.beams.rotation import referred
 from irs_link.kernels.jit import kernel, vector_kernel
-from irs_link.kernels.refinement import nearest, power, refine, sinr
-from irs_link.kernels.rotation import referred
 
 _MARGIN = 1e-10  # a beam must beat γ by this share, or ties would each be visited
 _SWEEPS = 8

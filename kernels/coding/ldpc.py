@@ -13,8 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from irs_link.kernels.arrays import Bits, Indices, Shorts, Singles
+from irs_link.kernels.coding.lanes import (
+    LANES,
+    any_negative,
+    flip,
+    greater,
+    lesser,
+    load,
+    spread,
+    store,
+)
 from irs_link.kernels.jit import kernel, vector_kernel
-from irs_link.kernels.lanes import LANES, any_negative, flip, greater, lesser, load, spread, store
 
 CORE_LAYERS = 4  # each later layer has a parity column of its own
 PUNCTURED_COLUMNS = 2

@@ -6,9 +6,8 @@ import math
 import numpy as np
 
 from irs_link.kernels.arrays import Complex
-from irs_link.kernels.gram import aligned
-from irs_link.kernels.jit import kernel
-from irs_link.kernels.refinement import (
+from irs_link.kernels.beams.gram import aligned
+from irs_link.kernels.beams.refinement import (
     ROUNDING,
     ascend,
     move,
@@ -18,6 +17,7 @@ from irs_link.kernels.refinement import (
     strength,
     sums,
 )
+from irs_link.kernels.jit import kernel
 
 TURNS = 16  # that `fast_refine` tries, within one phase step
 

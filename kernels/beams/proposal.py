@@ -1,10 +1,10 @@
 """The paper's beam search in one call, as a call from Python costs as much as one of its steps."""
 
 from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.beams.randomisation import randomise
+from irs_link.kernels.beams.refinement import refine
+from irs_link.kernels.beams.relaxation import relax
 from irs_link.kernels.jit import kernel
-from irs_link.kernels.randomisation import randomise
-from irs_link.kernels.refinement import refine
-from irs_link.kernels.relaxation import relax
 
 
 @kernel

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from irs_link.channel.statistics import modelled_statistics
-from irs_link.checks.plugins import plugins_of
-from irs_link.checks.receiver import MAX_RECEIVER_BYTES
 from irs_link.checks.rules import doubt, plan_limit
+from irs_link.checks.schemes.plugins import plugins_of
+from irs_link.checks.schemes.receiver import MAX_RECEIVER_BYTES
 from irs_link.errors import InputError
 from irs_link.phy.estimation.clarke_filter import needed_bytes
 from irs_link.protocol.plan import Plan

@@ -10,7 +10,7 @@ from irs_link.channel.geometry import Grid
 from irs_link.channel.links import LINKS
 from irs_link.channel.motion import Walk
 from irs_link.channel.profiles import Profile
-from irs_link.checks.absent_paths import present_links
+from irs_link.checks.channel.absent_paths import present_links
 from irs_link.checks.rules import Unused, doubt, limit, study_doubt, unused
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Real

@@ -4,7 +4,7 @@ import numpy as np
 
 from irs_link.kernels.arrays import Complex, Indices
 from irs_link.kernels.jit import vector_kernel
-from irs_link.kernels.tabu import MARGIN
+from irs_link.kernels.patterns.tabu import MARGIN
 
 
 @vector_kernel

@@ -1,0 +1,1 @@
+"""Checks of the place, the motion and the channel."""

@@ -1,0 +1,1 @@
+"""Checks of what the parties do: training, control and data."""

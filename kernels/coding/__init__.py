@@ -1,0 +1,1 @@
+"""Modems, codes and link adaptation."""
