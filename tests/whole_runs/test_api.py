@@ -147,14 +147,14 @@ def test_check_prints_the_papers_budgets_and_writes_nothing():
     assert not list(Path().iterdir())
 
 
-def test_check_has_a_row_for_each_point_and_user():
+def test_check_has_a_row_for_each_user_and_for_each_point_that_differs():
     given = settings("users=[{},{power_dbm=10}]", "channel.user_ap.blocked=true")
     rows = rows_of(command("check", "paper", *given, "--sweep", "surface.groups=4,8").out)
     assert [row for row in rows if "blocked" in row] == [
-        [groups, user, "blocked", snr]
-        for groups in ("4", "8")
-        for user, snr in (("0", "-10.11"), ("1", "-20.11"))
+        ["0", "blocked", "-10.11"],
+        ["1", "blocked", "-20.11"],
     ]
+    assert ["4", "40", "5", "0", "0", "0", "35"] in rows
     assert ["8", "40", "9", "0", "0", "0", "31"] in rows
 
 
