@@ -116,7 +116,10 @@ def _keep_callees_private() -> None:
 
 def _compile(function: Function, kind: str, **options: Any) -> Function:
     _keep_callees_private()
-    options["error_model"] = _error_model(kind)
+    options |= {"error_model": _error_model(kind), "no_cfunc_wrapper": True}
+    if function.__name__.startswith("_"):
+        # Only kernels may call it. Without a way in from Python, it compiles much sooner.
+        return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
     folder = cache_folder(function.__module__.removeprefix(f"{__package__}."))
     # Numba reads the folder while it decorates, so the user's own functions keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")

@@ -54,8 +54,10 @@ def add_data(
 @brief_kernel
 def mean_squared_distance(first: Complex, second: Complex) -> float:
     """‖first − second‖² of two channels, averaged over subcarriers and antennas."""
-    one, other, total = first.reshape(-1), second.reshape(-1), 0.0
-    for i in range(len(one)):
-        difference = one[i] - other[i]
-        total += difference.real**2 + difference.imag**2
-    return total * first.shape[2] / len(one)
+    (subcarriers, antennas, size), total = first.shape, 0.0
+    for k in range(subcarriers):
+        for a in range(antennas):
+            for i in range(size):
+                difference = first[k, a, i] - second[k, a, i]
+                total += difference.real * difference.real + difference.imag * difference.imag
+    return total / (subcarriers * antennas)

@@ -71,12 +71,12 @@ def observe(state: Complex, spread: Real, tops: Indices, rows: Complex, samples:
         own = slice(top * size, (top + 1) * size)
         across += parts @ flat[:, own].T
         down += parts @ flat[own]
-    left, right = _take_in(state, tops, rows, samples, across, down)
+    left, right = take_in(state, tops, rows, samples, across, down)
     dgemm(-1.0, right.T, left.T, 1.0, flat.T, trans_b=True, overwrite_c=True)
 
 
 @vector_kernel
-def _take_in(
+def take_in(
     state: Complex, tops: Indices, rows: Complex, samples: Complex, across: Real, down: Real
 ) -> tuple[Real, Real]:
     """Update the state, and return L and R such that Σuuᴴ packs to LᵀR.

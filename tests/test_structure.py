@@ -78,6 +78,19 @@ def test_kernels_import_one_another_in_the_form_that_their_cache_follows():
     ] == []
 
 
+def test_only_kernels_call_a_private_kernel_which_has_no_way_in_from_python():
+    for path in (ROOT / "kernels").rglob("*.py"):
+        parts = ast.parse(path.read_bytes()).body
+        kernels = [
+            part
+            for part in parts
+            if "kernel" in str([*map(ast.unparse, getattr(part, "decorator_list", ()))])
+        ]
+        private = {part.name for part in kernels if part.name.startswith("_")}
+        python = (node for part in parts if part not in kernels for node in ast.walk(part))
+        assert private.isdisjoint(node.id for node in python if isinstance(node, ast.Name)), path
+
+
 def test_every_folder_of_code_is_a_package_so_that_the_wheel_holds_it():
     code = [path for top in ("irs_link", "kernels", "data") for path in (ROOT / top).rglob("*.py")]
     assert [path for path in code if not path.with_name("__init__.py").exists()] == []
