@@ -58,27 +58,50 @@ def frames_of(settings: dict[str, Any], frames: int) -> Callable[[], int]:
     return advance
 
 
-def cost_of_run(frames: int) -> tuple[float, float]:
+def zigzag(legs: int) -> dict[str, Any]:
+    """A path of so many legs, and the frames in which to walk it once, at 1.2 mm each."""
+    path = [[20.6 - leg % 2 * 0.6, 50 - leg / 100, 0] for leg in range(legs)]
+    return WALK | {"users.speed_mps": 30, "users.path_m": path, "session.frames": 500 * legs}
+
+
+def cost_of_run(settings: dict[str, Any]) -> tuple[float, float]:
     """The CPU seconds and the peak megabytes of the whole command."""
+    options = [f"--set={key}={value}" for key, value in settings.items()]
     with tempfile.TemporaryDirectory() as folder:
-        command = ["run", "paper", "--set", f"session.frames={frames}", "-o", Path(folder, "a.h5")]
         run = subprocess.Popen(
-            [sys.executable, "-m", "irs_link", *command], stdout=subprocess.DEVNULL
+            [
+                sys.executable,
+                "-m",
+                "irs_link",
+                "run",
+                "paper",
+                *options,
+                "-o",
+                Path(folder, "a.h5"),
+            ],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
         _, status, usage = os.wait4(run.pid, 0)
     if status:
-        raise RuntimeError(f"the run of {frames} frames failed")
+        raise RuntimeError(f"the run of {settings['session.frames']} frames failed")
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def ten_times(what: str, short: dict[str, Any], long: dict[str, Any]) -> None:
+    cost_of_run(short | {"session.frames": 10})  # compiles
+    rounds = [(cost_of_run(short), cost_of_run(long)) for _ in range(3)]
+    for figure, name in enumerate(("CPU seconds", "peak MB")):
+        less, more = (statistics.median(each[run][figure] for each in rounds) for run in (0, 1))
+        print(
+            f"{name}: {less:.1f} for {what}, {more:.1f} for ten times that ({more / less:.2f} times)"
+        )
 
 
 def main() -> None:
     # First, as a child's peak memory starts from its parent's.
-    cost_of_run(10)  # compiles
-    rounds = [[cost_of_run(frames) for frames in (100_000, 1_000_000)] for _ in range(3)]
-    for figure, name in enumerate(("CPU seconds", "peak MB")):
-        short, long = (statistics.median(each[run][figure] for each in rounds) for run in (0, 1))
-        print(f"{name}: {short:.1f} for 100,000 frames, {long:.1f} for ten times that", end="")
-        print(f" ({long / short:.2f} times)")
+    ten_times("100,000 frames", {"session.frames": 100_000}, {"session.frames": 1_000_000})
+    ten_times("a path of 30 m", zigzag(50), zigzag(500))
     print()
     speeds = race({name: frames_of(*case) for name, case in CASES.items()}, rounds=15)
     print_ratios(speeds, "paper", "frames")
