@@ -44,7 +44,8 @@ def own_schemes():
         return received @ (covariance @ pattern.conj().T).T, covariance
 
     def align(estimate, error_covariance, phase_bits):
-        step, first = 2 * np.pi / 2**phase_bits, estimate[0, 0]
+        step = 2 * np.pi / 2**phase_bits
+        first = estimate[0, 0] + 0j  # a blocked path may be −0, whose angle is π
         return step * np.round((np.angle(first[0]) - np.angle(first[1:])) / step)
 
     def one_flipped(groups, phase_bits):
