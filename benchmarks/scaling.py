@@ -93,9 +93,7 @@ def ten_times(what: str, short: dict[str, Any], long: dict[str, Any]) -> None:
     rounds = [(cost_of_run(short), cost_of_run(long)) for _ in range(3)]
     for figure, name in enumerate(("CPU seconds", "peak MB")):
         less, more = (statistics.median(each[run][figure] for each in rounds) for run in (0, 1))
-        print(
-            f"{name}: {less:.1f} for {what}, {more:.1f} for ten times that ({more / less:.2f} times)"
-        )
+        print(f"{name}: {less:.1f} for {what}, and {more / less:.2f} times that for ten times more")
 
 
 def main() -> None:
