@@ -4,7 +4,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.session import run
+from benchmarks.scaling import run
 from benchmarks.timing import print_ratios, race
 
 LONG = {"frame.symbols": 300}

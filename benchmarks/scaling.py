@@ -45,6 +45,12 @@ CASES: dict[str, tuple[dict[str, Any], int]] = {
 }
 
 
+def run(path: Path, settings: dict[str, Any], frames: int) -> int:
+    scenario = irs_link.load_scenario("paper", settings | {"session.frames": frames})
+    irs_link.run(scenario, path, workers=1, force=True)
+    return frames
+
+
 def frames_of(settings: dict[str, Any], frames: int) -> Callable[[], int]:
     """A function that runs the next frames of one long session."""
     scenario = irs_link.load_scenario("paper", settings | {"session.frames": 10**8})
@@ -68,7 +74,7 @@ def cost_of_run(settings: dict[str, Any]) -> tuple[float, float]:
     """The CPU seconds and the peak megabytes of the whole command."""
     options = [f"--set={key}={value}" for key, value in settings.items()]
     with tempfile.TemporaryDirectory() as folder:
-        run = subprocess.Popen(
+        child = subprocess.Popen(
             [
                 sys.executable,
                 "-m",
@@ -82,7 +88,7 @@ def cost_of_run(settings: dict[str, Any]) -> tuple[float, float]:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
-        _, status, usage = os.wait4(run.pid, 0)
+        _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise RuntimeError(f"the run of {settings['session.frames']} frames failed")
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
@@ -92,7 +98,7 @@ def ten_times(what: str, short: dict[str, Any], long: dict[str, Any]) -> None:
     cost_of_run(short | {"session.frames": 10})  # compiles
     rounds = [(cost_of_run(short), cost_of_run(long)) for _ in range(3)]
     for figure, name in enumerate(("CPU seconds", "peak MB")):
-        less, more = (statistics.median(each[run][figure] for each in rounds) for run in (0, 1))
+        less, more = (statistics.median(each[size][figure] for each in rounds) for size in (0, 1))
         print(f"{name}: {less:.1f} for {what}, and {more / less:.2f} times that for ten times more")
 
 

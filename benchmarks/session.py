@@ -5,12 +5,12 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import simpy
 
 import irs_link
 from benchmarks.recipe import Recipe
+from benchmarks.scaling import run
 from benchmarks.timing import print_ratios, race
 
 KALMAN = {
@@ -20,12 +20,6 @@ KALMAN = {
     "channel.correlation": 0.99,
 }
 SETTLING_FRAMES = 100
-
-
-def run(path: Path, settings: dict[str, Any], frames: int) -> int:
-    scenario = irs_link.load_scenario("paper", settings | {"session.frames": frames})
-    irs_link.run(scenario, path, workers=1, force=True)
-    return frames
 
 
 def environment(frames: int) -> int:

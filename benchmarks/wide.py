@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import irs_link
-from benchmarks.scaling import frames_of
+from benchmarks.scaling import frames_of, run
 from benchmarks.timing import print_ratios, race
 
 
@@ -37,12 +37,6 @@ SIZES: dict[str, tuple[dict[str, Any], int]] = {
     "4 × 4,096 of 30 kHz": (link(4, 4096, 30), 4),
     "8 × 3,276 of 30 kHz, N = 256": (link(8, 3276, 30) | {"surface.elements": 256}, 2),
 }
-
-
-def run(path: Path, settings: dict[str, Any], frames: int) -> int:
-    scenario = irs_link.load_scenario("paper", settings | {"session.frames": frames})
-    irs_link.run(scenario, path, workers=1, force=True)
-    return frames
 
 
 def peak_megabytes(settings: dict[str, Any]) -> float:

@@ -28,9 +28,8 @@ def stopping_rule(scenario: Scenario) -> None:
 def stopping_keys(plan: Plan) -> Iterator[Unused]:
     unset = plan.scenario.session.stop_half_width is None
     yield Unused(unset, ["session.stop_figure"], "without session.stop_half_width")
-    estimates = plan.pattern is not None and plan.scenario.ap.protocol != "progressive"
     yield Unused(
-        plan.scenario.session.stop_figure == "estimation_error" and not estimates,
+        plan.scenario.session.stop_figure == "estimation_error" and not plan.estimates,
         ["session.stop_half_width"],
         "where no estimation_error is logged for it to watch",
     )

@@ -25,8 +25,8 @@ class RateFormula:
         Both cover the same symbols, of which there are some.
         """
         left, weights, _ = expected[0]
-        symbols, gain, variance = stretches[0]
         if len(stretches) == len(expected) == 1:
+            symbols, gain, variance = stretches[0]
             snr, nats = snr_and_nats(gain, weights, variance, self._gap)
             return snr, symbols * nats * self._per_symbol
         index, total, energy, nats = 0, 0, 0.0, 0.0

@@ -206,10 +206,8 @@ class AccessPoint:
             user.put(Verdict(passed))
             yield env.timeout(0)  # the user's next buffer report must reflect it
         if peer.listens:
-            crc, settled = (
-                None if passed is None else bool(passed),
-                belief.has_settled(data.spans[0][0]),
-            )
+            crc = None if passed is None else bool(passed)
+            settled = belief.has_settled(data.spans[0][0])
             peer.view.last = Measurement(measured_snr(samples), crc, settled)
 
     def _measure(self, equaliser: Equaliser, frame: Frame) -> Steps[None]:

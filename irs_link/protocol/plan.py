@@ -52,6 +52,11 @@ class Plan:
         """(subcarriers, antennas, M + 1)."""
         return *self.scenario.link_shape, self.scenario.surface.groups + 1
 
+    @property
+    def estimates(self) -> bool:
+        """Whether `ap.estimator` gets any pilots."""
+        return self.pattern is not None and self.scenario.ap.protocol != "progressive"
+
 
 def search_of(scenario: Scenario, rng: np.random.Generator) -> Search:
     """The beamformer's settings."""

@@ -7,6 +7,7 @@ import numpy as np
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.beams.refinement import MOVES_PER_GROUP, ROUNDING, move, power, sums
 from irs_link.kernels.jit import kernel, vector_kernel
+from irs_link.kernels.radio import link_gains
 
 
 @kernel
@@ -46,15 +47,12 @@ def ascend_rate(
 @vector_kernel
 def _received(beam: Complex, estimate: Complex) -> tuple[Complex, Real]:
     """w_k = Ĥ_k·c, and ‖w_k‖²."""
-    subcarriers, antennas, size = estimate.shape
+    subcarriers, antennas, _ = estimate.shape
     gains, powers = np.empty((subcarriers, antennas), np.complex128), np.zeros(subcarriers)
+    link_gains(beam, estimate, gains)
     for k in range(subcarriers):
         for a in range(antennas):
-            gain = 0j
-            for i in range(size):
-                gain += beam[i] * estimate[k, a, i]
-            gains[k, a] = gain
-            powers[k] += power(gain)
+            powers[k] += power(gains[k, a])
     return gains, powers
 
 

@@ -11,11 +11,6 @@ from irs_link.phy.estimation.clarke_filter import needed_bytes
 from irs_link.protocol.plan import Plan
 
 
-def _estimates(plan: Plan) -> bool:
-    """Whether `ap.estimator` gets any pilots."""
-    return plan.pattern is not None and plan.scenario.ap.protocol != "progressive"
-
-
 def statistics_are_used(plan: Plan) -> bool:
     """Whether the estimator is given the channel's mean or covariance."""
     takers = (
@@ -23,13 +18,13 @@ def statistics_are_used(plan: Plan) -> bool:
         for plugin in plugins_of(plan.scenario)
         if plugin.kind == "estimator"
     )
-    return _estimates(plan) and (plan.scenario.ap.estimator in ("lmmse", "kalman") or any(takers))
+    return plan.estimates and (plan.scenario.ap.estimator in ("lmmse", "kalman") or any(takers))
 
 
 def _oversize(plan: Plan) -> str:
     """What the filters of the moving users would need, if that is too much."""
     scenario, window = plan.scenario, plan.window
-    if scenario.ap.estimator != "kalman" or plan.recorded is not None or not _estimates(plan):
+    if scenario.ap.estimator != "kalman" or plan.recorded is not None or not plan.estimates:
         return ""
     moving, needed = [user for user in scenario.users if user.speed_mps], 0
     for user in moving:

@@ -22,7 +22,15 @@ class SteadyTurn:
         """`doppler` is the largest shift, in cycles per block."""
         self._fastest, self._rate, self._trainings = math.tau * doppler, 0.0, 0
         self._turned_miss = self._still_miss = self._clarkes_miss = 0.0
-        self._turns, self._own_miss, self._heard = False, 0.0, 0.0
+        self._heard = 0.0  # the miss of no forecast at all
+
+    @property
+    def _turns(self) -> bool:
+        return self._turned_miss < _CLEAR_GAIN * self._still_miss
+
+    @property
+    def _own_miss(self) -> float:
+        return self._turned_miss if self._turns else self._still_miss
 
     @property
     def leads(self) -> bool:
@@ -48,8 +56,6 @@ class SteadyTurn:
         self._turned_miss = kept * self._turned_miss + _energy(heard - turned)
         self._still_miss = kept * self._still_miss + _energy(heard - held)
         self._heard = kept * self._heard + _energy(heard)
-        self._turns = self._turned_miss < _CLEAR_GAIN * self._still_miss
-        self._own_miss = self._turned_miss if self._turns else self._still_miss
         self._clarkes_miss = kept * self._clarkes_miss + _energy(heard - forecast)
         self._trainings = min(self._trainings + 1, _MEMORY // 2)
         rate = self._rate + cmath.phase(np.vdot(turned, heard)) / (blocks * self._trainings)

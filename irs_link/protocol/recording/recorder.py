@@ -51,7 +51,6 @@ class Recorder:
         self._users, self._channels = users, channels
         self._bits_per_symbol = modem(settings.modulation).bits_per_symbol
         self._coded = settings.mcs != "none"
-        self._shared = stage.band.shared
         self._own: list[tuple[int, dict[str, float]]] = []  # by frame
         self._covariance: Complex | None = None
         self._trace = 0.0
@@ -100,7 +99,7 @@ class Recorder:
         for start, ready, end in frame.pauses:
             wait += self._free(start, ready)
             guard += self._free(ready, end)
-        room = self._free(frame.reached, frame.end) if self._shared else frame.end - frame.reached
+        room = self._free(frame.reached, frame.end)
         control = frame.end - frame.start - frame.pilots - guard - wait - room
         self._rows += _ROW.pack(
             frame.user,
@@ -139,6 +138,8 @@ class Recorder:
         }
 
     def _free(self, start: int, end: int) -> int:
+        if not self._stage.band.shared:
+            return end - start
         return sum(last - first for first, last in self._stage.band.free_spans(start, end))
 
     def _end_coded(self, frame: Frame) -> None:

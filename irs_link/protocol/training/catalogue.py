@@ -38,7 +38,7 @@ PROTOCOLS: Registry[Callable[[Kit], Protocol]] = Registry("ap.protocol")
 
 @PROTOCOLS.built_in("periodic")
 def _periodic(kit: Kit) -> Protocol:
-    # Without a period to keep, a frame is 5% quicker.
+    # With no period to keep, this saves each frame a generator.
     return FrameView.train if kit.period == (1, None) else Periodic(*kit.period)
 
 
