@@ -5,6 +5,7 @@ Gains are (subcarrier, antenna), and samples (symbol, subcarrier, antenna).
 
 import math
 
+from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.jit import brief_kernel
 from irs_link.kernels.radio import link_gains
@@ -24,29 +25,29 @@ def expectation(beam: Complex, estimate: Complex, covariance: Complex, gains: Co
 
 
 @brief_kernel
-def snr_and_nats(
-    gains: Complex, weights: Complex, variance: float, gap: float
-) -> tuple[float, float]:
-    """The means over subcarriers of S = |wᴴg|² / (‖w‖²·variance), and of ln(1 + S/Γ).
+def snrs_and_rates(
+    gains: Complex, weights: Complex, variance: float, gap: float, scale: float
+) -> tuple[float, float, float, float]:
+    """The means over subcarriers of S and of scale·ln(1 + S/Γ): as expected, then as they are.
 
-    Where w is 0, S is the antennas' mean, which any blind choice of weights would get.
+    S is expected to be ‖w‖² / variance, and is |wᴴg|² / ‖w‖². Where w is 0, it is the antennas'
+    mean, which any blind choice of weights would get.
     """
     subcarriers, antennas = gains.shape
-    total = nats = 0.0
+    sinrs = nats_expected = snrs = nats = 0.0
     for k in range(subcarriers):
-        combined, norm, power = 0j, 0.0, 0.0
+        combined, norm, total = 0j, 0.0, 0.0
         for a in range(antennas):
             gain, weight = gains[k, a], weights[k, a]
             combined += weight.conjugate() * gain
-            norm += weight.real**2 + weight.imag**2
-            power += gain.real**2 + gain.imag**2
-        if antennas > 1 and norm > 1e-200:
-            snr = (combined.real**2 + combined.imag**2) / norm / variance
-        else:
-            snr = power / antennas / variance
-        total += snr
-        nats += math.log1p(snr / gap)
-    return total / subcarriers, nats / subcarriers
+            norm += power(weight)
+            total += power(gain)
+        sinr = norm / variance
+        snr = power(combined) / norm if antennas > 1 and norm > 1e-200 else total / antennas
+        sinrs, nats_expected = sinrs + sinr, nats_expected + math.log1p(sinr / gap)
+        snrs, nats = snrs + snr, nats + math.log1p(snr / gap)
+    scale /= subcarriers
+    return sinrs / subcarriers, scale * nats_expected, snrs / subcarriers, scale * nats
 
 
 @brief_kernel
@@ -61,7 +62,7 @@ def matched_filter(
             for a in range(antennas):
                 weight = weights[k, a]
                 combined += weight.conjugate() * samples[t, k, a]
-                norm += weight.real**2 + weight.imag**2
+                norm += power(weight)
             matched[t * subcarriers + k] = combined * (1 / variance)
             powers[t * subcarriers + k] = norm / variance
 
@@ -71,5 +72,5 @@ def measured_snr(samples: Complex) -> float:
     """The mean power less the noise's, added over the antennas, and at least 0."""
     flat, antennas, total = samples.reshape(-1), samples.shape[2], 0.0
     for i in range(len(flat)):
-        total += flat[i].real ** 2 + flat[i].imag ** 2
+        total += power(flat[i])
     return max(antennas * (total / len(flat) - 1), 0.0)

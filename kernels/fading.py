@@ -116,9 +116,10 @@ def group_channels(
         for sample in range(samples):
             channels[sample, antenna, 0] = direct[antenna, sample]
         for group in range(1, len(edges)):
-            total[:] = 0
-            for element in members[edges[group - 1] : edges[group]]:
-                first, second = incoming[element], outgoing[element, antenna]
+            for sample in range(samples):
+                total[sample] = 0j
+            for member in range(edges[group - 1], edges[group]):
+                first, second = incoming[members[member]], outgoing[members[member], antenna]
                 for sample in range(samples):
                     total[sample] += first[sample] * second[sample]
             for sample in range(samples):

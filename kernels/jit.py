@@ -1,5 +1,6 @@
 """How kernels are compiled and where the result is cached."""
 
+import gc
 import hashlib
 import os
 import pickle
@@ -114,6 +115,31 @@ def _keep_callees_private() -> None:
         codegen.JITCodeLibrary._optimize_final_module = then_hide_callees
 
 
+class _NoCollection(event.Listener):
+    """Compiling makes so many objects that Python's search for garbage would add a tenth."""
+
+    def __init__(self) -> None:
+        self._was_enabled: list[bool] = []  # as one kernel compiles those that it calls
+
+    def on_start(self, started: Any) -> None:
+        self._was_enabled.append(gc.isenabled())
+        if _is_ours(started):
+            gc.disable()
+
+    def on_end(self, _: Any) -> None:
+        if self._was_enabled and self._was_enabled.pop():
+            gc.enable()
+
+
+def _is_ours(compilation: Any) -> bool:
+    """Not a plug-in's own function."""
+    module = compilation.data["dispatcher"].py_func.__module__ or ""
+    return module.startswith(f"{__package__}.")
+
+
+event.register("numba:compile", _NoCollection())
+
+
 def _compile(function: Function, kind: str, **options: Any) -> Function:
     _keep_callees_private()
     options |= {"error_model": _error_model(kind), "no_cfunc_wrapper": True}
@@ -138,6 +164,14 @@ def kernel(function: Function) -> Function:
     return _compile(function, "strict", fastmath=False, nogil=True)
 
 
+def inline_kernel(function: Function) -> Function:
+    """A `kernel` whose callers take in its lines, so that its callees are optimised once less.
+
+    A test of `ndim` in it is not settled at compile time.
+    """
+    return _compile(function, "strict", fastmath=False, nogil=True, inline="always")
+
+
 def vector_kernel(function: Function) -> Function:
     """Compile with sums free to reorder, so that they vectorise. NaN checks still work."""
     return _compile(function, "vector", fastmath=_REORDERING, nogil=True)
@@ -145,7 +179,7 @@ def vector_kernel(function: Function) -> Function:
 
 def brief_kernel(function: Function) -> Function:
     """A `vector_kernel` that is quicker to call: it keeps the GIL, and cannot make an array."""
-    return _compile(function, "brief", fastmath=_REORDERING, _nrt=False)
+    return _compile(function, "vector", fastmath=_REORDERING, _nrt=False)
 
 
 class _FirstCompilation(event.Listener):
@@ -153,8 +187,7 @@ class _FirstCompilation(event.Listener):
         self._notify: Callable[[], None] | None = notify
 
     def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if self._notify and module.startswith(f"{__package__}."):  # not a plug-in's own function
+        if self._notify and _is_ours(started):
             self._notify()
             self._notify = None
 

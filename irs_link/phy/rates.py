@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from irs_link.kernels.arrays import Complex
-from irs_link.kernels.combining import snr_and_nats
+from irs_link.kernels.combining import snrs_and_rates
 from irs_link.units import from_db
 
 Stretch = tuple[int, Complex, float]  # symbols that share one gain and one noise variance
@@ -18,25 +18,25 @@ class RateFormula:
         self._gap = from_db(gap_db)
 
     def over(
-        self, stretches: Sequence[Stretch], expected: Sequence[Stretch]
-    ) -> tuple[float, float]:
-        """The mean SNR and the rate, when the antennas are combined for the `expected` gains.
+        self, expected: Sequence[Stretch], true: Sequence[tuple[int, Complex]]
+    ) -> tuple[float, float, float, float]:
+        """The mean SNR and the rate as `expected`; then as they are, when combined for that.
 
-        Both cover the same symbols, of which there are some.
+        `true` has (symbols, gain) for the same symbols, of which there are some.
         """
-        left, weights, _ = expected[0]
-        if len(stretches) == len(expected) == 1:
-            symbols, gain, variance = stretches[0]
-            snr, nats = snr_and_nats(gain, weights, variance, self._gap)
-            return snr, symbols * nats * self._per_symbol
-        index, total, energy, nats = 0, 0, 0.0, 0.0
-        for symbols, gain, variance in stretches:
+        (left, weights, variance), gap, scale = expected[0], self._gap, self._per_symbol
+        if len(true) == len(expected) == 1:
+            return snrs_and_rates(true[0][1], weights, variance, gap, left * scale)
+        index = total = 0
+        sinr = rate_expected = snr = rate = 0.0
+        for symbols, gain in true:
             while symbols:
                 if not left:
                     index += 1
-                    left, weights, _ = expected[index]
+                    left, weights, variance = expected[index]
                 count = symbols if symbols < left else left
-                snr, own = snr_and_nats(gain, weights, variance, self._gap)
-                total, energy, nats = total + count, energy + count * snr, nats + count * own
-                symbols, left = symbols - count, left - count
-        return energy / total, nats * self._per_symbol
+                own = snrs_and_rates(gain, weights, variance, gap, count * scale)
+                sinr, rate_expected = sinr + count * own[0], rate_expected + own[1]
+                snr, rate = snr + count * own[2], rate + own[3]
+                total, symbols, left = total + count, symbols - count, left - count
+        return sinr / total, rate_expected, snr / total, rate

@@ -8,20 +8,20 @@ import simpy
 from irs_link.kernels.arrays import Complex
 from irs_link.kernels.combining import measured_snr
 from irs_link.phy.estimation.estimators import Runs
-from irs_link.phy.rates import RateFormula
 from irs_link.protocol.air import Air
 from irs_link.protocol.clock import TICKS, boundary
 from irs_link.protocol.control.belief import Belief
 from irs_link.protocol.control.link import IdealLink
 from irs_link.protocol.data.equaliser import Equaliser
-from irs_link.protocol.data.receivers import Decoder, Detector
+from irs_link.protocol.data.receivers import Decoder
 from irs_link.protocol.frame import Frame
-from irs_link.protocol.messages import DataGrant, Message, Pilots, Steps, Turn, Verdict
+from irs_link.protocol.messages import Message, Pilots, Steps
 from irs_link.protocol.recording.recorder import Recorder
 from irs_link.protocol.stage import Stage
 from irs_link.protocol.training.steps import HearPilots, SendBeam
 from irs_link.protocol.training.view import FrameView, Measurement, Protocol, move_on
 from irs_link.protocol.turns import Turns
+from irs_link.protocol.user import User
 from irs_link.scenario import schema
 
 
@@ -29,11 +29,12 @@ from irs_link.scenario import schema
 class Peer:
     """All that the access point knows of one user."""
 
+    user: User  # to grant symbols to
     protocol: Protocol
     view: FrameView
     belief: Belief
     equaliser: Equaliser
-    receiver: Detector | Decoder
+    decoder: Decoder | None
     listens: bool  # whether the protocol may read what was measured of the data
 
 
@@ -42,7 +43,6 @@ class AccessPoint:
     """Grants each frame to a user, runs that user's protocol, and receives its data."""
 
     settings: schema.Frame
-    rate: RateFormula
     stage: Stage
     air: Air
     link: IdealLink
@@ -59,18 +59,18 @@ class AccessPoint:
     def run(self, frames: int) -> Steps[None]:
         """The SimPy process."""
         env, band, length = self.stage.env, self.stage.band, self.settings.symbols
-        for number in range(frames):
-            user = self.turns.choose(number, number * length * TICKS)
-            frame = self.recorder.begin(user, number * length)
+        for number, start in enumerate(range(0, frames * length, length)):
+            user, end = self.turns.choose(number, start * TICKS), start + length
+            frame = self.recorder.begin(user, start, end)
             if user is None:
-                band.open(frame.start, frame.end)
+                band.open(start, end)
             else:
-                yield from self._run_protocol(self.peers[user], frame)
-                band.open(frame.start, frame.end)
+                yield from self._run_protocol(peer := self.peers[user], frame)
+                band.open(start, end)
                 if not frame.overran:
-                    yield from self._receive(self.peers[user], frame)
+                    yield from self._receive(peer, frame)
                 self.turns.served(user, frame.rate_estimated)
-            if delay := frame.end * TICKS - env.now:
+            if delay := end * TICKS - env.now:
                 yield env.timeout(delay)
             self.recorder.end(frame)
 
@@ -110,7 +110,7 @@ class AccessPoint:
             frame.overran, rows = True, rows[:room]
             if not room:
                 return None
-        self.link.grant(Turn(frame.user, rows, command))
+        self.link.grant(frame.user, rows, command)
         burst, step.runs = self._grant_pilots(frame, len(rows), guard)
         step.samples = self.air.receive_pilots((yield burst), step.runs)
         self._user, self._quiet_until = frame.user, frame.reached + guard
@@ -146,7 +146,7 @@ class AccessPoint:
 
     def _hand_over(self, frame: Frame) -> None:
         """Without pilots, the surface goes to the new user's kept beam, and needs a guard."""
-        self.link.grant(Turn(frame.user))
+        self.link.grant(frame.user)
         self._user, self._quiet_until = frame.user, frame.start + self.stage.timing.guard
 
     def _clear_band(self, frame: Frame) -> Steps[None]:
@@ -162,7 +162,7 @@ class AccessPoint:
         frame.pilot_guards += count * guard
         frame.reached += count * (guard + 1)
         burst = stage.antenna.get()
-        stage.users[frame.user].put(Pilots(frame.user, first, count, guard + 1))
+        self.peers[frame.user].user.send_pilots(Pilots(frame.user, first, count, guard + 1))
         return burst, stage.timing.pilot_runs(first, count, guard + 1)
 
     def _receive(self, peer: Peer, frame: Frame) -> Steps[None]:
@@ -184,27 +184,25 @@ class AccessPoint:
         if frame.reached == end:
             return
 
-        user, receiver = stage.users[frame.user], peer.receiver
-        if isinstance(receiver, Decoder):
+        if decoder := peer.decoder:
             ((_, gain, variance),) = peer.equaliser.over([(frame.reached, frame.reached + 1)])
             sinrs = (gain.real**2 + gain.imag**2).sum(axis=1) / variance
-            frame.mcs = receiver.choose(sinrs, (end - frame.reached) * len(sinrs))
+            frame.mcs = decoder.choose(sinrs, (end - frame.reached) * len(sinrs))
         burst = stage.antenna.get()
-        user.put(DataGrant(frame.reached, end, frame.mcs))
+        peer.user.send_data(frame.reached, end, frame.mcs)
         data = yield burst
         if not data.spans:
             return
         samples, expected = self.air.receive_data(data), peer.equaliser.over(data.spans)
-        frame.sinr_estimated, frame.rate_estimated = self.rate.over(expected, expected)
         passed = None
-        if isinstance(receiver, Detector):
-            self.recorder.received(frame, data, expected, receiver.detect(samples, expected))
-        else:
+        if decoder:
             assert frame.mcs is not None
-            payload, passed = receiver.decode(frame.mcs, samples, expected)
+            payload, passed = decoder.decode(frame.mcs, samples, expected)
             self.recorder.decoded(frame, data, expected, payload, passed)
-            user.put(Verdict(passed))
+            peer.user.hear_verdict(passed)
             yield env.timeout(0)  # the user's next buffer report must reflect it
+        else:
+            self.recorder.detected(frame, data, expected, samples)
         if peer.listens:
             crc = None if passed is None else bool(passed)
             settled = belief.has_settled(data.spans[0][0])

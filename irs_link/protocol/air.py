@@ -8,7 +8,6 @@ from irs_link.channel.timeline import Timeline
 from irs_link.kernels import radio
 from irs_link.kernels.arrays import Complex
 from irs_link.phy.estimation.estimators import Runs
-from irs_link.phy.rates import Stretch
 from irs_link.protocol.clock import Timing
 from irs_link.protocol.control.surface import Surface
 from irs_link.protocol.messages import Data, Pilots
@@ -38,7 +37,7 @@ class Air:
         self._noise_batch, self._noise_start = np.empty(0, np.complex128), -self._batch_symbols
         # For the recorder alone: the truth behind the last bursts.
         self.pilot_channel = self._noise_batch
-        self.data_stretches: list[Stretch] = []
+        self.data_gains: list[tuple[int, Complex]] = []  # each with its count of symbols
 
     def receive_pilots(self, pilots: Pilots, runs: Runs) -> Complex:
         """y = Θh + z as (subcarrier, antenna, pilot), for pilots that fall in blocks as `runs`."""
@@ -54,7 +53,7 @@ class Air:
     def receive_data(self, data: Data) -> Complex:
         """y = g·x + z as (symbol, subcarrier, antenna), stretch by stretch of one g."""
         symbols, parts = data.symbols, []
-        self.data_stretches = stretches = []
+        self.data_gains = gains = []
         for start, end in data.spans:
             while start < end:
                 block, block_end = self._blocks.holding(start)
@@ -64,7 +63,7 @@ class Air:
                 gain = np.empty(self._link_shape, complex)
                 radio.add_data(samples, symbols, state, channel, gain)
                 parts.append(samples)
-                stretches.append((until - start, gain, 1.0))
+                gains.append((until - start, gain))
                 if until < data.spans[-1][1]:
                     symbols = symbols[(until - start) * len(gain) :]
                 start = until

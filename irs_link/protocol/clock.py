@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from operator import attrgetter
 
 import simpy
 
@@ -15,7 +14,12 @@ TICKS = 1_000_000  # in a symbol
 class Clock(simpy.Environment):
     """SimPy's environment. Every delay is whole ticks, so the time is too."""
 
-    now: int = property(attrgetter("_now"))  # type: ignore[assignment]  # as SimPy's, but in C
+    __slots__ = ("now",)
+    now: int
+
+
+# SimPy keeps the time in `_now`, behind a property. One slot under both names is quicker to read.
+Clock._now = vars(Clock)["now"]
 
 
 def boundary(tick: int) -> int:

@@ -1,11 +1,15 @@
 """How one process hands a message to another."""
 
 from collections import deque
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Generator
+from functools import partial
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
 
 import simpy
 from simpy.events import NORMAL, EventPriority
+
+Party = TypeVar("Party")
 
 
 class Mailbox(simpy.Event):
@@ -20,14 +24,6 @@ class Mailbox(simpy.Event):
         self._ok = True
         self._unread: deque[Any] = deque()
         self._awaited = False
-        self.put: Callable[[Any], None] = self._put  # delivers now
-
-    def read_by(self, reader: Callable[[Any], None]) -> None:
-        """From now on `put` calls the reader, in place of waking a process.
-
-        That saves an event, but changes the order within a tick, which a real control link needs.
-        """
-        self.put = reader
 
     def get(self) -> simpy.Event:
         """An event whose value is the next message. Yield it before any time passes."""
@@ -39,22 +35,37 @@ class Mailbox(simpy.Event):
             self._awaited = True
         return self
 
-    def _put(self, message: Any) -> None:
+    def put(self, message: Any) -> None:
+        """Deliver now."""
         if self._awaited:
             self._awaited, self._value = False, message
             self.env.schedule(self)
         else:
             self._unread.append(message)
 
-    def post(self, message: Any, delay: int) -> None:
-        """Deliver after a delay. Other messages may arrive meanwhile."""
-        self.env.timeout(delay).callbacks.append(lambda _: self.put(message))
-
-    def occupy(self, message: Any, delay: int) -> None:
-        """Deliver after a delay to a reader that is waiting, and hears nothing else meanwhile."""
+    def occupy(self, message: Any, until: int) -> None:
+        """Deliver at a tick, to a reader that is waiting and hears nothing else meanwhile."""
         assert self._awaited, "nobody is listening"
         self._awaited, self._value = False, message
-        self.env.schedule(self, NORMAL, delay)
+        self.env.schedule(self, NORMAL, until - self.env.now)
+
+
+def as_process(env: simpy.Environment, party: Party) -> Party:
+    """A stand-in, whose methods post each call to a process that makes it of the party, in turn."""
+    inbox = Mailbox(env)
+
+    def run() -> Generator[simpy.Event, Callable[[], None], None]:
+        while True:
+            call = yield inbox.get()
+            call()
+
+    def posting(name: str) -> Callable[..., None]:
+        method = getattr(party, name)
+        return lambda *arguments: inbox.put(partial(method, *arguments))
+
+    env.process(run())
+    names = (name for name in vars(type(party)) if not name.startswith("_"))
+    return cast(Party, SimpleNamespace(**{name: posting(name) for name in names}))
 
 
 class EndOfTick(simpy.Event):

@@ -1,4 +1,4 @@
-"""What the parties tell one another. Times are symbols from the replication's start."""
+"""What crosses the control link and the air. Times are symbols from the replication's start."""
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,6 @@ from typing import Any, Literal, TypeVar
 import simpy
 
 from irs_link.kernels.arrays import Bits, Complex
-from irs_link.phy.coding.convolutional import Mcs
 
 Result = TypeVar("Result")
 Steps = Generator[simpy.Event, Any, Result]  # a SimPy process, or part of one
@@ -26,18 +25,6 @@ class Message:
 
 
 @dataclass(slots=True)
-class Turn:
-    """Access point to controller: whose symbols start now, and the states for their pilots.
-
-    Those are stored ones, or else a `command`'s, which the controller may never have received.
-    """
-
-    user: int
-    rows: Complex | None = None
-    command: Message | None = None
-
-
-@dataclass(slots=True)
 class Pilots:
     """Each is the symbol 1, on every subcarrier. As a grant to the user, and then on the air."""
 
@@ -45,22 +32,6 @@ class Pilots:
     first: int
     count: int
     stride: int  # symbols from one to the next
-
-
-@dataclass(slots=True)
-class DataGrant:
-    """Access point to user: send data, from now to the frame's end."""
-
-    start: int
-    end: int
-    mcs: Mcs | None
-
-
-@dataclass(slots=True)
-class Verdict:
-    """Access point to user: whether the code block passed its CRC."""
-
-    passed: bool
 
 
 @dataclass(slots=True)

@@ -23,10 +23,10 @@ from irs_link.protocol.control.controller import Controller
 from irs_link.protocol.control.link import IdealLink, NoLink, RealLink
 from irs_link.protocol.control.surface import Surface
 from irs_link.protocol.data.equaliser import Equaliser
-from irs_link.protocol.data.receivers import Decoder, Detector
+from irs_link.protocol.data.receivers import Decoder
 from irs_link.protocol.data.sources import CodedSource, Source, UncodedSource
 from irs_link.protocol.data.traffic import FullBuffer, PacketLog, PacketQueue, arrival_ticks
-from irs_link.protocol.mailbox import Mailbox
+from irs_link.protocol.mailbox import Mailbox, Party, as_process
 from irs_link.protocol.plan import Plan, estimate_is_windowed, search_of
 from irs_link.protocol.recording.channel_log import ChannelLog
 from irs_link.protocol.recording.events import EventLog
@@ -57,7 +57,7 @@ class Session:
         surface = Surface(scenario.surface, plan.timing, initial)
         noise = streams.open(Purpose.NOISE)
         air = Air(plan.timing, scenario.link_shape, self._timeline, surface, noise)
-        link = self._make_link()
+        link = self._make_link(self._started(Controller(stage, surface, initial, len(indices))))
 
         self._packets = PacketLog(self._plan.timing.symbol_rate_hz)
         self._buffers = [self._make_buffer(user) for user in indices]
@@ -71,13 +71,10 @@ class Session:
         users = list(zip(sources, learners, strict=True))
         self._recorder = Recorder(scenario.data, rate, stage, air, link, users, self._channels)
 
-        peers = [self._make_peer(user, learners[user], Beam(initial)) for user in indices]
+        peers = [self._make_peer(user, *users[user], Beam(initial)) for user in indices]
         scheduler = plan.scheduler(streams.open(Purpose.SCHEDULER))
         turns = Turns(scheduler, scenario.ap, [source.has_data for source in sources])
-        for user, source in enumerate(sources):
-            self._start(User(stage, user, source, scenario.ofdm.subcarriers), stage.users[user])
-        self._start(Controller(stage, surface, link, initial), stage.controller)
-        ap = AccessPoint(scenario.frame, rate, stage, air, link, turns, peers, self._recorder)
+        ap = AccessPoint(scenario.frame, stage, air, link, turns, peers, self._recorder)
         stage.env.process(ap.run(scenario.session.frames))
 
     @property
@@ -119,11 +116,10 @@ class Session:
             piece["packets"] = self._packets.take()
         return piece
 
-    def _start(self, party: User | Controller, inbox: Mailbox) -> None:
-        if self._plan.scenario.control.mode == "ideal":
-            inbox.read_by(party.hear)
-        else:
-            self._stage.env.process(party.run())
+    def _started(self, party: Party) -> Party:
+        """Only a real control link needs the order within a tick that costs a call an event."""
+        ideal = self._plan.scenario.control.mode == "ideal"
+        return party if ideal else as_process(self._stage.env, party)
 
     def _make_stage(self) -> Stage:
         scenario, env = self._plan.scenario, Clock()
@@ -133,18 +129,16 @@ class Session:
             timing=self._plan.timing,
             band=SharedBand(env) if in_band else Band(env),
             antenna=Mailbox(env),
-            controller=Mailbox(env),
-            users=[Mailbox(env) for _ in scenario.users],
             events=EventLog(scenario.frame.symbols) if scenario.log.events else None,
         )
 
-    def _make_link(self) -> IdealLink:
+    def _make_link(self, controller: Controller) -> IdealLink:
         control = self._plan.scenario.control
         if not self._plan.uses_surface:
-            return NoLink(self._stage)
+            return NoLink(self._stage, controller)
         if control.mode == "ideal":
-            return IdealLink(self._stage)
-        return RealLink(self._stage, control, self._streams.open(Purpose.CONTROL))
+            return IdealLink(self._stage, controller)
+        return RealLink(self._stage, controller, control, self._streams.open(Purpose.CONTROL))
 
     def _make_buffer(self, index: int) -> FullBuffer:
         scenario = self._plan.scenario
@@ -160,7 +154,7 @@ class Session:
             return CodedSource(self._buffers[user], scenario.data, rng)
         return UncodedSource(modem(scenario.data.modulation), rng)
 
-    def _make_peer(self, user: int, learner: Learner, initial: Beam) -> Peer:
+    def _make_peer(self, user: int, source: Source, learner: Learner, initial: Beam) -> Peer:
         plan, scenario, surface = self._plan, self._plan.scenario, self._plan.scenario.surface
         rng = self._streams.open(Purpose.PROTOCOL, user)
         terms = Terms(
@@ -181,13 +175,9 @@ class Session:
             learner, belief, plan.timing.blocks, scenario.link_shape, scenario.frame.beam_pilots
         )
         listens = scenario.ap.protocol != "periodic"
-        return Peer(protocol, view, belief, equaliser, self._make_receiver(), listens)
-
-    def _make_receiver(self) -> Detector | Decoder:
-        scenario = self._plan.scenario
-        if scenario.coded:
-            return Decoder(scenario.data)
-        return Detector(modem(scenario.data.modulation))
+        decoder = Decoder(scenario.data) if scenario.coded else None
+        sender = self._started(User(self._stage, user, source, scenario.ofdm.subcarriers))
+        return Peer(sender, protocol, view, belief, equaliser, decoder, listens)
 
     def _make_learner(self, user: int) -> Learner:
         plan, scenario = self._plan, self._plan.scenario

@@ -1,4 +1,4 @@
-"""What all parties share: the clock, the timing that the standard fixes, and how to reach whom."""
+"""What all parties share: the clock, the timing that the standard fixes, and the band."""
 
 from dataclasses import dataclass
 
@@ -16,6 +16,4 @@ class Stage:
     timing: Timing
     band: Band
     antenna: Mailbox  # the access point's
-    controller: Mailbox
-    users: list[Mailbox]
     events: EventLog | None

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.jit import kernel, vector_kernel
 
@@ -31,14 +32,16 @@ def from_products(products: Real, scale: float) -> Complex:
 
 
 @vector_kernel
-def leading(gram: Complex) -> Complex:
+def leading(signal: Complex) -> Complex:
     """Q's leading eigenvector, of any length, by power iteration from its strongest column."""
-    size, strongest = len(gram), 0
+    if signal.ndim == 1:
+        return signal
+    size, strongest = len(signal), 0
     for i in range(size):
-        if gram[i, i].real > gram[strongest, strongest].real:
+        if signal[i, i].real > signal[strongest, strongest].real:
             strongest = i
     vector, product = np.zeros(size, np.complex128), np.empty(size, np.complex128)
-    vector[strongest], scale, value = 1.0, 1.0 / gram[strongest, strongest].real, 0.0
+    vector[strongest], scale, value = 1.0, 1.0 / signal[strongest, strongest].real, 0.0
     if not scale < math.inf:
         return vector
     for _ in range(_MAX_ITERATIONS):
@@ -46,9 +49,9 @@ def leading(gram: Complex) -> Complex:
         for i in range(size):
             total = 0j
             for j in range(size):
-                total += gram[i, j] * vector[j]
+                total += signal[i, j] * vector[j]
             product[i] = scale * total
-            length += product[i].real ** 2 + product[i].imag ** 2
+            length += power(product[i])
         before, value = value, math.sqrt(length)
         for i in range(size):
             vector[i] = product[i] * (1.0 / value)
@@ -60,7 +63,7 @@ def leading(gram: Complex) -> Complex:
 @kernel
 def aligned(signal: Complex) -> Complex:
     """The beam that brings every entry of ĥ, or of Q's leading eigenvector, into phase."""
-    direction = signal if signal.ndim == 1 else leading(signal)
+    direction = leading(signal)
     beam = np.empty(len(direction), np.complex128)
     for i in range(len(beam)):
         length = abs(direction[i])

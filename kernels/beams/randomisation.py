@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.jit import vector_kernel
 
@@ -36,9 +37,11 @@ def randomise(factor: Real, signal: Complex, covariance: Complex, draws: Real) -
 def _candidates(factor: Real, draws: Real) -> Real:
     _, rank, size = factor.shape
     count = draws.shape[2]
-    candidates = np.zeros((2, size, count))
+    candidates = np.empty((2, size, count))
     for i in range(size):
         real, imag = candidates[0, i], candidates[1, i]
+        for c in range(count):
+            real[c] = imag[c] = 0.0
         for k in range(rank):
             a, b = factor[0, k, i], factor[1, k, i]
             for c in range(count):
@@ -55,8 +58,10 @@ def _candidates(factor: Real, draws: Real) -> Real:
 def _best(candidates: Real, signal: Complex, covariance: Complex) -> int:
     """The candidate with the highest θᴴQθ / (θᴴRθ + 1). The inner loops run over candidates."""
     _, size, count = candidates.shape
-    sums = np.zeros((4, count))
-    gain_real, gain_imag, strength, cross = sums[0], sums[1], sums[2], sums[3]
+    sums = np.empty((2, 2, count))
+    gain_real, gain_imag, strength, cross = sums[0, 0], sums[0, 1], sums[1, 0], sums[1, 1]
+    for c in range(count):  # as `np.zeros` is slow to compile
+        gain_real[c] = gain_imag[c] = strength[c] = cross[c] = 0.0
     floor = 1.0
     for i in range(size):
         floor += covariance[i, i].real
@@ -79,7 +84,7 @@ def _best(candidates: Real, signal: Complex, covariance: Complex) -> int:
                 cross[c] += real[c] * leak.real + imag[c] * leak.imag
     best, best_value = 0, -1.0
     for c in range(count):
-        value = gain_real[c] ** 2 + gain_imag[c] ** 2 if signal.ndim == 1 else strength[c]
+        value = power(complex(gain_real[c], gain_imag[c])) if signal.ndim == 1 else strength[c]
         value /= floor + 2.0 * cross[c]
         if value > best_value:
             best, best_value = c, value

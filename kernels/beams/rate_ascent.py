@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.beams.refinement import MOVES_PER_GROUP, ROUNDING, move, power, sums
+from irs_link.kernels.beams.refinement import MOVES_PER_GROUP, ROUNDING, move, sums
 from irs_link.kernels.jit import kernel, vector_kernel
 from irs_link.kernels.radio import link_gains
 

@@ -9,19 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex
-from irs_link.kernels.jit import kernel, vector_kernel
+from irs_link.kernels.jit import inline_kernel, kernel, vector_kernel
 
 ROUNDING = 1e-12  # a smaller relative gain is noise, and could make a search cycle
 MOVES_PER_GROUP = 1000  # ends a cycle even where R is so large that rounding swamps d
 
 Gain = Any  # complex for ĥ, and Complex for Q
-
-
-@kernel
-def power(value: complex) -> float:
-    """|value|², without the square root of `abs`."""
-    return value.real * value.real + value.imag * value.imag
 
 
 @kernel
@@ -54,7 +49,7 @@ def sinr(beam: Complex, signal: Complex, covariance: Complex) -> float:
 def strength(beam: Complex, gain: Gain, signal: Complex) -> float:
     """cQcᴴ."""
     if signal.ndim == 1:
-        return gain.real * gain.real + gain.imag * gain.imag
+        return power(gain)
     total = 0.0
     for i in range(len(beam)):
         total += gain[i].real * beam[i].real + gain[i].imag * beam[i].imag
@@ -88,7 +83,7 @@ def quantize(beam: Complex, alphabet: Complex) -> Complex:
     return rounded
 
 
-@kernel
+@inline_kernel
 def refine(start: Complex, signal: Complex, covariance: Complex, alphabet: Complex) -> Complex:
     """Round `start`, then give one group at a time its best phase, until no group can gain."""
     beam = quantize(start, alphabet)

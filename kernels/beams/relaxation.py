@@ -13,9 +13,10 @@ import math
 
 import numpy as np
 
+from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.beams.gram import leading
-from irs_link.kernels.jit import kernel, vector_kernel
+from irs_link.kernels.jit import inline_kernel, kernel, vector_kernel
 
 MAX_RANK = 8
 
@@ -35,7 +36,7 @@ _MAX_WORK = 2**28  # sweeps times n², in one stage
 _MAX_DOUBT = 100.0
 
 
-@kernel
+@inline_kernel
 def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, float]:
     """The factor V of the relaxation's solution, its γ, and the doubt that is left.
 
@@ -45,9 +46,9 @@ def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, float]:
     size = len(signal)
     factor, errors = np.empty((2, 1, size)), np.empty((2, size, size))
     floor, coupled = 1.0, False  # Φ's diagonal is fixed, so R's only adds to the noise
-    start = signal if signal.ndim == 1 else leading(signal)
+    start = leading(signal)
     for i in range(size):
-        length = math.sqrt(start[i].real ** 2 + start[i].imag ** 2)
+        length = math.sqrt(power(start[i]))
         factor[0, 0, i] = start[i].real / length if length > 0 else 1.0
         factor[1, 0, i] = start[i].imag / length if length > 0 else 0.0
         floor += covariance[i, i].real
@@ -59,7 +60,7 @@ def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, float]:
         if rank > factor.shape[1]:
             factor = _widened(factor, rank)
         leak = _product(errors, factor)
-        affordable = min(sweeps, _MAX_WORK // size**2)
+        affordable = min(sweeps, _MAX_WORK // (size * size))
         value = _climb(factor, leak, signal, errors, floor, tolerance, affordable)
         # Without coupling the denominator is constant, and the phases of ĥ are optimal.
         settled = not ((coupled or signal.ndim == 2) and value > 0)
@@ -95,7 +96,7 @@ def _climb(
                 gain[k] += signal[i].conjugate() * complex(factor[0, k, i], factor[1, k, i])
             variance += factor[0, k, i] * leak[0, k, i] + factor[1, k, i] * leak[1, k, i]
             order[i], steps[i, k] = i, 0j
-        strength += gain[k].real ** 2 + gain[k].imag ** 2
+        strength += power(gain[k])
     if signal.ndim == 2:
         drive = _drive(signal, factor)  # takes the place of `gain`
         strength = _strength(drive, factor)
@@ -128,7 +129,7 @@ def _climb(
                 push, length = momentum * math.sqrt(length), 0.0
                 for k in range(rank):
                     pull[k] += push * steps[i, k]
-                    length += pull[k].real ** 2 + pull[k].imag ** 2
+                    length += power(pull[k])
             scale = math.sqrt(length) * (1.0 / length)  # the root and the quotient overlap
             for k in range(rank):
                 real, imag = pull[k].real * scale, pull[k].imag * scale
@@ -147,7 +148,7 @@ def _climb(
         if signal.ndim == 1:
             strength = 0.0
             for k in range(rank):
-                strength += gain[k].real ** 2 + gain[k].imag ** 2
+                strength += power(gain[k])
         else:
             strength = _strength(drive, factor)
         if strength < value * variance:

@@ -14,8 +14,9 @@ import math
 
 import numpy as np
 
+from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Indices, Real
-from irs_link.kernels.beams.refinement import nearest, power, refine, sinr
+from irs_link.kernels.beams.refinement import nearest, refine, sinr
 from irs_link.kernels.beams.rotation import referred
 from irs_link.kernels.jit import kernel, vector_kernel
 

@@ -7,13 +7,11 @@ That is 802.11a's labelling. 5G's has the opposite bits, taken from the two axes
 
 import numpy as np
 
+from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Bits, Complex, Indices, Real
 from irs_link.kernels.jit import brief_kernel, kernel
 
-
-@kernel
-def _axis_bits(bits_per_symbol: int) -> int:
-    return (bits_per_symbol + 1) // 2
+_ONES = np.bitwise_count(np.arange(256))  # in each byte
 
 
 @kernel
@@ -25,29 +23,31 @@ def _nearest_code(position: float, levels: int) -> int:
 
 
 @brief_kernel
-def detect(
-    samples: Complex, gain: Complex, bits_per_symbol: int, unit: float, labels: Bits
-) -> None:
-    """The label of the point x with the least ‖y − gain·x‖ over the antennas, into `labels`.
+def detection_errors(
+    samples: Complex, first: int, end: int, gain: Complex,
+    bits_per_symbol: int, unit: float, labels: Bits,
+) -> int:  # fmt: skip
+    """The bits of `labels` that differ from those of the x with the least ‖y − gain·x‖.
 
-    `samples` are (symbol, subcarrier, antenna); `labels` run over the subcarriers fastest.
+    `samples` are (symbol, subcarrier, antenna), and only those from symbol `first` to `end` count.
+    `labels` run over the subcarriers fastest.
     """
-    axis_bits = _axis_bits(bits_per_symbol)
-    levels = 1 << axis_bits
-    count, subcarriers, antennas = samples.shape
+    axis_bits, errors = (bits_per_symbol + 1) // 2, 0
+    levels, (subcarriers, antennas) = 1 << axis_bits, gain.shape
     for k in range(subcarriers):
-        power = 0.0
+        norm = 0.0
         for a in range(antennas):
-            power += gain[k, a].real ** 2 + gain[k, a].imag ** 2
-        scale = 0.5 / (unit * power) if power > 0 else 0.0
-        for t in range(count):
+            norm += power(gain[k, a])
+        scale = 0.5 / (unit * norm) if norm > 0 else 0.0
+        for t in range(first, end):
             position = 0j
             for a in range(antennas):
                 position += gain[k, a].conjugate() * samples[t, k, a]
             label = _nearest_code(position.real * scale, levels)
             if bits_per_symbol > 1:
                 label = (label << axis_bits) | _nearest_code(position.imag * scale, levels)
-            labels[t * subcarriers + k] = label
+            errors += _ONES[label ^ labels[t * subcarriers + k]]
+    return errors
 
 
 @kernel
@@ -89,16 +89,3 @@ def soft_bits(matched: Complex, powers: Real, unit: float, places: Indices, sign
                 row[i] = ratio if along[i] > 0 else -ratio
                 along[i] = half * spacing - size
     return ratios
-
-
-@brief_kernel
-def count_bit_errors(sent: Bits, decided: Bits) -> int:
-    """The number of bits that differ between two equally long arrays of labels, or of bits."""
-    if sent.size != decided.size:
-        raise ValueError("sent and decided differ in length")
-    errors = 0
-    for i in range(sent.size):
-        wrong = sent[i] ^ decided[i]
-        for place in range(8):
-            errors += (wrong >> place) & 1
-    return errors

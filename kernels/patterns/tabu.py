@@ -7,6 +7,7 @@ and scoring all moves costs O(n²), as does making one.
 
 import numpy as np
 
+from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.kernels.jit import kernel, vector_kernel
 
@@ -36,10 +37,10 @@ def tabu_search(
                     delta = phasors[turned] - phasors[indices[i, j]]
                     pivot = 1 + delta * inverse[j, i]
                     # The change times |pivot|², which spares a division.
-                    scaled = _power(delta) * column_norms[i] * row_norms[j]
+                    scaled = power(delta) * column_norms[i] * row_norms[j]
                     scaled -= 2 * (delta * cube[j, i] * pivot.conjugate()).real
-                    if scaled < (change - MARGIN) * _power(pivot) and _power(pivot) > 1e-4:
-                        candidate = scaled / _power(pivot)
+                    if scaled < (change - MARGIN) * power(pivot) and power(pivot) > 1e-4:
+                        candidate = scaled / power(pivot)
                         if free_from[i, j] <= move or above_record + candidate < -MARGIN:
                             change, row, column, index = candidate, i, j, turned
         if row < 0:
@@ -53,11 +54,6 @@ def tabu_search(
     return best
 
 
-@kernel
-def _power(value: complex) -> float:
-    return value.real**2 + value.imag**2
-
-
 @vector_kernel
 def _norms(matrix: Complex) -> tuple[Real, Real]:
     """The squared norms of the rows, and of the columns."""
@@ -65,8 +61,8 @@ def _norms(matrix: Complex) -> tuple[Real, Real]:
     for r in range(len(matrix)):
         total = 0.0
         for c in range(len(matrix)):
-            total += _power(matrix[r, c])
-            columns[c] += _power(matrix[r, c])
+            total += power(matrix[r, c])
+            columns[c] += power(matrix[r, c])
         rows[r] = total
     return rows, columns
 
@@ -80,8 +76,8 @@ def _update(inverse: Complex, cube: Complex, i: int, j: int, delta: complex) -> 
     u_norm = v_norm = 0.0
     for k in range(size):
         u[k], v[k] = s * inverse[k, i], inverse[j, k]
-        u_norm += _power(u[k])
-        v_norm += _power(v[k])
+        u_norm += power(u[k])
+        v_norm += power(v[k])
     for r in range(size):
         total, weight = 0j, u[r].conjugate()
         for c in range(size):

@@ -2,7 +2,7 @@
 
 import simpy
 
-from irs_link.protocol.mailbox import EndOfTick, Mailbox
+from irs_link.protocol.mailbox import EndOfTick, Mailbox, as_process
 
 
 def heard_through(kind):
@@ -29,6 +29,27 @@ def heard_through(kind):
 def test_a_mailbox_delivers_as_a_store_does():
     expected = [(0, "a"), (2, None), (5, "c"), (7, "d"), (15, "e")]
     assert heard_through(Mailbox) == heard_through(simpy.Store) == expected
+
+
+def test_a_party_as_a_process_takes_its_calls_in_turn_and_in_the_same_tick():
+    env, heard = simpy.Environment(), []
+
+    class Party:
+        def first(self, word):
+            heard.append((env.now, "first", word))
+
+        def second(self):
+            heard.append((env.now, "second"))
+
+    def call(party):
+        yield env.timeout(3)
+        party.second()
+        party.first("a")
+        heard.append("called")
+
+    env.process(call(as_process(env, Party())))
+    env.run()
+    assert heard == ["called", (3, "second"), (3, "first", "a")]
 
 
 def test_the_end_of_a_tick_follows_all_else_in_it():

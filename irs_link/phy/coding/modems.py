@@ -1,6 +1,7 @@
 """The Gray-mapped constellations of 802.11a and 5G, and their hard and soft detectors."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Bits, Complex, Indices, Real
 from irs_link.kernels.coding import modem as kernels
+from irs_link.phy.rates import Stretch
 
 BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}
 
@@ -54,14 +56,14 @@ class WlanModem(Modem):
         places = np.arange(bits_per_symbol).reshape(min(bits_per_symbol, 2), -1)
         super().__init__(places, zero_is_positive=False)
 
-    def detect(self, samples: Complex, gain: Complex) -> Bits:
-        """The likeliest label of each symbol and subcarrier. A gain of 0 gives a fixed label.
-
-        `samples` are (symbol, subcarrier, antenna), and `gain` is (subcarrier, antenna).
-        """
-        labels = np.empty(len(samples) * len(gain), np.uint8)
-        kernels.detect(samples, gain, self.bits_per_symbol, self._unit, labels)
-        return labels
+    def bit_errors(self, samples: Complex, expected: Sequence[Stretch], labels: Bits) -> int:
+        """Those of hard decisions on (symbol, subcarrier, antenna), stretch by stretch."""
+        bits, errors, first = self.bits_per_symbol, 0, 0
+        for symbols, gain, _ in expected:
+            end = first + symbols
+            errors += kernels.detection_errors(samples, first, end, gain, bits, self._unit, labels)
+            first = end
+        return errors
 
 
 @cache

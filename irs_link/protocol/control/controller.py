@@ -1,72 +1,62 @@
 """The surface's controller."""
 
+from collections.abc import Callable
+
 from irs_link.kernels.arrays import Complex
 from irs_link.protocol.clock import TICKS, boundary
-from irs_link.protocol.control.link import IdealLink
 from irs_link.protocol.control.surface import Surface
-from irs_link.protocol.messages import Message, Steps, Turn
+from irs_link.protocol.messages import Message
+from irs_link.protocol.recording.events import EventLog
 from irs_link.protocol.stage import Stage
 
 
 class Controller:
     """Keeps the last beam that it received for each user, and returns to it after training."""
 
-    def __init__(self, stage: Stage, surface: Surface, link: IdealLink, initial: Complex) -> None:
-        self._stage, self._surface, self._link = stage, surface, link
-        self._kept = [Message("beam", user, 0, initial) for user in range(len(stage.users))]
+    def __init__(self, stage: Stage, surface: Surface, initial: Complex, users: int) -> None:
+        self._env, self._timing, self._events = stage.env, stage.timing, stage.events
+        self._surface = surface
+        self._kept = [Message("beam", user, 0, initial) for user in range(users)]
         self._command = Message("command", -1, 0, initial)  # the newest that arrived
-        self._user = -1
-        self._training_until, self._last_switch = 0, -1
+        self._user = self._last_switch = -1
 
-    def run(self) -> Steps[None]:
-        """The SimPy process."""
-        while True:
-            self.hear((yield self._stage.controller.get()))
+    def begin(self, user: int, rows: Complex | None = None, command: Message | None = None) -> None:
+        """A user's symbols start now, with a pilot under each of these states, if any.
 
-    def hear(self, message: Turn | Message) -> None:
-        """Act on a message, which takes no time."""
-        if isinstance(message, Turn):
-            self._begin(message, self._stage.env.now)
-        else:
-            self._take(message, self._stage.env.now)
+        Those are stored ones, or else a `command`'s, which may never have arrived.
+        """
+        tick, surface = self._env.now, self._surface
+        self._user, symbol = user, tick // TICKS
+        surface.advance(tick)
+        if command is not None and command is not self._command:
+            return  # so the pilots meet whatever the surface holds
+        if rows is not None:
+            surface.sweep(symbol, rows)
+        start = surface.command(symbol, self._kept[user].rows)
+        if self._events:
+            for pilot in range(0 if rows is None else len(rows)):
+                self._note_switch(self._events, symbol + pilot * (self._timing.guard + 1))
+            self._note_switch(self._events, start)
 
-    def _begin(self, turn: Turn, tick: int) -> None:
-        self._user, symbol = turn.user, tick // TICKS
-        self._surface.advance(tick)
-        if turn.command is not None and turn.command is not self._command:
-            return  # it never arrived, so the pilots meet whatever the surface holds
-        if turn.rows is not None:
-            stride = self._stage.timing.guard + 1
-            self._surface.sweep(symbol, turn.rows)
-            self._training_until = symbol + stride * len(turn.rows)
-            if self._stage.events:
-                for start in range(symbol, self._training_until, stride):
-                    self._note_switch(start)
-        self._apply(symbol)
-
-    def _take(self, message: Message, tick: int) -> None:
-        is_beam = message.kind == "beam"
-        newer = message.serial > (self._kept[message.user] if is_beam else self._command).serial
-        if events := self._stage.events:
-            events.note("controller", "store" if newer else "discard", message.user, tick, tick)
+    def take(self, message: Message, acknowledge: Callable[[Message], None] | None = None) -> None:
+        """A message arrives over the control link."""
+        tick, user, is_beam = self._env.now, message.user, message.kind == "beam"
+        newer = message.serial > (self._kept[user] if is_beam else self._command).serial
+        if events := self._events:
+            events.note("controller", "store" if newer else "discard", user, tick, tick)
         if newer and is_beam:
-            self._kept[message.user] = message
-            if message.user == self._user:
-                self._apply(boundary(tick))
+            self._kept[user] = message
+            if user == self._user:
+                start = self._surface.command(boundary(tick), message.rows)
+                if events:
+                    self._note_switch(events, start)
         elif newer:
             self._command = message
-        self._link.acknowledge(message)
+        if acknowledge:
+            acknowledge(message)
 
-    def _apply(self, symbol: int) -> None:
-        if symbol < self._training_until:
-            symbol = self._training_until
-        self._surface.command(symbol, self._kept[self._user].rows)
-        if self._stage.events:
-            self._note_switch(symbol)
-
-    def _note_switch(self, symbol: int) -> None:
+    def _note_switch(self, events: EventLog, symbol: int) -> None:
         # A command that replaces another for the same symbol is one switch.
-        if self._stage.events and symbol != self._last_switch:
+        if symbol != self._last_switch:
             self._last_switch, start = symbol, symbol * TICKS
-            end = start + self._stage.timing.switch
-            self._stage.events.note("controller", "switch", self._user, start, end)
+            events.note("controller", "switch", self._user, start, start + self._timing.switch)

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import simpy
 
+from irs_link.kernels.arrays import Complex
 from irs_link.protocol.clock import TICKS
 from irs_link.protocol.control.band import Band
+from irs_link.protocol.control.controller import Controller
 from irs_link.protocol.mailbox import EndOfTick
-from irs_link.protocol.messages import Message, Steps, Turn
+from irs_link.protocol.messages import Message, Steps
 from irs_link.protocol.stage import Stage
 from irs_link.scenario.schema import Control
 
@@ -25,30 +27,33 @@ Settle = Callable[[int, bool], object]
 class IdealLink:
     """Loses nothing and takes no time: a message arrives as soon as it has been computed."""
 
-    def __init__(self, stage: Stage) -> None:
-        self._env, self._timing, self._controller = stage.env, stage.timing, stage.controller
+    def __init__(self, stage: Stage, controller: Controller) -> None:
+        self._env, self._timing, self._controller = stage.env, stage.timing, controller
         self._bits = 0
 
-    def grant(self, turn: Turn) -> None:
-        """Like the users' grants, this takes no time and is never lost."""
-        self._controller.put(turn)
+    def grant(self, user: int, rows: Complex | None = None, command: Message | None = None) -> None:
+        """Tell the controller whose symbols start now, and the states for their pilots."""
+        self._controller.begin(user, rows, command)
 
     def send(self, message: Message, bits: int, settle: Settle, expiry: float = math.inf) -> None:
         """Send these bits, once processed. No attempt starts from the tick of `expiry` on."""
         if delay := self._timing.processing:
-            self._controller.post(message, delay)
+            self._arrive(message, delay)
         else:
-            self._controller.put(message)
+            self._controller.take(message)
         self._bits += bits
         settle(self._env.now + delay, True)
-
-    def acknowledge(self, message: Message) -> None:
-        """The controller confirms a message, if the link asks for that."""
 
     def bits_sent(self, frame: int) -> int:
         """What the access point sent in the frame that ends now."""
         bits, self._bits = self._bits, 0
         return bits
+
+    def _arrive(
+        self, message: Message, delay: int, acknowledge: Callable[[Message], None] | None = None
+    ) -> None:
+        arrival = self._env.timeout(delay)
+        arrival.callbacks.append(lambda _: self._controller.take(message, acknowledge))
 
 
 @dataclass(slots=True)
@@ -65,8 +70,10 @@ class _Transfer:
 class RealLink(IdealLink):
     """Sends one message at a time, with a bit rate, latency, jitter and loss."""
 
-    def __init__(self, stage: Stage, settings: Control, rng: np.random.Generator) -> None:
-        super().__init__(stage)
+    def __init__(
+        self, stage: Stage, controller: Controller, settings: Control, rng: np.random.Generator
+    ) -> None:
+        super().__init__(stage, controller)
         self._settings, self._rng = settings, rng
         self._band: Band = stage.band
         self._events, self._ack_air = stage.events, stage.timing.air(0)
@@ -82,10 +89,6 @@ class RealLink(IdealLink):
     def send(self, message: Message, bits: int, settle: Settle, expiry: float = math.inf) -> None:
         transfer = _Transfer(message, bits, settle, expiry, self._settings.retries)
         self._env.process(self._deliver(transfer))
-
-    def acknowledge(self, message: Message) -> None:
-        if self._settings.acknowledge:
-            self._env.process(self._reply(message))
 
     def bits_sent(self, frame: int) -> int:
         return self._bits_by_frame.pop(frame, 0)
@@ -109,7 +112,7 @@ class RealLink(IdealLink):
                 flight = yield from self._transmit(kind, user, transfer.bits)
             message = transfer.message
             if flight is not None:
-                self._controller.post(message, flight)
+                self._arrive(message, flight, self._acknowledge)
             if not self._settings.acknowledge:
                 tick, arrived = env.now + timing.latency + timing.jitter, True
                 break
@@ -143,6 +146,10 @@ class RealLink(IdealLink):
         with self._acks.request(_ACK_FIRST) as link_free:
             yield link_free
         yield self._env.timeout(flight)
+
+    def _acknowledge(self, message: Message) -> None:
+        if self._settings.acknowledge:
+            self._env.process(self._reply(message))
 
     def _reply(self, message: Message) -> Steps[None]:
         with self._acks.request(_ACK_FIRST) as link_free:
@@ -183,7 +190,7 @@ class RealLink(IdealLink):
 class NoLink(IdealLink):
     """Stands in where there is no surface to tell."""
 
-    def grant(self, turn: Turn) -> None:
+    def grant(self, user: int, rows: Complex | None = None, command: Message | None = None) -> None:
         """Nobody listens."""
 
     def send(self, message: Message, bits: int, settle: Settle, expiry: float = math.inf) -> None:

@@ -17,31 +17,39 @@ class Surface:
     """A command takes hold one switching time after it is given."""
 
     def __init__(self, settings: place_tables.Surface, timing: Timing, initial: Complex) -> None:
-        self._settings, self._timing = settings, timing
-        self._ideal = settings.min_amplitude == 1
+        self._settings, self._ideal = settings, settings.min_amplitude == 1
+        self._guard, self._switch, self._frame = timing.guard, timing.switch, timing.frame
+        self._settles = timing.guard * TICKS >= timing.switch  # within a guard
         self._changes: deque[_Change] = deque([(0, initial, self._reflection(initial))])
-        self._sweep_first, self._sweep = -1, initial
+        self._sweep_first, self._sweep_end, self._sweep = -1, 0, initial
 
-    def command(self, symbol: int, row: Complex) -> None:
-        """Switch to a state, from the start of a symbol. Commands come in order of time."""
-        tick, changes = symbol * TICKS + self._timing.switch, self._changes
+    def command(self, symbol: int, row: Complex) -> int:
+        """Switch to a state from a symbol, or from a sweep's end. Returns which.
+
+        Commands come in order of time.
+        """
+        if symbol < self._sweep_end:
+            symbol = self._sweep_end
+        tick, changes = symbol * TICKS + self._switch, self._changes
         if changes[-1][0] == tick:
             changes.pop()
         changes.append((tick, row, row if self._ideal else self._reflection(row)))
+        return symbol
 
     def sweep(self, symbol: int, rows: Complex) -> None:
         """Step through a training's states, each for a guard and a pilot."""
-        timing, skipped = self._timing, 0
-        guard = timing.guard
-        if guard * TICKS >= timing.switch:
+        stride, skipped = self._guard + 1, 0
+        end = symbol + len(rows) * stride
+        if self._settles:
             # Every pilot sees its own row whole, so only the last can matter to anything else:
             # while the surface switches away from it, or as the state at the frame's end.
-            self._sweep_first, self._sweep = symbol + guard, self._reflection(rows)
-            if not timing.switch and (symbol + len(rows) * (guard + 1)) % timing.frame:
-                return
-            skipped = len(rows) - 1
-        for pilot in range(skipped, len(rows)):
-            self.command(symbol + pilot * (guard + 1), rows[pilot])
+            self._sweep_first = symbol + self._guard
+            self._sweep = rows if self._ideal else self._reflection(rows)
+            skipped = len(rows) - (self._switch > 0 or end % self._frame == 0)
+        while skipped < len(rows):
+            self.command(symbol + skipped * stride, rows[skipped])
+            skipped += 1
+        self._sweep_end = end
 
     def during(self, pilots: Pilots) -> Complex:
         """The reflection that each pilot meets."""
@@ -54,7 +62,7 @@ class Surface:
     def stretch(self, start: int, end: int) -> tuple[int, Complex]:
         """How far into these symbols the first one's reflection holds, and that reflection."""
         self.advance(start * TICKS)
-        _, _, reflection = self._changes[0]
+        reflection = self._changes[0][2]
         if len(self._changes) == 1:
             return end, reflection
         tick, _, following = self._changes[1]

@@ -1,6 +1,6 @@
-"""What the access point makes of one user's data samples, equalised with what it believes."""
+"""What the access point makes of one user's code blocks, equalised with what it believes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,24 +9,9 @@ from irs_link.kernels.arrays import Bits, Complex, Real
 from irs_link.kernels.combining import matched_filter
 from irs_link.phy.coding.adaptation import link_adapter
 from irs_link.phy.coding.codes import Code, Mcs
-from irs_link.phy.coding.modems import WlanModem
 from irs_link.phy.coding.nr import redundancy_version
 from irs_link.phy.rates import Stretch
 from irs_link.scenario import data_table
-
-
-class Detector:
-    """Hard decisions on uncoded symbols."""
-
-    def __init__(self, modem: WlanModem) -> None:
-        self._modem = modem
-
-    def detect(self, samples: Complex, expected: Sequence[Stretch]) -> Bits:
-        """A label for each resource element."""
-        if len(expected) == 1:
-            return self._modem.detect(samples, expected[0][1])
-        parts = [self._modem.detect(part, gain) for part, gain, _ in _split(samples, expected)]
-        return np.concatenate(parts)
 
 
 class Decoder:
@@ -66,16 +51,8 @@ def _combined(samples: Complex, expected: Sequence[Stretch]) -> tuple[Complex, R
     subcarriers, first = samples.shape[1], 0
     matched = np.empty(len(samples) * subcarriers, complex)
     powers = np.empty(len(matched))
-    for part, gain, variance in _split(samples, expected):
-        matched_filter(part, gain, variance, matched[first:], powers[first:])
-        first += len(part) * subcarriers
-    return matched, powers
-
-
-def _split(
-    samples: Complex, expected: Sequence[Stretch]
-) -> Iterator[tuple[Complex, Complex, float]]:
-    first = 0
     for symbols, gain, variance in expected:
-        yield samples[first : first + symbols], gain, variance
+        part, element = samples[first : first + symbols], first * subcarriers
+        matched_filter(part, gain, variance, matched[element:], powers[element:])
         first += symbols
+    return matched, powers

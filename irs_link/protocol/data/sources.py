@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from irs_link.kernels.arrays import Bits, Complex
-from irs_link.phy.coding.codes import Code
+from irs_link.phy.coding.codes import Code, Mcs
 from irs_link.phy.coding.modems import Modem
 from irs_link.phy.coding.nr import redundancy_version
 from irs_link.protocol.clock import TICKS
 from irs_link.protocol.data.traffic import FullBuffer
-from irs_link.protocol.messages import DataGrant
 from irs_link.scenario.data_table import Data
 
 _BATCH_SYMBOLS = 4096
@@ -28,8 +27,8 @@ class Source:
         """The buffer report, which reaches the access point at once, as grants reach users."""
         return True
 
-    def fill(self, grant: DataGrant, room: int) -> tuple[Complex, Bits]:
-        """Up to `room` resource elements, in whole symbols, and their labels or payload."""
+    def fill(self, start: int, mcs: Mcs | None, room: int) -> tuple[Complex, Bits]:
+        """From `start`, up to `room` resource elements in whole symbols, and what they carry."""
         raise NotImplementedError
 
     def hear(self, passed: bool, tick: int) -> None:
@@ -44,7 +43,7 @@ class UncodedSource(Source):
         self._symbols, self._labels = _NOTHING
         self._used = 0
 
-    def fill(self, grant: DataGrant, room: int) -> tuple[Complex, Bits]:
+    def fill(self, start: int, mcs: Mcs | None, room: int) -> tuple[Complex, Bits]:
         if self._used + room > len(self._labels):
             count = max(room, _BATCH_SYMBOLS)
             self._labels = self._rng.integers(len(self._points), size=count, dtype=np.uint8)
@@ -71,13 +70,13 @@ class CodedSource(Source):
     def has_data(self, tick: int) -> bool:
         return self._block is not None or self._buffer.has_data(tick)
 
-    def fill(self, grant: DataGrant, room: int) -> tuple[Complex, Bits]:
+    def fill(self, start: int, mcs: Mcs | None, room: int) -> tuple[Complex, Bits]:
         if self._block is None:
-            if grant.mcs is None or grant.mcs.payload_bits(room) <= 0:
+            if mcs is None or mcs.payload_bits(room) <= 0:
                 return _NOTHING
-            code = grant.mcs.code(room)
+            code = mcs.code(room)
             self._block = _Block(code, code.draw_payload(self._rng))
-            self._buffer.load(code.payload_bits, grant.start * TICKS)
+            self._buffer.load(code.payload_bits, start * TICKS)
         if not room:
             return _NOTHING
         block = self._block

@@ -7,7 +7,6 @@ import numpy as np
 
 from irs_link.columns import OWN_PREFIX, Columns
 from irs_link.kernels.arrays import Bits, Complex
-from irs_link.kernels.coding.modem import count_bit_errors
 from irs_link.kernels.radio import mean_squared_distance
 from irs_link.phy.beams.learning import Learner
 from irs_link.phy.coding.modems import modem
@@ -49,7 +48,7 @@ class Recorder:
     ) -> None:
         self._stage, self._air, self._link, self._rate = stage, air, link, rate
         self._users, self._channels = users, channels
-        self._bits_per_symbol = modem(settings.modulation).bits_per_symbol
+        self._modem = modem(settings.modulation)
         self._coded = settings.mcs != "none"
         self._own: list[tuple[int, dict[str, float]]] = []  # by frame
         self._covariance: Complex | None = None
@@ -57,9 +56,9 @@ class Recorder:
         self._rows = bytearray()
         self.frames = 0  # that have ended
 
-    def begin(self, user: int | None, start: int) -> Frame:
+    def begin(self, user: int | None, start: int, end: int) -> Frame:
         """A new frame."""
-        frame = Frame(-1 if user is None else user, start, start + self._stage.timing.frame, start)
+        frame = Frame(-1 if user is None else user, start, end, start)
         if self._channels:
             self._channels.begin(frame)
         return frame
@@ -74,21 +73,21 @@ class Recorder:
         frame.estimated, frame.estimation_error_claimed = True, self._trace
         frame.estimation_error = mean_squared_distance(estimator.estimate, self._air.pilot_channel)
 
-    def received(
-        self, frame: Frame, data: Data, expected: Sequence[Stretch], decided: Bits
+    def detected(
+        self, frame: Frame, data: Data, expected: Sequence[Stretch], samples: Complex
     ) -> None:
-        """The access point has decided on the data's labels."""
-        frame.data_symbols = len(data.symbols) // len(expected[0][1])
-        frame.snr_true, frame.rate_true = self._rate.over(self._air.data_stretches, expected)
-        frame.bits_sent = len(decided) * self._bits_per_symbol
-        frame.bit_errors = count_bit_errors(data.content, decided)
+        """Uncoded data has arrived. Nobody acts on the decisions, so they are only counted."""
+        self._score(frame, len(samples), expected)
+        frame.bits_sent = len(data.content) * self._modem.bits_per_symbol
+        frame.bit_errors = self._modem.bit_errors(samples, expected, data.content)
 
     def decoded(
         self, frame: Frame, data: Data, expected: Sequence[Stretch], payload: Bits, passed: bool
     ) -> None:
         """The access point has decoded a block."""
-        self.received(frame, data, expected, payload)
+        self._score(frame, len(data.symbols) // len(expected[0][1]), expected)
         frame.bits_sent = len(payload)
+        frame.bit_errors = int(np.count_nonzero(payload != data.content))
         frame.block_error = frame.bit_errors > 0 or not passed
         source, _ = self._users[frame.user]
         source.damaged = frame.block_error
@@ -136,6 +135,11 @@ class Recorder:
             "start_symbol": numbers * self._stage.timing.frame,
             "outage": columns["rate_estimated"] > columns["rate_true"] * (1 + _ROUNDING),
         }
+
+    def _score(self, frame: Frame, symbols: int, expected: Sequence[Stretch]) -> None:
+        frame.data_symbols = symbols
+        scores = self._rate.over(expected, self._air.data_gains)
+        frame.sinr_estimated, frame.rate_estimated, frame.snr_true, frame.rate_true = scores
 
     def _free(self, start: int, end: int) -> int:
         if not self._stage.band.shared:

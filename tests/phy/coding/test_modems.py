@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from irs_link.errors import InputError
-from irs_link.kernels.coding.modem import count_bit_errors
 from irs_link.phy.coding.modems import BITS_PER_SYMBOL, modem, nr_modem
 
 GAIN = 2.1 - 1.3j
@@ -16,8 +15,9 @@ def each(request):
     return modem(request.param)
 
 
-def detect(each, samples, gain):
-    return each.detect(samples[:, None, None].copy(), np.full((1, 1), gain))
+def bit_errors(each, samples, gain, labels):
+    expected = [(len(samples), np.full((1, 1), gain), 1.0)]
+    return each.bit_errors(samples[:, None, None].copy(), expected, labels.astype(np.uint8))
 
 
 def soft_bits(each, samples, gain, variance):
@@ -54,7 +54,18 @@ def test_bits_are_read_highest_first(each):
 def test_detection_finds_the_nearest_point(each):
     samples = 3 * noise(np.random.default_rng(1), 2000)
     nearest = abs(samples[:, None] - GAIN * each.points).argmin(axis=1)
-    assert np.array_equal(detect(each, samples, GAIN), nearest)
+    assert bit_errors(each, samples, GAIN, nearest) == 0
+
+
+def test_bit_errors_are_those_of_a_search_over_all_points_in_each_stretch(each):
+    rng, lengths = np.random.default_rng(5), [7, 1, 32]
+    gains = noise(rng, 18).reshape(3, 3, 2)  # by stretch, subcarrier and antenna
+    samples = 2 * noise(rng, 240).reshape(40, 3, 2)
+    misses = samples[..., None] - gains.repeat(lengths, axis=0)[..., None] * each.points
+    nearest = (abs(misses) ** 2).sum(axis=2).argmin(axis=2).ravel()
+    sent = rng.integers(each.points.size, size=120, dtype=np.uint8)
+    expected = list(zip(lengths, gains, [1.0] * 3, strict=True))
+    assert each.bit_errors(samples, expected, sent) == np.bitwise_count(sent ^ nearest).sum()
 
 
 def test_5g_points_follow_the_formulas_of_the_standard():
@@ -85,27 +96,21 @@ def test_soft_bits_equal_a_search_over_all_points(each):
 
 def test_no_gain_gives_valid_labels_and_erasures(each):
     samples = noise(np.random.default_rng(3), 50)
-    assert detect(each, samples, 0j).max() < each.points.size
-    assert detect(each, samples, 1e-160 + 0j).max() < each.points.size
+    for gain in (0j, 1e-160 + 0j):
+        counts = [bit_errors(each, samples, gain, np.full(50, k)) for k in range(each.points.size)]
+        assert np.mean(counts) == 50 * each.bits_per_symbol / 2  # more, if a label had other bits
     assert not soft_bits(each, samples, 0j, 1.0).any()
 
 
 def test_qpsk_bit_error_rate_follows_the_closed_form():
     rng, qpsk, symbols = np.random.default_rng(4), modem("qpsk"), 200_000
     sent = rng.integers(4, size=symbols, dtype=np.uint8)
-    decided = detect(qpsk, GAIN * qpsk.points[sent] + noise(rng, symbols), GAIN)
+    errors = bit_errors(qpsk, GAIN * qpsk.points[sent] + noise(rng, symbols), GAIN, sent)
     expected = symbols * math.erfc(abs(GAIN) / math.sqrt(2))
-    assert abs(count_bit_errors(sent, decided) - expected) < 4 * math.sqrt(expected)
-
-
-def test_bit_errors_are_counted_in_every_place():
-    sent, decided = np.random.default_rng(5).integers(256, size=(2, 500), dtype=np.uint8)
-    assert count_bit_errors(sent, decided) == np.unpackbits(sent ^ decided).sum()
+    assert abs(errors - expected) < 4 * math.sqrt(expected)
 
 
 def test_lengths_that_do_not_match_are_refused():
-    with pytest.raises(ValueError, match="differ in length"):
-        count_bit_errors(np.zeros(3, np.uint8), np.zeros(2, np.uint8))
     with pytest.raises(ValueError, match="3 bits do not fill symbols of 2"):
         modem("qpsk").modulate(np.zeros((3, 1), np.uint8))
 
