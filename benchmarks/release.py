@@ -5,10 +5,11 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
 from benchmarks.timing import print_ratios
 
-RELEASE, FRAMES, ROUNDS = "7ee8d64", 20_000, 25
+RELEASE, FRAMES, ROUNDS, FIRST_RUNS = "7ee8d64", 20_000, 25, 7
 CHECKOUT = Path(__file__).parents[1]
 
 # One process cannot hold two versions. Each has its own, which times a run for each line it gets.
@@ -48,6 +49,25 @@ def speed(contestant: subprocess.Popen[str]) -> float:
     return FRAMES / float(contestant.stdout.readline())
 
 
+def children_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+def first_run(code: Path) -> float:
+    """The CPU seconds of the demo, when no kernel has been compiled yet."""
+    with tempfile.TemporaryDirectory() as cache:
+        before = children_seconds()
+        subprocess.run(
+            [sys.executable, "-m", "irs_link", "run", "paper", "-o", Path(cache, "demo.h5")],
+            cwd=code,
+            env=os.environ | {"NUMBA_CACHE_DIR": cache},
+            capture_output=True,
+            check=True,
+        )
+        return children_seconds() - before
+
+
 def main(commit: str = RELEASE) -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -55,8 +75,15 @@ def main(commit: str = RELEASE) -> None:
         start(CHECKOUT, Path(folder, "now.h5")) as now,
     ):
         _, *rounds = [(speed(then), speed(now)) for _ in range(ROUNDS + 1)]  # the first compiles
+        firsts = [(first_run(Path(folder)), first_run(CHECKOUT)) for _ in range(FIRST_RUNS)]
     earlier, ours = map(list, zip(*rounds, strict=True))
     print_ratios({commit: earlier, "this checkout": ours}, commit, "frames")
+    earlier, ours = map(median, zip(*firsts, strict=True))
+    ratios = [now / then for then, now in firsts]
+    print(
+        f"\nA first run, which compiles: {ours:.1f} s against {earlier:.1f} s, "
+        f"{median(ratios):.2f} times as long ({min(ratios):.2f} to {max(ratios):.2f})"
+    )
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ Every subcarrier and antenna sees the same Θ, so all share one error covariance
 
 import numpy as np
 
+from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.jit import brief_kernel, kernel
 
@@ -20,6 +21,19 @@ def least_squares(pseudo_inverse: Complex, samples: Complex, estimate: Complex) 
                 for j in range(pilots):
                     total += pseudo_inverse[i, j] * samples[k, a, j]
                 estimate[k, a, i] = total
+
+
+@brief_kernel
+def squared_errors(estimate: Complex, channel: Complex, covariance: Complex) -> tuple[float, float]:
+    """‖ĥ − h‖², averaged over subcarriers and antennas; and tr R, which claims to be its mean."""
+    (subcarriers, antennas, size), total, trace = estimate.shape, 0.0, 0.0
+    for k in range(subcarriers):
+        for a in range(antennas):
+            for i in range(size):
+                total += power(estimate[k, a, i] - channel[k, a, i])
+    for i in range(size):
+        trace += covariance[i, i].real
+    return total / (subcarriers * antennas), trace
 
 
 @kernel

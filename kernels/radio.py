@@ -49,15 +49,3 @@ def add_data(
         for k in range(subcarriers):
             for a in range(antennas):
                 samples[t, k, a] += gains[k, a] * symbols[t * subcarriers + k]
-
-
-@brief_kernel
-def mean_squared_distance(first: Complex, second: Complex) -> float:
-    """‖first − second‖² of two channels, averaged over subcarriers and antennas."""
-    (subcarriers, antennas, size), total = first.shape, 0.0
-    for k in range(subcarriers):
-        for a in range(antennas):
-            for i in range(size):
-                difference = first[k, a, i] - second[k, a, i]
-                total += difference.real * difference.real + difference.imag * difference.imag
-    return total / (subcarriers * antennas)

@@ -73,7 +73,7 @@ class Session:
 
         peers = [self._make_peer(user, *users[user], Beam(initial)) for user in indices]
         scheduler = plan.scheduler(streams.open(Purpose.SCHEDULER))
-        turns = Turns(scheduler, scenario.ap, [source.has_data for source in sources])
+        turns = Turns(scheduler, scenario, [source.has_data for source in sources])
         ap = AccessPoint(scenario.frame, stage, air, link, turns, peers, self._recorder)
         stage.env.process(ap.run(scenario.session.frames))
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from irs_link.protocol.schedulers import Records, Scheduler
-from irs_link.scenario.schema import AccessPoint
+from irs_link.scenario.schema import Scenario
 
 BufferReport = Callable[[int], bool]  # whether a user has data at a tick
 
@@ -12,20 +12,24 @@ class Turns:
     """Tells the scheduler who has data and how each has fared, and keeps its answer."""
 
     def __init__(
-        self, scheduler: Scheduler, settings: AccessPoint, reports: Sequence[BufferReport]
+        self, scheduler: Scheduler, scenario: Scenario, reports: Sequence[BufferReport]
     ) -> None:
         self._scheduler, self._reports = scheduler, reports
-        self._records = Records(len(reports), settings)
+        self._records, self._shared = Records(len(reports), scenario.ap), len(reports) > 1
+        self._everyone = list(range(len(reports)))
+        self._full = all(user.traffic == "full-buffer" for user in scenario.users)
 
     def choose(self, frame: int, tick: int) -> int | None:
         """The frame's user, or None if nobody has anything to send."""
-        if len(self._reports) == 1:
-            return 0 if self._reports[0](tick) else None
-        waiting = [user for user, report in enumerate(self._reports) if report(tick)]
+        waiting = self._everyone
+        if not self._full and not (waiting := [i for i in waiting if self._reports[i](tick)]):
+            return None
+        if not self._shared:
+            return 0
         self._records.frame = frame
-        return self._scheduler(waiting, self._records) if waiting else None
+        return self._scheduler(waiting, self._records)
 
     def served(self, user: int, rate: float) -> None:
         """The chosen frame has ended, with this `rate_estimated`."""
-        if len(self._reports) > 1:
+        if self._shared:
             self._records.note(user, rate)

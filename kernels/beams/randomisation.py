@@ -6,10 +6,10 @@ import numpy as np
 
 from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.jit import vector_kernel
+from irs_link.kernels.jit import inline_kernel, vector_kernel
 
 
-@vector_kernel
+@inline_kernel
 def randomise(factor: Real, signal: Complex, covariance: Complex, draws: Real) -> Complex:
     """Of the candidates θ = phase(Vw), the beam with the highest γ, turned so that c_0 = 1.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from irs_link.columns import OWN_PREFIX, Columns
 from irs_link.kernels.arrays import Bits, Complex
-from irs_link.kernels.radio import mean_squared_distance
+from irs_link.kernels.estimation import squared_errors
 from irs_link.phy.beams.learning import Learner
 from irs_link.phy.coding.modems import modem
 from irs_link.phy.rates import RateFormula, Stretch
@@ -51,8 +51,6 @@ class Recorder:
         self._modem = modem(settings.modulation)
         self._coded = settings.mcs != "none"
         self._own: list[tuple[int, dict[str, float]]] = []  # by frame
-        self._covariance: Complex | None = None
-        self._trace = 0.0
         self._rows = bytearray()
         self.frames = 0  # that have ended
 
@@ -67,11 +65,8 @@ class Recorder:
         """The user's estimator has taken in the last pilots."""
         estimator = self._users[frame.user][1].estimator
         assert estimator is not None
-        if estimator.covariance is not self._covariance:
-            self._covariance = estimator.covariance
-            self._trace = float(estimator.covariance.trace().real)
-        frame.estimated, frame.estimation_error_claimed = True, self._trace
-        frame.estimation_error = mean_squared_distance(estimator.estimate, self._air.pilot_channel)
+        errors = squared_errors(estimator.estimate, self._air.pilot_channel, estimator.covariance)
+        frame.estimated, (frame.estimation_error, frame.estimation_error_claimed) = True, errors
 
     def detected(
         self, frame: Frame, data: Data, expected: Sequence[Stretch], samples: Complex
