@@ -1,7 +1,6 @@
 """Plain-text tables. No number is ever cut or wrapped, and no text is read as markup."""
 
 import shutil
-import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -54,8 +53,7 @@ def _padded(column: Column, with_units: bool) -> list[str]:
 
 
 def _print(lines: Iterable[str]) -> None:
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     for line in lines:
         if not line.isprintable():  # a terminal would obey control characters
             line = "".join(c if c.isprintable() else "?" for c in line)
-        print(line.encode(encoding, "replace").decode(encoding))
+        print(line)
