@@ -116,7 +116,7 @@ def _keep_callees_private() -> None:
 
 
 class _NoCollection(event.Listener):
-    """Compiling makes so many objects that Python's search for garbage would add a tenth."""
+    """Compiling makes so many objects that Python would search them for garbage over and over."""
 
     def __init__(self) -> None:
         self._was_enabled: list[bool] = []  # as one kernel compiles those that it calls

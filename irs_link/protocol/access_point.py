@@ -12,8 +12,8 @@ from irs_link.protocol.air import Air
 from irs_link.protocol.clock import TICKS, boundary
 from irs_link.protocol.control.belief import Belief
 from irs_link.protocol.control.link import IdealLink
+from irs_link.protocol.data.decoder import Decoder
 from irs_link.protocol.data.equaliser import Equaliser
-from irs_link.protocol.data.receivers import Decoder
 from irs_link.protocol.frame import Frame
 from irs_link.protocol.messages import Message, Pilots, Steps
 from irs_link.protocol.recording.recorder import Recorder

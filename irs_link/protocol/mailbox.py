@@ -51,7 +51,7 @@ class Mailbox(simpy.Event):
 
 
 def as_process(env: simpy.Environment, party: Party) -> Party:
-    """A stand-in, whose methods post each call to a process that makes it of the party, in turn."""
+    """Start a process for the party. Returns a stand-in, whose methods post their calls to it."""
     inbox = Mailbox(env)
 
     def run() -> Generator[simpy.Event, Callable[[], None], None]:

@@ -22,8 +22,8 @@ from irs_link.protocol.control.belief import Belief
 from irs_link.protocol.control.controller import Controller
 from irs_link.protocol.control.link import IdealLink, NoLink, RealLink
 from irs_link.protocol.control.surface import Surface
+from irs_link.protocol.data.decoder import Decoder
 from irs_link.protocol.data.equaliser import Equaliser
-from irs_link.protocol.data.receivers import Decoder
 from irs_link.protocol.data.sources import CodedSource, Source, UncodedSource
 from irs_link.protocol.data.traffic import FullBuffer, PacketLog, PacketQueue, arrival_ticks
 from irs_link.protocol.mailbox import Mailbox, Party, as_process
@@ -117,7 +117,7 @@ class Session:
         return piece
 
     def _started(self, party: Party) -> Party:
-        """Only a real control link needs the order within a tick that costs a call an event."""
+        """A process costs an event for each call. Only a real control link needs their order."""
         ideal = self._plan.scenario.control.mode == "ideal"
         return party if ideal else as_process(self._stage.env, party)
 

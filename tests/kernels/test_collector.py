@@ -1,0 +1,33 @@
+"""The garbage collector rests while our kernels compile, and is then left as it was found."""
+
+import gc
+
+import numba
+import pytest
+from numba.extending import overload
+
+from irs_link.kernels import jit
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+@pytest.mark.parametrize("module", [f"{jit.__package__}.made_up", "a_plug_in"])
+def test_only_our_kernels_pause_it_and_a_failure_too_restores_it(enabled, module):
+    seen = []
+
+    def probe():
+        """Numba asks for its code in the middle of compiling."""
+
+    overload(probe)(lambda: seen.append(gc.isenabled()))  # and gets none
+
+    def caller():
+        probe()
+
+    caller.__module__ = module
+    (gc.enable if enabled else gc.disable)()
+    try:
+        with pytest.raises(numba.TypingError):
+            numba.njit(caller)()
+        assert gc.isenabled() == enabled
+    finally:
+        gc.enable()
+    assert set(seen) == {enabled and module == "a_plug_in"}
