@@ -8,6 +8,8 @@ from numba.extending import overload
 
 from irs_link.kernels import jit
 
+pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+
 
 @pytest.mark.parametrize("enabled", [True, False])
 @pytest.mark.parametrize("module", [f"{jit.__package__}.made_up", "a_plug_in"])
