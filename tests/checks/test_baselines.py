@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from commands import plugins_undone, refusal
-from sessions import frames_of
+from sessions import EXAMPLE, frames_of
 
 import irs_link
 from irs_link.checks.verdict import checked_points
@@ -104,3 +104,11 @@ def test_a_plugin_estimator_is_not_compared_with_a_windowed_one_in_silence():
         irs_link.register_estimator("mine", wide=True)(lambda pattern, received: None)
         assert any("plug-ins do not" in said for said in warnings_about(OFDM, mine))
         assert warnings_about(OFDM | off, mine) == []
+
+
+@pytest.mark.parametrize("late_beam", ["wait", "stale"])
+def test_beam_pilots_are_warned_about_where_a_lost_beam_still_costs_the_phase(late_beam):
+    given = EXAMPLE | {"control.loss_probability": 1, "users.power_dbm": 60}
+    given |= {"frame.beam_pilots": 4, "frame.late_beam": late_beam}
+    warned = any("phase reference" in warning for warning in warnings_about(given))
+    assert warned == frames_of(given, 30)["bit_errors"].any() == (late_beam == "stale")

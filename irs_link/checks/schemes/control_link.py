@@ -2,10 +2,22 @@
 
 from collections.abc import Iterator
 
-from irs_link.checks.rules import Unused, unused
+from irs_link.checks.rules import Unused, doubt, unused
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.training.catalogue import PROTOCOLS
 from irs_link.scenario.keys import keys_of
+
+
+@doubt
+def pilots_under_a_stale_beam(plan: Plan) -> Iterator[str]:
+    frame, real = plan.scenario.frame, plan.scenario.control.mode != "ideal"
+    late = plan.uses_surface and (real or plan.timing.processing)
+    if late and frame.beam_pilots and frame.late_beam == "stale":
+        yield (
+            'With frame.late_beam = "stale", frame.beam_pilots serve only until the AP expects a '
+            "new beam. For the rest of that frame, a lost message or an imperfect surface still "
+            "costs the phase reference."
+        )
 
 
 @unused

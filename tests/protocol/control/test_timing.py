@@ -151,6 +151,16 @@ def test_the_access_point_equalises_with_the_stale_beam_too(guard):
     assert frames["sinr_estimated"] == pytest.approx(frames["snr_true"])
 
 
+def test_the_equaliser_changes_one_switching_time_after_the_acknowledgement():
+    """The beam holds from symbol 75. Its acknowledgement arrives at 73 + 12 + 5."""
+    given = EXAMPLE | STALE | ACKNOWLEDGED | {"ap.estimator": "perfect", "log.channels": True}
+    tables = simulate(given, 30)
+    true, phases = tables["channels"]["true"], tables["channels"]["phases"]
+    rows = np.exp(1j * np.insert(np.vstack([np.zeros(10), phases]), 0, 0, axis=1))
+    old, new = (np.abs(np.sum(beams * true, axis=1)) ** 2 for beams in (rows[:-1], rows[1:]))
+    assert tables["frames"]["sinr_estimated"] == pytest.approx((57 * old + 108 * new) / 165)
+
+
 def test_unseen_losses_leave_a_fixed_beam_and_a_deceived_access_point():
     whole, lost = frames_of(EXAMPLE, 2000), frames_of(EXAMPLE | ALL_LOST, 2000)
     np.testing.assert_array_equal(lost["sinr_estimated"], whole["sinr_estimated"])
