@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
+from benchmarks.scaling import cost_of_run
 from benchmarks.timing import print_ratios
 
 RELEASE, FRAMES, ROUNDS, FIRST_RUNS = "7ee8d64", 20_000, 25, 7
@@ -49,23 +50,11 @@ def speed(contestant: subprocess.Popen[str]) -> float:
     return FRAMES / float(contestant.stdout.readline())
 
 
-def children_seconds() -> float:
-    times = os.times()
-    return times.children_user + times.children_system
-
-
 def first_run(code: Path) -> float:
     """The CPU seconds of the demo, when no kernel has been compiled yet."""
     with tempfile.TemporaryDirectory() as cache:
-        before = children_seconds()
-        subprocess.run(
-            [sys.executable, "-m", "irs_link", "run", "paper", "-o", Path(cache, "demo.h5")],
-            cwd=code,
-            env=os.environ | {"NUMBA_CACHE_DIR": cache},
-            capture_output=True,
-            check=True,
-        )
-        return children_seconds() - before
+        seconds, _ = cost_of_run({}, cwd=code, env=os.environ | {"NUMBA_CACHE_DIR": cache})
+    return seconds
 
 
 def main(commit: str = RELEASE) -> None:

@@ -70,8 +70,8 @@ def zigzag(legs: int) -> dict[str, Any]:
     return WALK | {"users.speed_mps": 30, "users.path_m": path, "session.frames": 500 * legs}
 
 
-def cost_of_run(settings: dict[str, Any]) -> tuple[float, float]:
-    """The CPU seconds and the peak megabytes of the whole command."""
+def cost_of_run(settings: dict[str, Any], **process: Any) -> tuple[float, float]:
+    """The CPU seconds and the peak megabytes of the whole command. `process` is for `Popen`."""
     options = [f"--set={key}={value}" for key, value in settings.items()]
     with tempfile.TemporaryDirectory() as folder:
         child = subprocess.Popen(
@@ -87,10 +87,11 @@ def cost_of_run(settings: dict[str, Any]) -> tuple[float, float]:
             ],
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
+            **process,
         )
         _, status, usage = os.wait4(child.pid, 0)
     if status:
-        raise RuntimeError(f"the run of {settings['session.frames']} frames failed")
+        raise RuntimeError(f"the run with {settings} failed")
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 

@@ -22,7 +22,9 @@ class Turns:
     def choose(self, frame: int, tick: int) -> int | None:
         """The frame's user, or None if nobody has anything to send."""
         waiting = self._everyone
-        if not self._full and not (waiting := [i for i in waiting if self._reports[i](tick)]):
+        if not self._full:
+            waiting = [user for user, report in enumerate(self._reports) if report(tick)]
+        if not waiting:
             return None
         if not self._shared:
             return 0

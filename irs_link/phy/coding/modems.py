@@ -58,6 +58,8 @@ class WlanModem(Modem):
 
     def bit_errors(self, samples: Complex, expected: Sequence[Stretch], labels: Bits) -> int:
         """Those of hard decisions on (symbol, subcarrier, antenna), stretch by stretch."""
+        if len(labels) != len(samples) * samples.shape[1]:
+            raise ValueError("labels and samples differ in length")
         bits, errors, first = self.bits_per_symbol, 0, 0
         for symbols, gain, _ in expected:
             end = first + symbols

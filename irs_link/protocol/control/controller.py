@@ -25,18 +25,17 @@ class Controller:
 
         Those are stored ones, or else a `command`'s, which may never have arrived.
         """
-        tick, surface = self._env.now, self._surface
+        tick = self._env.now
         self._user, symbol = user, tick // TICKS
-        surface.advance(tick)
+        self._surface.advance(tick)
         if command is not None and command is not self._command:
             return  # so the pilots meet whatever the surface holds
         if rows is not None:
-            surface.sweep(symbol, rows)
-        start = surface.command(symbol, self._kept[user].rows)
-        if self._events:
-            for pilot in range(0 if rows is None else len(rows)):
-                self._note_switch(self._events, symbol + pilot * (self._timing.guard + 1))
-            self._note_switch(self._events, start)
+            self._surface.sweep(symbol, rows)
+            if self._events:
+                for pilot in range(len(rows)):
+                    self._note_switch(self._events, symbol + pilot * (self._timing.guard + 1))
+        self._set_kept_beam(symbol)
 
     def take(self, message: Message, acknowledge: Callable[[Message], None] | None = None) -> None:
         """A message arrives over the control link."""
@@ -47,13 +46,16 @@ class Controller:
         if newer and is_beam:
             self._kept[user] = message
             if user == self._user:
-                start = self._surface.command(boundary(tick), message.rows)
-                if events:
-                    self._note_switch(events, start)
+                self._set_kept_beam(boundary(tick))
         elif newer:
             self._command = message
         if acknowledge:
             acknowledge(message)
+
+    def _set_kept_beam(self, symbol: int) -> None:
+        start = self._surface.command(symbol, self._kept[self._user].rows)
+        if self._events:
+            self._note_switch(self._events, start)
 
     def _note_switch(self, events: EventLog, symbol: int) -> None:
         # A command that replaces another for the same symbol is one switch.

@@ -43,12 +43,11 @@ class Surface:
         if self._settles:
             # Every pilot sees its own row whole, so only the last can matter to anything else:
             # while the surface switches away from it, or as the state at the frame's end.
-            self._sweep_first = symbol + self._guard
-            self._sweep = rows if self._ideal else self._reflection(rows)
-            skipped = len(rows) - (self._switch > 0 or end % self._frame == 0)
-        while skipped < len(rows):
-            self.command(symbol + skipped * stride, rows[skipped])
-            skipped += 1
+            self._sweep_first, self._sweep = symbol + self._guard, self._reflection(rows)
+            last_matters = self._switch or end % self._frame == 0
+            skipped = len(rows) - 1 if last_matters else len(rows)
+        for pilot in range(skipped, len(rows)):
+            self.command(symbol + pilot * stride, rows[pilot])
         self._sweep_end = end
 
     def during(self, pilots: Pilots) -> Complex:

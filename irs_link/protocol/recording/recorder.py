@@ -66,13 +66,14 @@ class Recorder:
         estimator = self._users[frame.user][1].estimator
         assert estimator is not None
         errors = squared_errors(estimator.estimate, self._air.pilot_channel, estimator.covariance)
-        frame.estimated, (frame.estimation_error, frame.estimation_error_claimed) = True, errors
+        frame.estimation_error, frame.estimation_error_claimed = errors
+        frame.estimated = True
 
     def detected(
         self, frame: Frame, data: Data, expected: Sequence[Stretch], samples: Complex
     ) -> None:
         """Uncoded data has arrived. Nobody acts on the decisions, so they are only counted."""
-        self._score(frame, len(samples), expected)
+        self._score(frame, data, expected)
         frame.bits_sent = len(data.content) * self._modem.bits_per_symbol
         frame.bit_errors = self._modem.bit_errors(samples, expected, data.content)
 
@@ -80,7 +81,7 @@ class Recorder:
         self, frame: Frame, data: Data, expected: Sequence[Stretch], payload: Bits, passed: bool
     ) -> None:
         """The access point has decoded a block."""
-        self._score(frame, len(data.symbols) // len(expected[0][1]), expected)
+        self._score(frame, data, expected)
         frame.bits_sent = len(payload)
         frame.bit_errors = int(np.count_nonzero(payload != data.content))
         frame.block_error = frame.bit_errors > 0 or not passed
@@ -131,8 +132,8 @@ class Recorder:
             "outage": columns["rate_estimated"] > columns["rate_true"] * (1 + _ROUNDING),
         }
 
-    def _score(self, frame: Frame, symbols: int, expected: Sequence[Stretch]) -> None:
-        frame.data_symbols = symbols
+    def _score(self, frame: Frame, data: Data, expected: Sequence[Stretch]) -> None:
+        frame.data_symbols = len(data.symbols) // len(expected[0][1])
         scores = self._rate.over(expected, self._air.data_gains)
         frame.sinr_estimated, frame.rate_estimated, frame.snr_true, frame.rate_true = scores
 

@@ -111,6 +111,8 @@ def test_qpsk_bit_error_rate_follows_the_closed_form():
 
 
 def test_lengths_that_do_not_match_are_refused():
+    with pytest.raises(ValueError, match="differ in length"):
+        bit_errors(modem("qpsk"), np.zeros(3, complex), GAIN, np.zeros(2))
     with pytest.raises(ValueError, match="3 bits do not fill symbols of 2"):
         modem("qpsk").modulate(np.zeros((3, 1), np.uint8))
 

@@ -137,11 +137,14 @@ def test_a_symbol_without_enough_guard_mixes_two_states():
     )
 
 
+def snrs_under_the_old_and_the_new_beam(channels):
+    rows = np.exp(1j * np.insert(np.vstack([np.zeros(10), channels["phases"]]), 0, 0, axis=1))
+    return [abs(np.sum(beams * channels["true"], axis=1)) ** 2 for beams in (rows[:-1], rows[1:])]
+
+
 def test_a_stale_beam_serves_until_the_new_one_holds():
     tables = simulate(EXAMPLE | STALE | {"log.channels": True}, 30)
-    true, phases = tables["channels"]["true"], tables["channels"]["phases"]
-    rows = np.exp(1j * np.insert(np.vstack([np.zeros(10), phases]), 0, 0, axis=1))
-    old, new = (np.abs(np.sum(beams * true, axis=1)) ** 2 for beams in (rows[:-1], rows[1:]))
+    old, new = snrs_under_the_old_and_the_new_beam(tables["channels"])
     assert tables["frames"]["snr_true"] == pytest.approx((40 * old + 125 * new) / 165)
 
 
@@ -155,9 +158,7 @@ def test_the_equaliser_changes_one_switching_time_after_the_acknowledgement():
     """The beam holds from symbol 75. Its acknowledgement arrives at 73 + 12 + 5."""
     given = EXAMPLE | STALE | ACKNOWLEDGED | {"ap.estimator": "perfect", "log.channels": True}
     tables = simulate(given, 30)
-    true, phases = tables["channels"]["true"], tables["channels"]["phases"]
-    rows = np.exp(1j * np.insert(np.vstack([np.zeros(10), phases]), 0, 0, axis=1))
-    old, new = (np.abs(np.sum(beams * true, axis=1)) ** 2 for beams in (rows[:-1], rows[1:]))
+    old, new = snrs_under_the_old_and_the_new_beam(tables["channels"])
     assert tables["frames"]["sinr_estimated"] == pytest.approx((57 * old + 108 * new) / 165)
 
 
