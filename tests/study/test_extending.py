@@ -1,4 +1,4 @@
-"""A study that grows, or runs again from its log, equals one that was run afresh."""
+"""A study that grows equals one that was run afresh."""
 
 import json
 import shutil
@@ -10,8 +10,9 @@ import h5py
 import numpy as np
 import pytest
 from commands import command, plugins_undone, refusal, settings
-from runs import EVERY_TABLE, contents, files_here, replications_run
+from runs import contents, files_here, replications_run
 from sessions import REFERENCE, assert_same_tables
+from studies import CODE, PACKETS, PLAIN, run, save_trace
 
 import irs_link
 from irs_link.log import saved, tables
@@ -20,10 +21,7 @@ from irs_link.study import output, provenance
 
 RUN = ["run", "paper", "--workers", 1, *settings("session.frames=10")]
 GROWN = [*RUN, *settings("session.replications=3"), "--sweep", "surface.groups=2,10"]
-PLAIN = {"name": "plain", "log.channels": True}
-PACKETS = {"name": "packets", **EVERY_TABLE}
 WIDE = {"name": "wide", "log.channels": True, "ap.antennas": 2}
-CODE = "import irs_link\nirs_link.register_beamformer({!r})(lambda h, r, b: [{}] * 10)\n"
 
 
 class Killed(BaseException):
@@ -37,11 +35,6 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
         yield
 
 
-def run(overrides, path="paper.h5", source="paper", **options):
-    scenario = irs_link.load_scenario(source, {"session.frames": 10} | overrides)
-    return irs_link.run(scenario, path, workers=1, **options)
-
-
 def assert_as_afresh(overrides):
     fresh = run(overrides, "fresh.h5", force=True)
     assert_same_tables(contents("paper.h5"), contents(fresh))
@@ -50,12 +43,6 @@ def assert_as_afresh(overrides):
 
 def snapshot():
     return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
-
-
-def save_trace(name, seed=0):
-    fading = np.random.default_rng(seed).standard_normal((60, 81, 2)).view(complex)[..., 0]
-    np.savez(name, direct=fading[:, 0], cascaded=fading[:, 1:])
-    return {"channel.trace": {"file": name, "apply_path_loss": True}}
 
 
 def test_replications_values_and_cases_are_added_and_points_renumbered(monkeypatch):
@@ -286,59 +273,3 @@ def test_extending_takes_no_memory_for_the_old_frames(monkeypatch):
             tracemalloc.stop()
 
     assert peak(3000) < 1.2 * peak(600)
-
-
-def test_a_log_runs_again_but_never_over_itself_unasked():
-    log = run({"sweep.surface.groups": [2, 4], "cases": [PLAIN, PACKETS]})
-    status, _, err = command("run", "paper.h5", "-o", "again.h5", "--workers", 1)
-    assert (status, "may differ" in err) == (0, False)
-    assert_same_tables(contents("again.h5"), contents(log))
-    assert irs_link.load_scenario(log) == irs_link.load_scenario("again.h5")
-    assert "paper.h5 is a log. Name a new one with -o" in refusal("run", "paper.h5", "--force")
-    assert command("check", "paper.h5").status == 0
-
-
-@pytest.mark.parametrize("name", ["mine", "fast-refine"])
-def test_a_missing_plug_in_and_file_are_named_and_a_copy_beside_the_log_serves(name):
-    Path("mine.py").write_text(CODE.format(name, 0))
-    with plugins_undone():
-        exec(CODE.format(name, 0), {})  # as at a prompt, without a source
-        run(save_trace("trace.npz") | {"ap.beamformer": name})
-    Path("mail").mkdir()
-    shutil.move("paper.h5", "mail")
-    shutil.move("trace.npz", "kept.npz")
-    again = ["run", "mail/paper.h5", "-o", "again.h5", "--workers", 1, "--force"]
-    err = refusal(*again)
-    assert refusal("check", "mail/paper.h5") == err
-    assert f'needs the plug-in for ap.beamformer = "{name}"' in err
-    assert f"the file {Path.cwd() / 'trace.npz'} (put a copy beside the log" in err
-    shutil.move("kept.npz", "mail/trace.npz")
-    assert "trace.npz" not in command(*again, "--plugin", "mine.py").err
-    assert_same_tables(contents("again.h5"), contents("mail/paper.h5"))
-    save_trace("mail/trace.npz", seed=1)
-    with pytest.warns(irs_link.InputWarning, match="has changed since") as said:
-        irs_link.load_scenario("mail/paper.h5")
-    assert "trace.npz has changed" in str(said[-1].message)
-
-
-def test_another_hdf5_file_is_no_scenario():
-    h5py.File("other.h5", "w").close()
-    assert "neither a scenario nor an irs-link log" in refusal("run", "other.h5", "-o", "a.h5")
-    Path("other.h5").write_bytes(Path("other.h5").read_bytes()[:50])
-    assert "other.h5 is cut short or damaged" in refusal("run", "other.h5", "-o", "a.h5")
-
-
-def test_a_notebook_shows_one_bar_that_ends_full(monkeypatch, capsys):
-    ipython = pytest.importorskip("IPython.display")
-    run({})
-    assert capsys.readouterr() == ("", "")
-    shown = []
-
-    class Handle:
-        def update(self, bundle, raw):
-            shown[-1] = bundle
-
-    monkeypatch.setattr("IPython.get_ipython", lambda: type("Shell", (), {"kernel": 1}))
-    monkeypatch.setattr(ipython, "display", lambda bundle, **_: shown.append(bundle) or Handle())
-    run({"session.replications": 2}, force=True)
-    assert [bundle["text/plain"] for bundle in shown] == ["20 of 20 frames"]

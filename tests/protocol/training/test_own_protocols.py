@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from commands import plugins_undone
-from sessions import EXAMPLE, assert_same_tables, frames_of, simulate
+from sessions import EXAMPLE, assert_same_tables, simulate
+from two_step import TwoStep
 
 import irs_link
-from irs_link import InputError, RunError
+from irs_link import RunError
 from irs_link.log.layout import SYMBOL_COLUMNS
 from irs_link.protocol.training.codebook import Codebook
 from irs_link.protocol.training.periodic import Periodic
@@ -14,23 +15,6 @@ from irs_link.protocol.training.progressive import Progressive
 from irs_link.protocol.training.triggered import Triggered
 
 STILL_AND_LOUD = {"channel.block_symbols": 10**9, "users.power_dbm": 100}
-
-
-class TwoStep:
-    """Sweep a stored codebook, then try the winner and four of its neighbours."""
-
-    def __init__(self, groups, phase_bits, rng, entries=8):
-        self.step = 2 * np.pi / 2**phase_bits
-        self.codebook = self.step * rng.integers(2**phase_bits, size=(entries, groups))
-
-    def __call__(self, frame):
-        heard = yield frame.pilots(entries=range(len(self.codebook)))
-        winner = self.codebook[abs(heard).argmax()]
-        near = winner + self.step * np.eye(5, len(winner), -1)
-        again = yield frame.pilots(phases=near)
-        best = abs(again).argmax()
-        yield frame.beam(phases=near[best], gain=again[best], error_variance=1.0)
-        frame.record(kept_the_winner=best == 0, spread=np.ptp(abs(again)) / abs(again).max())
 
 
 def run_with(protocol, settings=None, frames=2, **options):
@@ -286,50 +270,3 @@ def test_a_codebook_is_checked_and_so_are_its_entries():
     protocol.codebook = np.zeros((3, 9))
     with pytest.raises(RunError, match=r"cannot be stored .* codebook has shape \(3, 9\)"):
         run_with(protocol)
-
-
-def test_options_are_swept_and_logged_and_reach_the_workers(tmp_path):
-    with plugins_undone():
-        irs_link.register_protocol("two-step")(TwoStep)
-        settings = {"ap.protocol": "two-step", "session.frames": 5}
-        scenario = irs_link.load_scenario("paper", settings | {"sweep.ap.options.entries": [2, 16]})
-        frames = irs_link.run(scenario, tmp_path / "own.h5", workers=2).frames()
-    assert frames.groupby("ap.options.entries")["pilot_symbols"].max().to_dict() == {2: 7, 16: 21}
-    assert set(frames["own_kept_the_winner"]) == {0, 1}
-
-
-def test_options_reach_every_kind_in_any_case_of_letters():
-    seen = []
-
-    def scheduler(users, *, K):
-        seen.append(K)
-        return 0
-
-    def pattern(groups, phase_bits, k=0, names=()):
-        seen.append((k, names))
-        return irs_link.training_pattern(groups, phase_bits)
-
-    with plugins_undone():
-        irs_link.register_scheduler("mine")(scheduler)
-        irs_link.register_pattern("mine")(pattern)
-        settings = {"ap.scheduler": "mine", "training.pattern": "mine", "users": [{}, {}]}
-        frames_of(settings | {"ap.options": {"K": 3, "names": ["A", "b"]}}, 1)
-        with pytest.raises(InputError, match=r"parameter K of the scheduler .* Set ap.options.k,"):
-            irs_link.load_scenario("paper", settings)
-    assert seen == [(3, ["A", "b"]), 3]
-
-
-@pytest.mark.parametrize(
-    ("options", "complaint"),
-    [
-        ({"entires": 4}, "none in use has one. Did you mean entries?"),
-        ({"groups": 4}, "the simulator itself gives groups"),
-        ({"entries": float("nan")}, "ap.options.entries = nan is not allowed. It must be a finite"),
-        ({"entries": {"a": 1}}, "An option has a parameter's name, and no table"),
-    ],
-)
-def test_a_bad_option_is_refused(options, complaint):
-    with plugins_undone():
-        irs_link.register_protocol("two-step")(TwoStep)
-        with pytest.raises(InputError, match=complaint):
-            irs_link.load_scenario("paper", {"ap.protocol": "two-step", "ap.options": options})
