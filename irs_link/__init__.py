@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from irs_link.errors import InputError, InputWarning, RunError
+from irs_link.errors import InputError, InputNote, InputWarning, RunError
 
 if TYPE_CHECKING:
     from irs_link.analysis.log import Log
@@ -30,6 +30,7 @@ if not Path(__file__).with_name("kernels").is_dir():
 
 __all__ = [
     "InputError",
+    "InputNote",
     "InputWarning",
     "Log",
     "RunError",

@@ -15,7 +15,14 @@ class RunError(RuntimeError):
 
 
 class InputWarning(UserWarning):
-    """Input that can be used, but probably does not say what was meant."""
+    """Input that can be used, but gives misleading numbers or is probably a mistake."""
+
+
+class InputNote(UserWarning):
+    """An assumption that flatters the result.
+
+    It is no `InputWarning`, so a program that stops on those keeps running.
+    """
 
 
 def users_traceback(error: BaseException) -> str:
