@@ -1,14 +1,19 @@
 """The kinds of check. A function under one of these decorators, in any file of `checks`, runs.
 
-| Decorator             | Takes      | Does                                                      |
-|-----------------------|------------|-----------------------------------------------------------|
-| `limit`               | a scenario | raises an `InputError`, before any file is read           |
-| `plan_limit`          | a plan     | raises an `InputError`                                    |
-| `study_limit`         | all points | raises an `InputError`                                    |
-| `doubt`               | a plan     | yields warnings                                           |
-| `doubt_unless_varied` | a plan     | yields warnings that count only if every point earns them |
-| `study_doubt`         | all points | yields warnings about how the points differ               |
-| `unused`              | a plan     | yields an `Unused` for keys that the point may not read   |
+| Decorator               | Takes      | Does                                                      |
+|-------------------------|------------|-----------------------------------------------------------|
+| `limit`                 | a scenario | raises an `InputError`, before any file is read           |
+| `plan_limit`            | a plan     | raises an `InputError`                                    |
+| `study_limit`           | all points | raises an `InputError`                                    |
+| `warning`               | a plan     | yields warnings                                           |
+| `warning_unless_varied` | a plan     | yields warnings that count only if every point earns them |
+| `study_warning`         | all points | yields warnings about how the points differ               |
+| `note`                  | a plan     | yields notes                                              |
+| `study_note`            | all points | yields notes about how the points differ                  |
+| `unused`                | a plan     | yields an `Unused` for keys that the point may not read   |
+
+A warning says that the numbers mislead, or that the input is probably a mistake. A note names an
+assumption that flatters the result. Each names the setting that ends it.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -45,7 +50,9 @@ class Unused(NamedTuple):
 limit = Rules[Callable[[Scenario], None]]()
 plan_limit = Rules[Callable[[Plan], None]]()
 study_limit = Rules[Callable[[Sequence[Scenario]], None]]()
-doubt = Rules[Callable[[Plan], Iterable[str]]]()
-doubt_unless_varied = Rules[Callable[[Plan], Iterable[str]]]()
-study_doubt = Rules[Callable[[Sequence[Scenario]], Iterable[str]]]()
+warning = Rules[Callable[[Plan], Iterable[str]]]()
+warning_unless_varied = Rules[Callable[[Plan], Iterable[str]]]()
+study_warning = Rules[Callable[[Sequence[Scenario]], Iterable[str]]]()
+note = Rules[Callable[[Plan], Iterable[str]]]()
+study_note = Rules[Callable[[Sequence[Scenario]], Iterable[str]]]()
 unused = Rules[Callable[[Plan], Iterable[Unused]]]()

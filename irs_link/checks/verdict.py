@@ -3,19 +3,21 @@
 import pkgutil
 import warnings
 from collections import Counter
+from dataclasses import dataclass
 from importlib import import_module
+from typing import Literal
 
 from irs_link import checks
 from irs_link.checks import rules
 from irs_link.checks.frame_budget import check_room
 from irs_link.checks.unused_keys import UnusedKeys
-from irs_link.errors import InputError, InputWarning
+from irs_link.errors import InputError, InputNote, InputWarning
 from irs_link.protocol.plan import Plan, make_plan
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import Point, expand, naming
 
 MAX_REPLICATIONS = 1_000_000  # over all points
-_MOST_WARNINGS = 12
+_MOST_OF_A_KIND = 12
 
 for _module in pkgutil.walk_packages(checks.__path__, f"{checks.__name__}."):
     import_module(_module.name)
@@ -23,6 +25,14 @@ for _module in pkgutil.walk_packages(checks.__path__, f"{checks.__name__}."):
 rules.limit.all.sort(
     key=lambda rule: (not rule.__module__.endswith(".limits"), rule.__module__.rpartition(".")[2])
 )
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a check says of a study that can run. `rules` tells a warning from a note."""
+
+    kind: Literal["warning", "note"]
+    text: str
 
 
 def checked_plan(scenario: Scenario) -> Plan:
@@ -34,8 +44,33 @@ def checked_plan(scenario: Scenario) -> Plan:
     return plan
 
 
+def checked_study(scenario: Scenario, warn: bool = True) -> tuple[list[Point], list[Finding]]:
+    """The points of a study that can run, and its warnings and then its notes.
+
+    With `warn`, each of those is also issued, as an `InputWarning` or an `InputNote`.
+    """
+    points = _points_within_limits(scenario)
+    findings = _findings(points)
+    if warn:
+        _issue(findings)
+    return points, findings
+
+
 def checked_points(scenario: Scenario, warn: bool = True) -> list[Point]:
     """The points of a study that can run."""
+    points, findings = checked_study(scenario, warn=False)
+    if warn:
+        _issue(findings)
+    return points
+
+
+def _issue(findings: list[Finding]) -> None:
+    for finding in findings:
+        category = InputWarning if finding.kind == "warning" else InputNote
+        warnings.warn(finding.text, category, stacklevel=5)  # the line that called the API
+
+
+def _points_within_limits(scenario: Scenario) -> list[Point]:
     points = expand(scenario)
     if (total := sum(p.scenario.session.replications for p in points)) > MAX_REPLICATIONS:
         raise InputError(
@@ -47,11 +82,6 @@ def checked_points(scenario: Scenario, warn: bool = True) -> list[Point]:
             _check_limits(point.scenario)
     for rule in rules.study_limit.all:
         rule([point.scenario for point in points])
-    doubts = _doubts(points)
-    if len(doubts) > _MOST_WARNINGS:
-        doubts[_MOST_WARNINGS:] = [f"And {len(doubts) - _MOST_WARNINGS} more warnings."]
-    for doubt in doubts if warn else ():
-        warnings.warn(doubt, InputWarning, stacklevel=4)
     return points
 
 
@@ -60,8 +90,9 @@ def _check_limits(scenario: Scenario) -> None:
         rule(scenario)
 
 
-def _doubts(points: list[Point]) -> list[str]:
-    doubts: list[str] = []
+def _findings(points: list[Point]) -> list[Finding]:
+    warned: list[str] = []
+    noted: list[str] = []
     late: list[str] = []
     unused = UnusedKeys()
     shared: Counter[str] = Counter()
@@ -75,11 +106,21 @@ def _doubts(points: list[Point]) -> list[str]:
             waits = point.scenario.frame.late_beam == "wait"
             outcome = "at rate 0" if waits else "with data only where the control link leaves a gap"
             late.append(f"At {point}: {too_late} The point runs, {outcome}.")
-        doubts.extend(doubt for rule in rules.doubt.all for doubt in rule(plan))
-        shared.update({doubt for rule in rules.doubt_unless_varied.all for doubt in rule(plan)})
+        warned.extend(text for rule in rules.warning.all for text in rule(plan))
+        shared.update({text for rule in rules.warning_unless_varied.all for text in rule(plan)})
+        noted.extend(text for rule in rules.note.all for text in rule(plan))
         unused.add(plan)
     scenarios = [point.scenario for point in points]
-    doubts.extend(doubt for rule in rules.study_doubt.all for doubt in rule(scenarios))
-    doubts.extend(unused.warnings())
-    doubts.extend(sorted(doubt for doubt, count in shared.items() if count == len(points)))
-    return [*dict.fromkeys(doubts), *late]  # there may be many of these, so they come last
+    warned.extend(text for rule in rules.study_warning.all for text in rule(scenarios))
+    warned.extend(unused.warnings())
+    warned.extend(sorted(text for text, count in shared.items() if count == len(points)))
+    warned.extend(late)  # there may be many of these, so they come last
+    noted.extend(text for rule in rules.study_note.all for text in rule(scenarios))
+    return [*_first_few("warning", warned), *_first_few("note", noted)]
+
+
+def _first_few(kind: Literal["warning", "note"], texts: list[str]) -> list[Finding]:
+    texts = list(dict.fromkeys(texts))
+    if len(texts) > _MOST_OF_A_KIND:
+        texts[_MOST_OF_A_KIND:] = [f"And {len(texts) - _MOST_OF_A_KIND} more {kind}s."]
+    return [Finding(kind, text) for text in texts]

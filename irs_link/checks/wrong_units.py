@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from irs_link.checks.rules import doubt, doubt_unless_varied
+from irs_link.checks.rules import warning, warning_unless_varied
 from irs_link.protocol.plan import Plan
 from irs_link.units import to_db
 
@@ -15,7 +15,7 @@ def thermal_noise_dbm(bandwidth_hz: float) -> float:
     return _THERMAL_DBM_PER_HZ + to_db(bandwidth_hz)
 
 
-@doubt
+@warning
 def noise_power(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     noise, band_db = scenario.radio.noise_dbm, to_db(scenario.numerology.bandwidth_hz)
@@ -32,7 +32,7 @@ def noise_power(plan: Plan) -> Iterator[str]:
         yield f"{start} is more than a watt of noise. Is a minus sign missing?"
 
 
-@doubt_unless_varied
+@warning_unless_varied
 def powers_rates_and_delays(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     for power in {user.power_dbm for user in scenario.users}:

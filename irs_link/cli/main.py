@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from irs_link.errors import InputError, RunError
+from irs_link.errors import InputError, InputNote, RunError
 
 # In the order of --help. Each is the function of its name, in the file of its name.
 COMMANDS = (
@@ -63,8 +63,9 @@ def _options(
     """Options that come before a command."""
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    label = "Note" if issubclass(category, InputNote) else "Warning"
+    print(f"{label}: {message}", file=sys.stderr)
 
 
 def _spelt_out(error: UnicodeError) -> tuple[str, int]:

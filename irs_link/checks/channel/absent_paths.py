@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from irs_link.channel.links import LINKS
-from irs_link.checks.rules import Unused, doubt_unless_varied, unused
+from irs_link.checks.rules import Unused, unused, warning_unless_varied
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.training.catalogue import PROTOCOLS
 from irs_link.scenario.keys import keys_of
@@ -18,7 +18,7 @@ def present_links(scenario: Scenario) -> tuple[str, ...]:
     return LINKS[scenario.channel.user_ap.blocked : None if reflects else 1]
 
 
-@doubt_unless_varied
+@warning_unless_varied
 def nothing_arrives(plan: Plan) -> Iterator[str]:
     if plan.scenario.channel.user_ap.blocked and not plan.uses_surface:
         yield f"With channel.user_ap.blocked = true, nothing reaches the AP {WITHOUT_SURFACE}."

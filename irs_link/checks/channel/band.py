@@ -11,7 +11,7 @@ from irs_link.channel.links import LINKS
 from irs_link.channel.profiles import profile_name
 from irs_link.checks.channel.absent_paths import present_links
 from irs_link.checks.channel.place import of_links
-from irs_link.checks.rules import Unused, doubt, limit, unused
+from irs_link.checks.rules import Unused, limit, unused, warning
 from irs_link.errors import InputError
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.place_tables import Link
@@ -86,7 +86,7 @@ def _paths(plan: Plan) -> Iterator[tuple[str, Taps]]:
             yield "the path through the surface", through
 
 
-@doubt
+@warning
 def interference(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     subcarriers, spacing_hz, prefix_s = scenario.numerology

@@ -6,7 +6,14 @@ from irs_link.channel.blocks import STEP_CYCLES, block_s, symbol_cycles
 from irs_link.channel.links import LINKS, surface_ap_law, user_laws
 from irs_link.checks.channel.absent_paths import present_links
 from irs_link.checks.channel.place import of_links, sighted
-from irs_link.checks.rules import Unused, doubt, doubt_unless_varied, limit, study_doubt, unused
+from irs_link.checks.rules import (
+    Unused,
+    limit,
+    study_warning,
+    unused,
+    warning,
+    warning_unless_varied,
+)
 from irs_link.errors import InputError
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.place_tables import Blockage
@@ -50,7 +57,7 @@ def blockage_pace(scenario: Scenario) -> None:
         )
 
 
-@doubt
+@warning
 def coarse_blocks(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     cycles, symbols = symbol_cycles(scenario), scenario.channel.block_symbols
@@ -72,7 +79,7 @@ def coarse_blocks(plan: Plan) -> Iterator[str]:
         )
 
 
-@doubt
+@warning
 def mixed_laws(plan: Plan) -> Iterator[str]:
     scenario, channel = plan.scenario, plan.scenario.channel
     if not _moving(scenario):
@@ -92,7 +99,7 @@ def mixed_laws(plan: Plan) -> Iterator[str]:
             return
 
 
-@doubt_unless_varied
+@warning_unless_varied
 def unwalked_paths(plan: Plan) -> Iterator[str]:
     for index, user in enumerate(plan.scenario.users if _moving(plan.scenario) else ()):
         if user.path_m and not user.speed_mps:
@@ -100,7 +107,7 @@ def unwalked_paths(plan: Plan) -> Iterator[str]:
             return
 
 
-@study_doubt
+@study_warning
 def mixed_points(scenarios: Sequence[Scenario]) -> Iterator[str]:
     unsaid = [
         scenario

@@ -11,7 +11,7 @@ from irs_link.channel.links import LINKS
 from irs_link.channel.motion import Walk
 from irs_link.channel.profiles import Profile
 from irs_link.checks.channel.absent_paths import present_links
-from irs_link.checks.rules import Unused, doubt, limit, study_doubt, unused
+from irs_link.checks.rules import Unused, limit, study_warning, unused, warning
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
@@ -141,7 +141,7 @@ def distances(scenario: Scenario) -> None:
         )
 
 
-@doubt
+@warning
 def path_loss(plan: Plan) -> Iterator[str]:
     scenario, gain_db = plan.scenario, plan.scenario.channel.reference_gain_db
     distance, ends = min(_link_ends(scenario))
@@ -154,7 +154,7 @@ def path_loss(plan: Plan) -> Iterator[str]:
         )
 
 
-@doubt
+@warning
 def inside_the_surface(plan: Plan) -> Iterator[str]:
     """Isotropic elements share the centre's path loss, so this can run. Others are refused."""
     scenario = plan.scenario
@@ -174,7 +174,7 @@ def _across(scenario: Scenario, surface: Surface) -> list[int]:
     return [index for index, own in enumerate(heights) if (side * own.round(9) < 0).any()]
 
 
-@doubt
+@warning
 def sides(plan: Plan) -> Iterator[str]:
     scenario, surface = plan.scenario, plan.scenario.surface
     if not (plan.uses_surface and _placed(scenario)):
@@ -195,7 +195,7 @@ def sides(plan: Plan) -> Iterator[str]:
             return
 
 
-@study_doubt
+@study_warning
 def reshaping(scenarios: Sequence[Scenario]) -> Iterator[str]:
     surfaces = [s.surface for s in scenarios if s.surface.rows is None and _shape_matters(s)]
     grids = sorted({(surface.elements, *Grid.of(surface)[:2]) for surface in surfaces})

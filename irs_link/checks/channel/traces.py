@@ -6,7 +6,7 @@ import numpy as np
 
 from irs_link.channel.propagation import transmit_snr
 from irs_link.channel.statistics import independent_draws
-from irs_link.checks.rules import doubt
+from irs_link.checks.rules import warning
 from irs_link.checks.schemes.estimators import statistics_are_used
 from irs_link.protocol.plan import Plan
 from irs_link.units import to_db
@@ -15,7 +15,7 @@ _IMPLAUSIBLE_GAIN_DB = -20  # no real path is this good
 _FEWEST_DRAWS = 10  # the sample mean of n draws gives away 1/n of each one's power
 
 
-@doubt
+@warning
 def recording(plan: Plan) -> Iterator[str]:
     scenario, trace = plan.scenario, plan.scenario.channel.trace
     if trace is None or plan.recorded is None:

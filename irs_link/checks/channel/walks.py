@@ -7,7 +7,7 @@ import numpy as np
 from irs_link.channel import propagation
 from irs_link.channel.motion import Walk, replication_s
 from irs_link.checks.channel.absent_paths import present_links
-from irs_link.checks.rules import doubt, study_doubt
+from irs_link.checks.rules import study_warning, warning
 from irs_link.checks.schemes.estimators import statistics_are_used
 from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
@@ -45,7 +45,7 @@ def _spread_db(scenario: Scenario, user: User, walks_m: Sequence[float]) -> floa
     return to_db(float(np.max(snrs.max(axis=0) / snrs.min(axis=0))))
 
 
-@study_doubt
+@study_warning
 def unlike_stretches(scenarios: Sequence[Scenario]) -> Iterator[str]:
     by_path: dict[object, dict[float, tuple[Scenario, int]]] = {}
     for scenario in scenarios:
@@ -65,7 +65,7 @@ def unlike_stretches(scenarios: Sequence[Scenario]) -> Iterator[str]:
             return
 
 
-@doubt
+@warning
 def prior_of_unwalked_path(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     for index, user, walked_m in _walkers(scenario) if statistics_are_used(plan) else ():

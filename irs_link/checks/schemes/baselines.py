@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from irs_link.checks.rules import doubt, study_doubt
+from irs_link.checks.rules import study_warning, warning
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
 from irs_link.phy.patterns.catalogue import PATTERNS
@@ -19,7 +19,7 @@ _NOTICEABLE = 1.05  # times the least error that a pattern can have
 _IDEAL_SURFACE = f"For a surface with continuous phases, set surface.phase_bits = {MAX_PHASE_BITS}."
 
 
-@doubt
+@warning
 def amplitude_is_ignored(plan: Plan) -> Iterator[str]:
     ap = plan.scenario.ap
     if plan.scenario.surface.min_amplitude == 1 or not plan.uses_surface:
@@ -34,7 +34,7 @@ def amplitude_is_ignored(plan: Plan) -> Iterator[str]:
         )
 
 
-@doubt
+@warning
 def continuous_is_sent_as_bits(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     if _is_coarse_continuous(scenario) and scenario.control.mode != "ideal":
@@ -44,7 +44,7 @@ def continuous_is_sent_as_bits(plan: Plan) -> Iterator[str]:
         )
 
 
-@study_doubt
+@study_warning
 def continuous_trains_with_bits(scenarios: Sequence[Scenario]) -> Iterator[str]:
     """It does bound the searches that have its own b, so beside those it misleads nobody."""
     continuous = [each for each in scenarios if each.ap.beamformer == "continuous"]
@@ -64,7 +64,7 @@ def continuous_trains_with_bits(scenarios: Sequence[Scenario]) -> Iterator[str]:
         )
 
 
-@study_doubt
+@study_warning
 def perfect_pays_for_pilots(scenarios: Sequence[Scenario]) -> Iterator[str]:
     fewest: dict[tuple[int, bool], int] = {}  # pilots, by groups and whether they are `perfect`
     for each in _searching(scenarios):
@@ -80,7 +80,7 @@ def perfect_pays_for_pilots(scenarios: Sequence[Scenario]) -> Iterator[str]:
             return
 
 
-@study_doubt
+@study_warning
 def optimal_is_not_for_the_rate(scenarios: Sequence[Scenario]) -> Iterator[str]:
     names = {each.ap.beamformer for each in _searching(scenarios) if each.ofdm.subcarriers > 1}
     if "rate-ascent" in names and BEAMFORMERS.is_built_in("rate-ascent"):
@@ -91,7 +91,7 @@ def optimal_is_not_for_the_rate(scenarios: Sequence[Scenario]) -> Iterator[str]:
             )
 
 
-@study_doubt
+@study_warning
 def no_surface_has_no_estimator(scenarios: Sequence[Scenario]) -> Iterator[str]:
     without = {each.ap.estimator for each in scenarios if each.ap.beamformer == "none"}
     shared = without.intersection(each.ap.estimator for each in _searching(scenarios))
@@ -103,7 +103,7 @@ def no_surface_has_no_estimator(scenarios: Sequence[Scenario]) -> Iterator[str]:
         )
 
 
-@study_doubt
+@study_warning
 def plugins_have_no_window(scenarios: Sequence[Scenario]) -> Iterator[str]:
     names = {
         each.ap.estimator

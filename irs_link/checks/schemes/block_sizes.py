@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from irs_link.checks.frame_budget import frame_budget
-from irs_link.checks.rules import doubt, plan_limit
+from irs_link.checks.rules import plan_limit, warning
 from irs_link.checks.schemes.data import shortfall
 from irs_link.errors import InputError
 from irs_link.phy.coding.adaptation import schemes
@@ -30,7 +30,7 @@ def never_fits(plan: Plan) -> None:
         )
 
 
-@doubt
+@warning
 def sometimes_fits(plan: Plan) -> Iterator[str]:
     for kind, symbols in _usual_data_symbols(plan).items():
         if misfit := _misfit(plan, symbols):

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from irs_link.checks.rules import Unused, doubt, unused
+from irs_link.checks.rules import Unused, unused, warning
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.training.catalogue import PROTOCOLS
 from irs_link.scenario.keys import keys_of
 
 
-@doubt
+@warning
 def pilots_under_a_stale_beam(plan: Plan) -> Iterator[str]:
     frame, real = plan.scenario.frame, plan.scenario.control.mode != "ideal"
     late = plan.uses_surface and (real or plan.timing.processing)

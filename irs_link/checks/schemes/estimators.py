@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from irs_link.channel.statistics import modelled_statistics
-from irs_link.checks.rules import doubt, plan_limit
+from irs_link.checks.rules import plan_limit, warning
 from irs_link.checks.schemes.plugins import plugins_of
 from irs_link.checks.schemes.receiver import MAX_RECEIVER_BYTES
 from irs_link.errors import InputError
@@ -49,7 +49,7 @@ def tracking_memory(plan: Plan) -> None:
         )
 
 
-@doubt
+@warning
 def narrow_tracking_memory(plan: Plan) -> Iterator[str]:
     """Only a warning: version 0.1.0 ran these sizes, and a large machine still can."""
     if not plan.scenario.wide and (size := _oversize(plan)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from irs_link.channel.delays import delay_span_s
 from irs_link.channel.propagation import mean_snr
-from irs_link.checks.rules import Unused, doubt, limit, unused
+from irs_link.checks.rules import Unused, limit, unused, warning
 from irs_link.errors import InputError
 from irs_link.phy.estimation.window import MAX_LOSS
 from irs_link.protocol.plan import Plan, uses_window
@@ -34,7 +34,7 @@ def receiver_memory(scenario: Scenario) -> None:
         )
 
 
-@doubt
+@warning
 def short_window(plan: Plan) -> Iterator[str]:
     chosen = plan.scenario.ofdm.delay_window_ns
     if plan.window is None or isinstance(chosen, str):
@@ -52,7 +52,7 @@ def short_window(plan: Plan) -> Iterator[str]:
         )
 
 
-@doubt
+@warning
 def window_floor(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     if plan.window is None or plan.recorded is not None:
