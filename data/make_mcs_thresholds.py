@@ -15,7 +15,7 @@ import numpy as np
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.coding.codes import Code
 from irs_link.phy.coding.convolutional import MCS_TABLE
-from irs_link.scenario.data_table import Data
+from irs_link.scenario.tables.data import Data
 from irs_link.units import from_db
 
 SEED = 1

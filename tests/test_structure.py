@@ -1,6 +1,7 @@
 """What must stay as it is: the direction of imports, a quick --help, and the public names."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 
@@ -32,15 +33,19 @@ MAY_IMPORT = {
 SHARED = {"errors", "units", "columns"}
 
 
+def imports_in(path):
+    """The dotted name of each import, also those inside functions."""
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{path} has a relative import"
+            start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from (start + alias.name for alias in node.names)
+
+
 def imports_of(package):
-    """(file, dotted name) for each import, also those inside functions."""
+    """(file, dotted name) for each import."""
     folder = ROOT / package if package == "kernels" else ROOT / "irs_link" / package
-    for path in folder.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                assert not getattr(node, "level", 0), f"{path} has a relative import"
-                start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                yield from ((path.name, start + alias.name) for alias in node.names)
+    return [(path.name, name) for path in folder.rglob("*.py") for name in imports_in(path)]
 
 
 def below(package):
@@ -68,6 +73,34 @@ def test_the_analysis_stands_on_its_statistics(package, may_import):
     names = [name.split(".") for _, name in imports_of(f"analysis/{package}")]
     inner = {name[2] for name in names if name[:2] == ["irs_link", "analysis"]}
     assert inner - {package} <= may_import
+
+
+def import_graph():
+    """For each of our modules, those that it imports: also in a function, or only for types."""
+    sources = {}
+    for top in ("irs_link", "kernels", "scenarios", "data"):
+        for path in (ROOT / top).rglob("*.py"):
+            name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+            sources[name if top == "irs_link" else f"irs_link.{name}"] = path
+    return {
+        module: {n if n in sources else n.rpartition(".")[0] for n in imports_in(path)} & {*sources}
+        for module, path in sources.items()
+    }
+
+
+def circle_in(graph):
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1][::-1]
+    return []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = import_graph()
+    assert circle_in(graph) == []
+    graph["irs_link.scenario.fields"].add("irs_link.scenario.schema")
+    assert "irs_link.scenario.settings" in circle_in(graph)
 
 
 def test_kernels_import_one_another_in_the_form_that_their_cache_follows():

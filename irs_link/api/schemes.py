@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from irs_link.errors import InputError
-from irs_link.scenario.place_tables import MAX_GROUPS, MAX_PHASE_BITS
+from irs_link.scenario.tables.surface import MAX_GROUPS, MAX_PHASE_BITS
 from irs_link.scenario.validation import CONTINUOUS_PHASES, show
 from irs_link.scenario.values import plain
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from irs_link.channel.geometry import wavelength_m
-from irs_link.scenario.place_tables import User
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.users import User
 
 STEP_CYCLES = 0.02  # of the fastest user's Doppler shift: the most that a step spans
 

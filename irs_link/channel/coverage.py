@@ -8,8 +8,8 @@ from irs_link.channel import geometry, propagation
 from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.propagation import Span
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.scenario.place_tables import User
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.users import User
 from irs_link.streams import complex_normal
 
 _MOST_DRAWS, _FEWEST_DRAWS = 512, 32

@@ -10,8 +10,8 @@ from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.motion import Walk
 from irs_link.channel.recorded import recording_of
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.scenario.place_tables import User
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.users import User
 
 _PLACES = 4096  # along a path, to find its longest detour
 _BLOCKS = 64  # of a trace, to measure its taps

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from irs_link.kernels.arrays import Complex, Indices, Real
-from irs_link.scenario.place_tables import Surface
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.surface import Surface
 
 SPEED_OF_LIGHT_MPS = 299_792_458.0
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from irs_link.channel.blocks import block_s, doppler_hz
 from irs_link.channel.profiles import Profile
-from irs_link.scenario.place_tables import Link, User
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.channel import Link
+from irs_link.scenario.tables.users import User
 
 LINKS = ("user_ap", "user_surface", "surface_ap")  # their tables in [channel]
 

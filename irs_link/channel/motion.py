@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.kernels.arrays import Real
-from irs_link.scenario.place_tables import Blockage, User
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.channel import Blockage
+from irs_link.scenario.tables.users import User
 
 _SPELL_PAIRS = 128  # drawn at a time
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from irs_link.kernels.arrays import Complex
-from irs_link.scenario.place_tables import Channel, Link
+from irs_link.scenario.tables.channel import Channel, Link
 from irs_link.units import from_db
 
 _NEGLIGIBLE = 1e-6  # of a link's scattered power

@@ -10,8 +10,9 @@ from irs_link.channel import geometry
 from irs_link.channel.geometry import SPEED_OF_LIGHT_MPS, distances
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.fading import delay_responses
-from irs_link.scenario.place_tables import Link, User
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.channel import Link
+from irs_link.scenario.tables.users import User
 from irs_link.units import from_db
 
 

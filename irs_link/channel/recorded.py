@@ -6,8 +6,8 @@ from irs_link.channel import geometry, propagation
 from irs_link.channel.trace import Recording, Sizes, read_trace
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Complex
-from irs_link.scenario.place_tables import Trace
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.trace import Trace
 
 
 def recording_of(scenario: Scenario, trace: Trace) -> Recording:

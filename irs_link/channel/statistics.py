@@ -13,8 +13,8 @@ from irs_link.channel.motion import Walk, blocked_share
 from irs_link.channel.prior import Part, RecordedPart, Statistics
 from irs_link.channel.propagation import Span
 from irs_link.kernels.arrays import Complex, Indices, Real
-from irs_link.scenario.place_tables import User
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.users import User
 from irs_link.units import from_db
 
 _LAGS_PER_OCTAVE = 4

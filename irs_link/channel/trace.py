@@ -13,7 +13,7 @@ import numpy as np
 from irs_link.errors import InputError, InputWarning
 from irs_link.formats.arrays import ArrayFile, Shape, open_arrays
 from irs_link.kernels.arrays import Complex
-from irs_link.scenario.place_tables import Trace, TraceVariable
+from irs_link.scenario.tables.trace import Trace, TraceVariable
 
 MAX_VALUES = 2**27  # in a variable, and in the cascaded channel: 2 GiB of complex numbers
 _MAX_GAIN = 1e30  # keeps products and powers finite

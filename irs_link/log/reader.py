@@ -14,7 +14,8 @@ from irs_link.errors import InputError, suggestion
 from irs_link.formats.hdf5 import is_hdf5, open_hdf5
 from irs_link.log.layout import FORMAT, FORMAT_VERSION, REPLICATIONS, TABLES
 from irs_link.log.places import pieces_folder
-from irs_link.scenario.sweeps import flat_settings, variations
+from irs_link.scenario.keys import flat_settings
+from irs_link.scenario.sweeps import variations
 
 CHUNK_ROWS = 2**17
 

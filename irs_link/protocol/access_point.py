@@ -22,7 +22,7 @@ from irs_link.protocol.training.steps import HearPilots, SendBeam
 from irs_link.protocol.training.view import FrameView, Measurement, Protocol, move_on
 from irs_link.protocol.turns import Turns
 from irs_link.protocol.user import User
-from irs_link.scenario import schema
+from irs_link.scenario.tables import frame as schema
 
 
 @dataclass(slots=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from irs_link.registry import Registry
-from irs_link.scenario.schema import AccessPoint
+from irs_link.scenario.tables.ap import AccessPoint
 
 
 @dataclass(slots=True, unsafe_hash=True)  # made for each user in each frame: freezing is slow

@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any
 
-from irs_link.scenario.keys import STUDY_KEYS, without_index
-from irs_link.scenario.schema import Scenario
-from irs_link.scenario.sweeps import as_table, flat_settings
+from irs_link.scenario.keys import STUDY_KEYS, as_table, flat_settings, without_index
+from irs_link.scenario.settings import Settings
 
 
 def as_text(value: Any) -> str:
@@ -19,7 +18,7 @@ def as_text(value: Any) -> str:
 
 def changes(table: Mapping[str, Any]) -> list[tuple[str, str]]:
     """The settings that are not the defaults, and what the sweep and the cases vary."""
-    usual = {without_index(k): v for k, v in flat_settings(as_table(Scenario())).items()}
+    usual = {without_index(k): v for k, v in flat_settings(as_table(Settings())).items()}
     swept = table.get("sweep", {})
     own = flat_settings({key: value for key, value in table.items() if key not in STUDY_KEYS})
     rows = [
@@ -45,7 +44,7 @@ def changes_html(table: Mapping[str, Any]) -> str:
     return f"<p>The paper's set-up, with these changes:</p><table>{body}</table>"
 
 
-def scenario_html(scenario: Scenario) -> str:
+def scenario_html(scenario: Settings) -> str:
     """What Jupyter shows of a scenario."""
     return in_notebook(f"<p><b>Scenario</b></p>{changes_html(as_table(scenario))}")
 

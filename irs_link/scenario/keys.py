@@ -10,7 +10,8 @@ from pydantic.fields import FieldInfo
 
 from irs_link.errors import InputError, suggestion
 from irs_link.scenario.fields import Table
-from irs_link.scenario.schema import OptionValue, Scenario
+from irs_link.scenario.settings import Settings
+from irs_link.scenario.tables.ap import OptionValue
 
 STUDY_KEYS = ("sweep", "cases")  # these vary settings; they are not settings
 _STUDY_FORMS = {
@@ -33,12 +34,11 @@ def schema_keys() -> dict[str, FieldInfo]:
 
     def walk(table: type[Table], prefix: str) -> Iterator[tuple[str, FieldInfo]]:
         for name, field in table.model_fields.items():
-            if prefix + name not in STUDY_KEYS:
-                yield prefix + name, field
-                if inner := inner_table(field):
-                    yield from walk(inner, f"{prefix}{name}.")
+            yield prefix + name, field
+            if inner := inner_table(field):
+                yield from walk(inner, f"{prefix}{name}.")
 
-    return dict(walk(Scenario, ""))
+    return dict(walk(Settings, ""))
 
 
 @cache
@@ -98,8 +98,19 @@ def find_field(key: str) -> FieldInfo:
     if parent and names:
         hint += f" The keys of [{parent}] are {', '.join(names)}."
     elif not hint:
-        hint = f" The tables are {', '.join([*Scenario.model_fields])}."
+        hint = f" The tables are {', '.join([*Settings.model_fields, *STUDY_KEYS])}."
     raise InputError(f"Unknown key {key}.{hint}")
+
+
+def as_table(scenario: Settings) -> dict[str, Any]:
+    """A scenario as nested plain tables, with every default filled in."""
+    table = scenario.model_dump(mode="json", exclude_none=True)
+    return {key: value for key, value in table.items() if value or key not in STUDY_KEYS}
+
+
+def flat_settings(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A nested table by dotted key, with users by index: `users.0.power_dbm`."""
+    return flatten({**table, "users": dict(enumerate(table.get("users", [])))})
 
 
 def flatten(table: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:

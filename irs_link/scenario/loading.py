@@ -9,9 +9,9 @@ from typing import Any
 from irs_link.errors import InputError, InputWarning
 from irs_link.scenario import overlaps
 from irs_link.scenario.files import find_scenario, read_table
-from irs_link.scenario.keys import assigned, find_field, flatten, in_order, value_at
+from irs_link.scenario.keys import as_table, assigned, find_field, flatten, in_order, value_at
 from irs_link.scenario.schema import Scenario
-from irs_link.scenario.sweeps import Point, as_table, points_of
+from irs_link.scenario.sweeps import Point, points_of
 from irs_link.scenario.validation import show, validated
 from irs_link.scenario.values import plain, setting, tables
 

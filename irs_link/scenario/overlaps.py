@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from irs_link.errors import InputError
-from irs_link.scenario.keys import flatten, in_order, without_index
-from irs_link.scenario.place_tables import User
+from irs_link.scenario.keys import as_table, flatten, in_order, without_index
 from irs_link.scenario.schema import Scenario
-from irs_link.scenario.sweeps import Point, as_table
+from irs_link.scenario.sweeps import Point
+from irs_link.scenario.tables.users import User
 from irs_link.scenario.validation import show
 
 Settings = Mapping[str, Any]

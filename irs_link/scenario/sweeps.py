@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from irs_link.errors import InputError, RunError
-from irs_link.scenario.keys import STUDY_KEYS, assigned, flatten, in_order
+from irs_link.scenario.keys import STUDY_KEYS, as_table, assigned, in_order
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.validation import show, validated
 
@@ -42,12 +42,6 @@ def naming(index: int, parameters: Mapping[str, Any]) -> Iterator[None]:
         if not parameters:
             raise
         raise type(error)(f"At {describe(index, parameters)}: {error}") from None
-
-
-def as_table(scenario: Scenario) -> dict[str, Any]:
-    """A scenario as nested plain tables, with every default filled in."""
-    table = scenario.model_dump(mode="json", exclude_none=True)
-    return {key: value for key, value in table.items() if value or key not in STUDY_KEYS}
 
 
 def variations(table: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
@@ -91,8 +85,3 @@ def points_of(table: Mapping[str, Any]) -> list[Point]:
 def expand(scenario: Scenario) -> list[Point]:
     """The points of a scenario; one, if it has neither sweep nor cases."""
     return points_of(as_table(scenario))
-
-
-def flat_settings(table: Mapping[str, Any]) -> dict[str, Any]:
-    """A nested table by dotted key, with users by index: `users.0.power_dbm`."""
-    return flatten({**table, "users": dict(enumerate(table.get("users", [])))})

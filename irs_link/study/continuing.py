@@ -19,7 +19,8 @@ from irs_link.log.saved import Replication
 from irs_link.protocol.plan import make_plan
 from irs_link.protocol.session import Session
 from irs_link.scenario.files import renamed
-from irs_link.scenario.sweeps import Point, as_table, flat_settings, points_of
+from irs_link.scenario.keys import as_table, flat_settings
+from irs_link.scenario.sweeps import Point, points_of
 from irs_link.scenario.validation import show, validated
 from irs_link.study.provenance import THEN, latest, schemes_of
 from irs_link.study.released import FIRST_RELEASE, correction, is_first_release

@@ -15,7 +15,8 @@ from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.phases import alphabet
 from irs_link.protocol.session import Session
 from irs_link.protocol.training.agent import Agent
-from irs_link.scenario.schema import Logging, Scenario
+from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.log import Logging
 
 _LARGEST = float(np.finfo(np.float32).max)
 

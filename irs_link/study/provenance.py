@@ -17,8 +17,9 @@ from irs_link.protocol.schedulers import SCHEDULERS
 from irs_link.protocol.training.catalogue import PROTOCOLS
 from irs_link.registry import Registry
 from irs_link.scenario.files import to_toml
+from irs_link.scenario.keys import as_table
 from irs_link.scenario.schema import Scenario
-from irs_link.scenario.sweeps import Point, as_table
+from irs_link.scenario.sweeps import Point
 
 THEN = ", then "  # joins the versions that one log has seen
 

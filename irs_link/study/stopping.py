@@ -13,8 +13,8 @@ from irs_link.analysis.statistics.metrics import FIGURES
 from irs_link.analysis.statistics.rare_events import Sample, estimate_figure
 from irs_link.checks.stopping import MIN_REPLICATIONS
 from irs_link.columns import Piece
+from irs_link.scenario.keys import as_table, flat_settings
 from irs_link.scenario.schema import Scenario
-from irs_link.scenario.sweeps import as_table, flat_settings
 
 
 class StoppingRule:

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from irs_link.checks.schemes.plugins import plugins_of
 from irs_link.protocol.plan import make_plan
 from irs_link.protocol.session import Session
-from irs_link.scenario.schema import AccessPoint, Scenario
+from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import Point
+from irs_link.scenario.tables.ap import AccessPoint
 
 
 def compile_for(points: Sequence[Point], stop: threading.Event) -> None:

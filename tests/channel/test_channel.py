@@ -13,7 +13,7 @@ from irs_link.channel.propagation import incoming_span
 from irs_link.channel.statistics import modelled_statistics
 from irs_link.errors import InputError
 from irs_link.scenario.loading import load
-from irs_link.scenario.place_tables import Surface
+from irs_link.scenario.tables.surface import Surface
 from irs_link.streams import Purpose, Streams
 
 DIRECT, ELEMENT = 10**-0.7454, 10**-1.0106  # by hand, from the paper's distances and exponents

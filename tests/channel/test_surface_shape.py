@@ -7,7 +7,7 @@ from true_channels import PURE_SIGHT, WAVELENGTH_M, flat_channels
 from irs_link.channel import geometry
 from irs_link.channel.propagation import mean_amplitudes
 from irs_link.scenario.loading import load
-from irs_link.scenario.place_tables import Surface
+from irs_link.scenario.tables.surface import Surface
 
 # With as much power as noise, |h|² is a power gain.
 FREE_SPACE = PURE_SIGHT | {

@@ -7,7 +7,7 @@ from array_files import WRITERS, saved
 from irs_link.channel.trace import Sizes
 from irs_link.channel.trace import read_trace as read_wide
 from irs_link.errors import InputError, InputWarning
-from irs_link.scenario.place_tables import Trace
+from irs_link.scenario.tables.trace import Trace
 
 every_format = pytest.mark.parametrize("name", WRITERS)
 matlab = pytest.mark.parametrize("name", ["v5.mat", "v73.mat"])

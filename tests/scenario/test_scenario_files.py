@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from irs_link import InputError, InputWarning
 from irs_link.scenario.command_line import overrides_of, parse_value, parse_values
 from irs_link.scenario.files import read_table, to_toml
-from irs_link.scenario.keys import schema_keys
+from irs_link.scenario.keys import as_table, schema_keys
 from irs_link.scenario.loading import load
 from irs_link.scenario.schema import Scenario
-from irs_link.scenario.sweeps import as_table, expand
+from irs_link.scenario.sweeps import expand
 
 CLEAN = """\
 # Delays are in µs.

@@ -10,8 +10,9 @@ import irs_link
 from irs_link import InputError, InputWarning
 from irs_link.scenario.command_line import overrides_of
 from irs_link.scenario.files import to_toml
+from irs_link.scenario.keys import as_table
 from irs_link.scenario.loading import load
-from irs_link.scenario.sweeps import as_table, expand
+from irs_link.scenario.sweeps import expand
 
 pytestmark = pytest.mark.filterwarnings("error")
 

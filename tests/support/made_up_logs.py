@@ -6,8 +6,9 @@ import tomli_w
 
 from irs_link.log.layout import FORMAT, FORMAT_VERSION, FRAMES, OWN, PACKETS
 from irs_link.log.reader import LogFile
+from irs_link.scenario.keys import as_table, flat_settings
 from irs_link.scenario.loading import load
-from irs_link.scenario.sweeps import as_table, expand, flat_settings
+from irs_link.scenario.sweeps import expand
 
 _CODED = ("blocks_sent", "block_errors", "delivered_bits", "mcs")
 _ONLY_IF_GIVEN = ("control_bits", "user_x_m", "user_y_m", "user_z_m", "blocked")

@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from irs_link.scenario.keys import without_index
+from irs_link.scenario.keys import as_table, flat_settings, without_index
 from irs_link.scenario.numerology import Numerology
 from irs_link.scenario.schema import Scenario
-from irs_link.scenario.sweeps import as_table, flat_settings
 
 Settings = Mapping[str, Any]  # one point's, by dotted key
 

@@ -14,8 +14,8 @@ from irs_link.checks.channel.place import of_links
 from irs_link.checks.rules import Unused, limit, unused, warning
 from irs_link.errors import InputError
 from irs_link.protocol.plan import Plan
-from irs_link.scenario.place_tables import Link
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.channel import Link
 
 MAX_CHANNEL_BYTES = 2**32
 _LATE_SHARE = 0.01  # of a path's power, after the prefix

@@ -16,8 +16,8 @@ from irs_link.checks.rules import (
 )
 from irs_link.errors import InputError
 from irs_link.protocol.plan import Plan
-from irs_link.scenario.place_tables import Blockage
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.channel import Blockage
 
 _COARSE_CYCLES = 0.05
 _MOST_SPELLS = 1000  # in a block: each has to be drawn

@@ -15,8 +15,8 @@ from irs_link.checks.rules import Unused, limit, study_warning, unused, warning
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
-from irs_link.scenario.place_tables import Surface
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.surface import Surface
 from irs_link.scenario.validation import show
 
 MIN_DISTANCE_M = 0.1

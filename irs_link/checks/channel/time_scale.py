@@ -6,7 +6,7 @@ from irs_link.checks.rules import Unused, unused
 from irs_link.checks.wrong_units import thermal_noise_dbm
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.training.catalogue import PROTOCOLS
-from irs_link.scenario.schema import Ofdm, Radio
+from irs_link.scenario.tables.radio import Ofdm, Radio
 
 
 @unused

@@ -11,8 +11,8 @@ from irs_link.checks.rules import study_warning, warning
 from irs_link.checks.schemes.estimators import statistics_are_used
 from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
-from irs_link.scenario.place_tables import User
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.users import User
 from irs_link.units import to_db
 
 _BETWEEN_POINTS_DB = 0.5  # up to a sixth of a bit in the rate

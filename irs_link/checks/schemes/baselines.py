@@ -9,8 +9,8 @@ from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
 from irs_link.phy.patterns.catalogue import PATTERNS
 from irs_link.protocol.plan import Plan
-from irs_link.scenario.place_tables import MAX_PHASE_BITS
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.surface import MAX_PHASE_BITS
 
 _EXACT = ("optimal", "exhaustive")
 _PROBING = ("random", "blind", "none")

@@ -10,7 +10,7 @@ from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
 from irs_link.phy.estimation.covariance import MAX_MAGNITUDE, as_covariance
 from irs_link.phy.phases import radians
-from irs_link.scenario.place_tables import MAX_GROUPS
+from irs_link.scenario.tables.surface import MAX_GROUPS
 
 
 def beamform_all(

@@ -11,7 +11,7 @@ from irs_link.kernels.coding.success import most_expected_bits, update_belief
 from irs_link.phy.coding.codes import Mcs
 from irs_link.phy.coding.convolutional import MCS_TABLE
 from irs_link.phy.coding.nr import NR_TABLE
-from irs_link.scenario import data_table
+from irs_link.scenario.tables import data as data_table
 from irs_link.units import to_db
 
 # Nothing gets through down here, and a SINR of 0 needs a finite level.

@@ -17,7 +17,7 @@ from irs_link.kernels.coding.viterbi import TAIL_BITS
 from irs_link.phy.coding.codes import Code, Mcs
 from irs_link.phy.coding.modems import modem
 from irs_link.phy.coding.tables import shipped_table
-from irs_link.scenario.data_table import McsName
+from irs_link.scenario.tables.data import McsName
 
 # CRC-16/IBM-3740. Its start matters: an erased block decodes to zeros, which must not pass.
 CRC = make_crc(16, 0x1021, start=0xFFFF)

@@ -12,7 +12,7 @@ from irs_link.phy.patterns import designs
 from irs_link.phy.patterns.optimized import optimized
 from irs_link.phy.patterns.pattern_file import read_pattern
 from irs_link.registry import Registry
-from irs_link.scenario.schema import Training
+from irs_link.scenario.tables.training import Training
 
 Design = Callable[[int, int], Complex]  # (groups, phase bits) -> pattern
 

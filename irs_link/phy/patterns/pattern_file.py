@@ -13,7 +13,7 @@ from irs_link.formats.number_table import NumberTable, counts_up, parse_table
 from irs_link.formats.text import read_text
 from irs_link.kernels.arrays import Complex, Indices
 from irs_link.phy.phases import alphabet, nearest_indices
-from irs_link.scenario.place_tables import MAX_GROUPS
+from irs_link.scenario.tables.surface import MAX_GROUPS
 
 MAX_ROWS = 16_384
 MAX_TEXT_BYTES = 64 * 2**20

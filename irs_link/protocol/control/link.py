@@ -15,7 +15,7 @@ from irs_link.protocol.control.controller import Controller
 from irs_link.protocol.mailbox import EndOfTick
 from irs_link.protocol.messages import Message, Steps
 from irs_link.protocol.stage import Stage
-from irs_link.scenario.schema import Control
+from irs_link.scenario.tables.control import Control
 
 _ACK_FIRST, _MESSAGE_SECOND = 0, 1
 _LOST = {"beam": "beam-lost", "command": "cmd-lost", "ack": "ack-lost"}

@@ -7,7 +7,7 @@ import numpy as np
 from irs_link.kernels.arrays import Complex
 from irs_link.protocol.clock import TICKS, Timing
 from irs_link.protocol.messages import Pilots
-from irs_link.scenario import place_tables
+from irs_link.scenario.tables import surface as place_tables
 
 # The tick at which a state takes hold, its row as commanded, and with the amplitude that it brings.
 _Change = tuple[int, Complex, Complex]

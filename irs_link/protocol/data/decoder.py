@@ -11,7 +11,7 @@ from irs_link.phy.coding.adaptation import link_adapter
 from irs_link.phy.coding.codes import Code, Mcs
 from irs_link.phy.coding.nr import redundancy_version
 from irs_link.phy.rates import Stretch
-from irs_link.scenario import data_table
+from irs_link.scenario.tables import data as data_table
 
 
 class Decoder:

@@ -10,7 +10,7 @@ from irs_link.phy.coding.modems import Modem
 from irs_link.phy.coding.nr import redundancy_version
 from irs_link.protocol.clock import TICKS
 from irs_link.protocol.data.traffic import FullBuffer
-from irs_link.scenario.data_table import Data
+from irs_link.scenario.tables.data import Data
 
 _BATCH_SYMBOLS = 4096
 _NOTHING = np.empty(0, np.complex128), np.empty(0, np.uint8)

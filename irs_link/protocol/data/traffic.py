@@ -10,7 +10,7 @@ import numpy as np
 
 from irs_link.columns import Columns
 from irs_link.protocol.clock import TICKS, to_ticks
-from irs_link.scenario.place_tables import User
+from irs_link.scenario.tables.users import User
 
 
 class FullBuffer:

@@ -19,7 +19,7 @@ from irs_link.protocol.frame import Frame
 from irs_link.protocol.messages import Data
 from irs_link.protocol.recording.channel_log import ChannelLog
 from irs_link.protocol.stage import Stage
-from irs_link.scenario import data_table
+from irs_link.scenario.tables import data as data_table
 
 # The order in which `end` writes a row.
 _COLUMNS = (

@@ -16,7 +16,7 @@ from irs_link.analysis.statistics.intervals import difference, estimate_over
 from irs_link.analysis.statistics.latency import Deliveries, latency_percentiles
 from irs_link.analysis.statistics.metrics import FIGURES, check_known
 from irs_link.errors import InputError
-from irs_link.scenario.schema import StopFigure
+from irs_link.scenario.tables.session import StopFigure
 
 RATE, BITS, BLOCKS = (FIGURES[name] for name in ("rate_true", "bit_error_rate", "block_error_rate"))
 SEEDS = 1000  # coverage then has a standard error of 0.007

@@ -6,7 +6,7 @@ import pytest
 from irs_link.data.make_mcs_thresholds import arrives
 from irs_link.phy.coding.adaptation import link_adapter
 from irs_link.phy.coding.convolutional import MCS_TABLE
-from irs_link.scenario.data_table import Data
+from irs_link.scenario.tables.data import Data
 from irs_link.units import from_db
 
 SYMBOLS = 289

@@ -11,7 +11,7 @@ from irs_link.errors import InputError
 from irs_link.kernels.coding import viterbi
 from irs_link.kernels.coding.crc import append_crc, remainder
 from irs_link.phy.coding.convolutional import CRC, MCS_TABLE
-from irs_link.scenario.data_table import McsName
+from irs_link.scenario.tables.data import McsName
 from irs_link.units import from_db
 
 every_mcs = pytest.mark.parametrize("mcs", MCS_TABLE, ids=lambda mcs: mcs.name)

@@ -11,7 +11,7 @@ from irs_link.errors import InputError
 from irs_link.kernels.coding.crc import append_crc, make_crc
 from irs_link.phy.coding.nr import NR_TABLE, VERSIONS
 from irs_link.phy.coding.transport_blocks import scrambling
-from irs_link.scenario.data_table import NrName
+from irs_link.scenario.tables.data import NrName
 
 every_mcs = pytest.mark.parametrize("mcs", NR_TABLE, ids=lambda mcs: mcs.name)
 

@@ -9,8 +9,7 @@ from drawn.scenarios import draw
 from drawn.tables import plan_of, tables_of
 from irs_link.checks.unused_keys import idle_keys
 from irs_link.errors import InputError
-from irs_link.scenario.keys import flatten, value_at, without_index
-from irs_link.scenario.sweeps import as_table
+from irs_link.scenario.keys import as_table, flatten, value_at, without_index
 
 _KEYS_TRIED = 10
 VALUES = {key: own for key, (_, own) in CHOICES.items()} | {

@@ -1,15 +1,8 @@
-"""The table of a scenario that says how data is modulated, coded and sent again."""
+"""`[data]`: how data is modulated, coded and sent again."""
 
 from typing import Annotated, Literal, get_args
 
-from irs_link.scenario.fields import (
-    Allowed,
-    AnyCase,
-    Number,
-    Table,
-    Whole,
-    between,
-)
+from irs_link.scenario.fields import Allowed, AnyCase, Number, Table, Whole, between
 
 McsName = Literal[
     "bpsk-1/2",

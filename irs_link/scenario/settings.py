@@ -1,0 +1,71 @@
+"""The tables of `tables/`, put together."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from irs_link.scenario.fields import Allowed, Table
+from irs_link.scenario.numerology import Numerology
+from irs_link.scenario.tables.ap import AccessPoint
+from irs_link.scenario.tables.channel import Channel
+from irs_link.scenario.tables.control import Control
+from irs_link.scenario.tables.data import Data
+from irs_link.scenario.tables.frame import Frame
+from irs_link.scenario.tables.log import Logging
+from irs_link.scenario.tables.radio import Ofdm, Radio
+from irs_link.scenario.tables.session import Session
+from irs_link.scenario.tables.surface import Surface
+from irs_link.scenario.tables.training import Training
+from irs_link.scenario.tables.users import MAX_USERS, User
+
+
+class Settings(Table):
+    """Every table of a scenario, and what follows from several of them."""
+
+    session: Session = Session()
+    radio: Radio = Radio()
+    ap: AccessPoint = AccessPoint()
+    users: Annotated[tuple[User, ...], Allowed(f"1 to {MAX_USERS} [[users]] tables")] = Field(
+        (User(),), min_length=1, max_length=MAX_USERS
+    )
+    surface: Surface = Surface()
+    channel: Channel = Channel()
+    ofdm: Ofdm = Ofdm()
+    frame: Frame = Frame()
+    training: Training = Training()
+    control: Control = Control()
+    data: Data = Data()
+    log: Logging = Logging()
+
+    @property
+    def block_symbols(self) -> int:
+        """Length of a fading block."""
+        return self.channel.block_symbols or self.frame.symbols
+
+    @property
+    def blocks(self) -> int:
+        """The fading blocks that one replication touches."""
+        return -(-self.session.frames * self.frame.symbols // self.block_symbols)
+
+    @property
+    def numerology(self) -> Numerology:
+        """The symbols and subcarriers of the link."""
+        ofdm = self.ofdm
+        return Numerology.of(
+            self.radio.symbol_rate_hz, ofdm.subcarriers, ofdm.spacing_khz, ofdm.prefix_ns
+        )
+
+    @property
+    def link_shape(self) -> tuple[int, int]:
+        """(subcarriers, antennas)."""
+        return self.ofdm.subcarriers, self.ap.antennas
+
+    @property
+    def wide(self) -> bool:
+        """Whether the link has more than one subcarrier or antenna."""
+        return self.link_shape != (1, 1)
+
+    @property
+    def coded(self) -> bool:
+        """Whether frames carry code blocks."""
+        return self.data.mcs != "none"

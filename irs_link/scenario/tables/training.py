@@ -1,0 +1,24 @@
+"""`[training]`: which pilots are sent, and how often."""
+
+from typing import Annotated, Literal
+
+from irs_link.scenario.fields import AnyCase, FileName, Number, SchemeName, Table, Whole, between
+
+
+class Training(Table):
+    pattern: SchemeName = "dft-hadamard"
+    """`dft-hadamard`, `dft`, `hadamard`, `naive`, `optimized`, `file`, or a plug-in."""
+    pattern_file: FileName | None = None
+    """The table for `pattern = "file"`: CSV, `.npy` or `.mat`."""
+    every_frames: Whole = between(1, 1, 10**9)
+    """Train in one of this many of each user's frames."""
+    every_us: Number | None = between(None, 0, 1e15)
+    """In place of `every_frames`: train once the user's last training is this old."""
+    trigger_drop_db: Number = between(3.0, 0, 100)
+    """`triggered` trains when the measured SNR has fallen this far since the last training."""
+    codebook: Annotated[Literal["random", "steering", "file"], AnyCase] = "random"
+    """The beams that the `codebook` protocol sweeps. `file` reads `pattern_file`."""
+    codebook_size: Whole = between(8, 1, 16_384)
+    """The entries of a `random` or `steering` codebook."""
+    pilots: Whole | None = between(None, 1, 16_384)
+    """Pilots in a training. Unset, one for each row of the pattern: M + 1."""

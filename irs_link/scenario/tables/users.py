@@ -1,0 +1,38 @@
+"""`[[users]]`: each user's place, power, motion and traffic."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from irs_link.scenario.fields import Allowed, AnyCase, Number, Position, Table, Whole, between
+
+MAX_USERS = 256
+MAX_WAYPOINTS = 10_000
+
+
+class User(Table):
+    position_m: Position = (20.0, 50.0, 0.0)
+    """Where the user stands, or starts its path."""
+    power_dbm: Number = between(20.0, -150, 150)
+    """Transmit power."""
+    speed_mps: Number | None = between(None, 0, 10_000)
+    """If set, the user's two links follow Clarke's model, and their lines of sight turn. That
+    corrects version 0.1.0, which held them still and so flattered moving Rician links."""
+    heading_deg: Number | None = between(None, -360, 360)
+    """The direction of motion in the x-y plane, from +x towards +y. It sets the Doppler shifts of
+    the lines of sight. Unset, it is drawn for each replication."""
+    path_m: Annotated[
+        tuple[Position, ...],
+        Field(max_length=MAX_WAYPOINTS),
+        Allowed(f"a list of up to {MAX_WAYPOINTS} places, each [x, y, z] within ±1e8"),
+    ] = ()
+    """Walked from `position_m` at `speed_mps`, and back the same way, without end. Without a path,
+    a speed changes the fading but not the place."""
+    traffic: Annotated[Literal["full-buffer", "poisson", "periodic"], AnyCase] = "full-buffer"
+    """How packets arrive. `poisson` and `periodic` need `data.mcs`."""
+    packets_per_second: Number = between(1000.0, 1e-6, 1e10)
+    """Mean arrival rate."""
+    packet_bits: Whole = between(256, 1, 10**8)
+    """Size of each packet."""
+    queue_packets: Whole = between(100, 1, 100_000)
+    """Packets that the user can hold, those being sent included."""
