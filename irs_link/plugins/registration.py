@@ -55,7 +55,7 @@ def register_estimator(name: str, *, wide: bool = False) -> Callable[[Scheme], S
 def register_scheduler(name: str) -> Callable[[Scheme], Scheme]:
     """Register `f(users) -> the chosen user's index`. `users` are those with data to send.
 
-    Each has `index`, `last_rate`, `average_rate`, `left_out` and `overdue`.
+    Each has `index`, `data_rate`, `last_rate`, `average_rate`, `left_out` and `overdue`.
     """
     return _decorator(SCHEDULERS, name, guards.CheckedScheduler)
 

@@ -69,7 +69,7 @@ class AccessPoint:
                 band.open(start, end)
                 if not frame.overran:
                     yield from self._receive(peer, frame)
-                self.turns.served(user, frame.rate_estimated)
+                self.turns.served(user, frame.rate_estimated, frame.data_symbols / length)
             if delay := end * TICKS - env.now:
                 yield env.timeout(delay)
             self.recorder.end(frame)

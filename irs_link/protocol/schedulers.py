@@ -19,6 +19,7 @@ class UserStatus:
     average_rate: float  # served rate_estimated, averaged over all frames, served or not
     left_out: int  # frames since the user's last
     overdue: bool  # never served, or left out for so long that `last_rate` needs checking
+    data_rate: float  # expected rate of one data symbol in its last frame with data; 0 before that
 
 
 class Records:
@@ -27,12 +28,15 @@ class Records:
     def __init__(self, users: int, settings: AccessPoint) -> None:
         self.frame = 0
         self.last_rates, self.last_frames = [math.nan] * users, [-1] * users
+        self.data_rates = [0.0] * users
         self._averages = [0.0] * users  # as each stood after its user's last frame
         self._patience = settings.probe_frames_per_user * users
         self._memory = 1 - 1 / settings.average_frames
 
-    def note(self, user: int, rate: float) -> None:
-        """This frame has served a user."""
+    def note(self, user: int, rate: float, data_share: float) -> None:
+        """This frame has served a user, whose data took this share of its symbols."""
+        if data_share:
+            self.data_rates[user] = rate / data_share
         decay = self._memory ** (self.frame - self.last_frames[user])
         self._averages[user] = decay * self._averages[user] + (1 - self._memory) * rate
         self.last_rates[user], self.last_frames[user] = rate, self.frame
@@ -46,9 +50,10 @@ class Records:
         return self.last_frames[user] < 0 or self._left_out(user) >= self._patience
 
     def statuses(self, users: Sequence[int]) -> list[UserStatus]:
-        rates, averages = self.last_rates, self.average_rates()
+        last, averages, data = self.last_rates, self.average_rates(), self.data_rates
         return [
-            UserStatus(i, rates[i], averages[i], self._left_out(i), self.overdue(i)) for i in users
+            UserStatus(i, last[i], averages[i], self._left_out(i), self.overdue(i), data[i])
+            for i in users
         ]
 
     def _left_out(self, user: int) -> int:
@@ -77,15 +82,15 @@ def round_robin(waiting: Sequence[int], records: Records) -> int:
 
 @_built_in("max-rate")
 def max_rate(waiting: Sequence[int], records: Records) -> int:
-    """The highest last rate."""
-    return _best(waiting, records, records.last_rates)
+    """The highest rate per data symbol. A frame's own rate would count its training too."""
+    return _best(waiting, records, records.data_rates)
 
 
 @_built_in("proportional-fair")
 def proportional_fair(waiting: Sequence[int], records: Records) -> int:
-    """The highest last rate, as a share of what the user has been served."""
-    least, rates = math.ulp(0), zip(records.last_rates, records.average_rates(), strict=True)
-    return _best(waiting, records, [last / (average or least) for last, average in rates])
+    """The highest rate per data symbol, as a share of what the user has been served."""
+    least, rates = math.ulp(0), zip(records.data_rates, records.average_rates(), strict=True)
+    return _best(waiting, records, [rate / (average or least) for rate, average in rates])
 
 
 def _best(waiting: Sequence[int], records: Records, ranks: Sequence[float]) -> int:

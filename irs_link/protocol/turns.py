@@ -31,7 +31,7 @@ class Turns:
         self._records.frame = frame
         return self._scheduler(waiting, self._records)
 
-    def served(self, user: int, rate: float) -> None:
+    def served(self, user: int, rate: float, data_share: float) -> None:
         """The chosen frame has ended, with this `rate_estimated`."""
         if self._shared:
-            self._records.note(user, rate)
+            self._records.note(user, rate, data_share)

@@ -63,3 +63,20 @@ def test_max_rate_trades_fairness_for_rate_but_starves_nobody():
     assert greedy.sum() > fair.sum()
     assert greedy[2] < fair[2]
     assert np.diff(np.flatnonzero(runs["max-rate"]["user"] == 2)).max() <= 32
+
+
+def test_max_rate_does_not_hold_a_training_against_a_user():
+    """The near user's training frames carry less than the far user's others."""
+    settings = {
+        "users": [{"power_dbm": 25}, {"power_dbm": 19}],
+        "channel.correlation": 1,
+        "ap": {"scheduler": "max-rate", "estimator": "perfect"},
+        "frame.symbols": 100,
+        "training.every_frames": 10,
+        "control": {"mode": "out-of-band", "latency_us": 60},
+    }
+    frames = frames_of(settings, 420)
+    near, far = (frames["rate_estimated"][frames["user"] == user] for user in (0, 1))
+    assert near.min() < far.max() < near.max()
+    # The far user gets only its first frame, and a probe after each 20 that leave it out.
+    assert np.flatnonzero(frames["user"] == 1).tolist() == list(range(1, 420, 21))
