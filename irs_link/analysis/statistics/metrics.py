@@ -24,7 +24,8 @@ class Kind(Enum):
     """What a figure depends on, which decides the rare events that could move it."""
 
     SIGNAL = auto()
-    TIMING = auto()  # who sends what, and when
+    SCHEDULING = auto()  # whose frame it is
+    COUNT = auto()  # of a frame's symbols or control bits; its further term is the square
     CLAIM = auto()  # the estimator's model alone
     DELAY = auto()
     DELIVERY = auto()  # its further terms are the payload that failed, and all that was sent
@@ -55,7 +56,7 @@ class Figure(Quantity):
     @property
     def term_count(self) -> int:
         """The length of what `terms` gives."""
-        return {Kind.DELIVERY: 4, Kind.OWN: 3}.get(self.kind, 2)
+        return {Kind.DELIVERY: 4, Kind.OWN: 3, Kind.COUNT: 3}.get(self.kind, 2)
 
 
 def _where(defined: NDArray[Any], values: NDArray[Any]) -> Terms:
@@ -77,8 +78,16 @@ def _error_rate(name: str, label: str, errors: str, trials: str, worst_rate: flo
     return Figure(name, label, "", (errors, trials), terms, worst_rate)
 
 
+def _count(name: str, label: str, unit: str) -> Figure:
+    def terms(columns: Columns, _: Settings) -> Terms:
+        values, defined = _where(columns[name] >= 0, columns[name])  # -1 stands for NaN
+        return values, defined, values**2
+
+    return Figure(name, label, unit, (name,), terms, kind=Kind.COUNT)
+
+
 def _symbols(name: str) -> Figure:
-    figure = _mean(name, name.replace("_", " ").capitalize(), "per frame", kind=Kind.TIMING)
+    figure = _count(name, name.replace("_", " ").capitalize(), "per frame")
     return replace(figure, ceiling=lambda settings: settings["frame.symbols"])
 
 
@@ -133,7 +142,7 @@ _OF_FRAMES = (
     _error_rate("bit_error_rate", "Bit error rate", "bit_errors", "bits_sent", 0.5),
     _error_rate("block_error_rate", "Block error rate", "block_errors", "blocks_sent", 1.0),
     _mean("blocked", "Share of frames blocked", "", worst_rate=1.0),
-    _mean("control_bits", "Control load", "bit/frame", kind=Kind.TIMING),
+    _count("control_bits", "Control load", "bit/frame"),
     *map(_symbols, SYMBOL_COLUMNS),
 )
 _OF_PACKETS = (
@@ -208,6 +217,8 @@ def meanings(points: Iterable[Settings], outage_below: float | None = None) -> d
     gaps = {settings["data.rate_gap_db"] for settings in points}
     gap = f"{gaps.pop():g} dB gap" if len(gaps) == 1 else "with SNR gap"
     words = {"rate_true": gap, "rate_estimated": gap, "outage": "estimate > true rate"}
+    # Else the link that loses its slow packets would look the faster one.
+    words |= dict.fromkeys(("latency_mean", *LATENCY_PERCENTILES), "delivered only")
     if outage_below is not None:
         words["outage_probability"] = f"true rate < {outage_below:g}"
     return words

@@ -16,6 +16,8 @@ from irs_link.analysis.statistics.settings import (
     Settings,
     blockage_seconds,
     frame_seconds,
+    has_packets,
+    protocol_of,
     takes_turns,
     training_round,
     trains_on_schedule,
@@ -25,6 +27,8 @@ _UNSEEN = math.log(40)  # events that can be expected, with a chance of 2.5% tha
 _PLENTY = 20  # of expected events: from here on, the spread between groups shows them
 _WORTH_A_WARNING = 0.02  # of the frames
 _NEXT_TO_NOTHING = 1e-3  # of what one unseen event could change
+_WHATEVER_THE_PROTOCOL = (Kind.CLAIM, Kind.SCHEDULING)
+_BLIND_TO_THE_CHANNEL = (Kind.CLAIM, Kind.SCHEDULING, Kind.COUNT)  # where the settings fix them
 
 
 class Sample(NamedTuple):
@@ -50,17 +54,22 @@ def estimate_figure(
         return found._replace(unseen=figure.worst_rate * unseen_share(sample.rows))
     if figure.kind is Kind.DELIVERY:
         found = _allow_for_block_errors(found, sums, stretches, sample.rows)
+    if figure.kind is Kind.COUNT and _is_constant(sums):
+        return _constant_count(figure, found, settings, sample)
 
-    # An event may take a row to 0, or to its ceiling. Without one, it is taken to double it.
-    down, ceiling = abs(found.mean), figure.ceiling(settings)
-    up = down if math.isinf(ceiling) else max(ceiling - found.mean, 0)
+    down, up = _reach(figure, found.mean, settings)
+    certain = _is_certain(figure, found.mean, settings)
+    unscheduled = figure.kind not in _WHATEVER_THE_PROTOCOL and not trains_on_schedule(settings)
+    by_design = certain and not unscheduled
     seldom = _seldom_due(settings, sample.replications, sample.frames)
-    share = 0.0 if figure.kind is Kind.CLAIM else sum(seldom.values())
+    share = 0.0 if by_design and figure.kind in _BLIND_TO_THE_CHANNEL else sum(seldom.values())
     if figure.kind is Kind.DELAY:
         share = max(share, unseen_share(sample.rows))
     agree = max(found.below, found.above) <= _NEXT_TO_NOTHING * max(down, up) / sample.rows
-    if agree and not _is_certain(figure, found.mean, settings):
-        if not down + up or figure.kind is Kind.OWN:
+    if agree and not by_design:
+        # Only its author knows whether a plug-in protocol would ever act otherwise.
+        up_to_a_plugin = certain and protocol_of(settings) != "triggered"
+        if not down + up or figure.kind is Kind.OWN or up_to_a_plugin:
             return found._replace(below=math.nan, above=math.nan)  # an event of unknown size
         share = max(share, unseen_share(stretches))
     return found._replace(
@@ -68,6 +77,12 @@ def estimate_figure(
         above=math.hypot(found.above, share * up),
         unseen=max(found.unseen, share * max(down, up)),
     )
+
+
+def _reach(figure: Figure, mean: float, settings: Settings) -> tuple[float, float]:
+    """How far an event may move a row: down to 0, and up to its ceiling or else to its double."""
+    ceiling = figure.ceiling(settings)
+    return abs(mean), abs(mean) if math.isinf(ceiling) else max(ceiling - mean, 0)
 
 
 def unseen_share(chances: float) -> float:
@@ -106,7 +121,7 @@ def _seldom_due(settings: Settings, replications: int, frames: int) -> dict[str,
     """The share of frames that events of a known probability may touch, where few were due."""
     events = {}  # each one's probability, and its independent chances
     if settings["control.mode"] != "ideal":
-        messages = max(frames / training_round(settings), replications)
+        messages = _messages(settings, replications, frames)
         events["lost messages"] = settings["control.loss_probability"], messages
     if means := blockage_seconds(settings):
         chances = min(replications + frames * frame_seconds(settings) / min(means), frames)
@@ -115,16 +130,57 @@ def _seldom_due(settings: Settings, replications: int, frames: int) -> dict[str,
     return {name: min(p, unseen_share(n)) for name, (p, n) in rarer.items() if p * n < _PLENTY}
 
 
+def _messages(settings: Settings, replications: int, frames: int) -> float:
+    return max(frames / training_round(settings), replications)
+
+
 def _is_certain(figure: Figure, mean: float, settings: Settings) -> bool:
-    """Whether groups that agree do so by design."""
+    """Whether groups that agree do so by design, given a fixed schedule of trainings."""
     if figure.kind in (Kind.CLAIM, Kind.OWN):
         return figure.kind is Kind.CLAIM
-    unsteady_link = settings["control.mode"] != "ideal" and (
-        settings["control.jitter_us"] or 0 < settings["control.loss_probability"] < 1
-    )
-    if unsteady_link or not takes_turns(settings) or not trains_on_schedule(settings):
+    if figure.kind is Kind.SCHEDULING:
+        return takes_turns(settings)
+    if _has_unsteady_link(settings) or not takes_turns(settings):
         return False
-    if figure.kind is Kind.TIMING:
+    if figure.kind is Kind.COUNT:
         return True
     # Else noise could yet lead to another beam, unless no frame has room for data.
     return not mean or (settings["ap.estimator"] == "perfect" and not blockage_seconds(settings))
+
+
+def _has_unsteady_link(settings: Settings) -> bool:
+    """Whether chance decides when a control message arrives, or whether it does."""
+    by_chance = settings["control.jitter_us"] or 0 < settings["control.loss_probability"] < 1
+    return settings["control.mode"] != "ideal" and bool(by_chance)
+
+
+def _is_constant(sums: NDArray[Any]) -> bool:
+    """Whether a count is the same in every frame: only then is n·Σx² = (Σx)²."""
+    total, rows, squares = sums.sum(axis=1)
+    return math.isclose(rows * squares, total**2, rel_tol=1e-14)
+
+
+def _constant_count(
+    figure: Figure, found: Estimate, settings: Settings, sample: Sample
+) -> Estimate:
+    """A count that never changed has no margin, unless a message or a packet could yet move it.
+
+    Each of those is a chance of its own, however few draws of the channel the run holds.
+    """
+    name, count, chances = figure.name, found.mean, []
+    if has_packets(settings) and (count or name in ("data_symbols", "idle_symbols")):
+        chances.append(float(sample.rows))
+    if _has_unsteady_link(settings) and _follows_messages(name, count, settings):
+        chances.append(_messages(settings, sample.replications, sample.frames))
+    share = unseen_share(min(chances)) if chances else 0.0
+    down, up = _reach(figure, count, settings)
+    if name == "pilot_symbols":
+        up = 0.0  # an idle frame has none, and no frame has more
+    return found._replace(below=share * down, above=share * up, unseen=share * max(down, up))
+
+
+def _follows_messages(name: str, count: float, settings: Settings) -> bool:
+    """Whether a late or lost control message could change a count that has been constant."""
+    if name in ("control_bits", "control_symbols"):
+        return bool(count and settings["control.retries"])
+    return name in ("wait_symbols", "data_symbols") or bool(count and name != "pilot_symbols")

@@ -28,7 +28,7 @@ _FRAME_SHARE = Figure(
     "",
     (),
     lambda rows, _: (np.ones(len(rows["user"])),) * 2,
-    kind=Kind.TIMING,
+    kind=Kind.SCHEDULING,
     ceiling=lambda _: 1.0,
 )
 

@@ -136,3 +136,52 @@ def test_equal_latencies_bound_only_the_percentiles_that_they_can(path, packets,
     figures = summarise(log)[0].figures
     assert figures["latency_mean"].high > 1.001
     assert [p for p in ("p50", "p95", "p99") if figures[f"latency_{p}"].high < 1.001] == sure
+
+
+FEW_DRAWS = {"session.replications": 4, "session.frames": 100, "channel.correlation": 1}
+COUNTS = {"pilot_symbols": np.full(100, 11), "control_bits": 94}
+PLUGIN = {"ap.protocol": "mine"}
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        PLUGIN,
+        {"ap.protocol": "triggered"},
+        {"users": [{}, {}], "ap.scheduler": "max-rate"},
+        {"channel.user_ap.blockage": {"clear_s": 0.5, "blocked_s": 0.1, "loss_db": 30}},
+        {"control.mode": "out-of-band", "control.jitter_us": 1},
+        LOSSY,
+    ],
+)
+def test_a_count_that_is_the_same_in_every_frame_has_no_margin(path, overrides):
+    (summary,) = summarise(made_up_log(path, FEW_DRAWS | overrides, lambda *_: COUNTS))
+    assert summary.figures["pilot_symbols"] == (11, 11, 11)
+    assert summary.figures["control_bits"] == (94, 94, 94)
+    assert summary.figures["control_symbols"] == summary.figures["idle_symbols"] == (0, 0, 0)
+
+
+def test_a_queue_that_was_never_empty_may_yet_leave_a_frame_idle(path):
+    overrides = FEW_DRAWS | CODED | {"users.traffic": "poisson"}
+    (summary,) = summarise(made_up_log(path, overrides, lambda *_: COUNTS))
+    share = stats.binomtest(0, 400).proportion_ci().high
+    assert summary.figures["idle_symbols"] == pytest.approx((0, 0, 40 * share))
+    assert summary.figures["pilot_symbols"] == pytest.approx((11, 11 * (1 - share), 11))
+
+
+def test_what_a_plugin_repeats_in_each_replication_gets_no_made_up_interval(path):
+    frames = {
+        "pilot_symbols": 11 * (np.arange(100) < 10),
+        "snr_true": 50,
+        "user": np.arange(100) % 2,
+    }
+    overrides = FEW_DRAWS | {"users": [{}, {}], "ap.estimator": "perfect"}
+    (own,) = summarise(made_up_log(path, overrides | PLUGIN, lambda *_: frames))
+    assert own.figures["pilot_symbols"] == pytest.approx((1.1, np.nan, np.nan), nan_ok=True)
+    assert own.figures["snr_true"] == pytest.approx((50, np.nan, np.nan), nan_ok=True)
+    assert own.users[0]["frame_share"] == (0.5, 0.5, 0.5)
+    # This protocol is known to train again when the channel calls for it.
+    (triggered,) = summarise(
+        made_up_log(path, overrides | {"ap.protocol": "triggered"}, lambda *_: frames)
+    )
+    assert triggered.figures["pilot_symbols"].high > 2
