@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated, repeat_findings
 from irs_link.analysis.statistics.parameters import parameter_columns
-from irs_link.analysis.statistics.summary import as_row, caveats, if_incomplete, summarise, warn_of
+from irs_link.analysis.statistics.summary import as_row, caveats, summarise, warn_of
 from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
 
@@ -76,7 +77,8 @@ class Log:
         import pandas as pd
 
         summaries = summarise(self._file, skip_frames, outage_below=outage_below)
-        warn_of([*if_incomplete(self._file), *caveats(summaries)])
+        repeat_findings(self._file)
+        warn_of([*if_incomplete(self._file), *if_outdated(self._file), *caveats(summaries)])
         return self._joined(pd.DataFrame([as_row(summary) for summary in summaries]))
 
     def plot(

@@ -28,9 +28,9 @@ def run(
     ] = None,
     plugins: Plugins = None,
 ) -> None:
-    """Simulate a scenario, write its log and print the summary."""
+    """Simulate a scenario, write its log and print the main figures."""
     from irs_link.cli.printing.progress import watching
-    from irs_link.cli.printing.summaries import print_summary
+    from irs_link.cli.printing.summaries import print_outcome
     from irs_link.log.reader import LogFile
     from irs_link.scenario.files import expanded, find_log
     from irs_link.study.runner import Options, run_study
@@ -44,4 +44,4 @@ def run(
         path = path if output else log
     with watching() as observer:
         run_study(study, path, options, observer)
-    print_summary(LogFile(path))
+    print_outcome(LogFile(path), str(path))

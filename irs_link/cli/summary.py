@@ -20,6 +20,11 @@ def summary(
 ) -> None:
     """Print each point's means, with 95% intervals."""
     from irs_link.analysis.statistics import summary as analysis
+    from irs_link.analysis.statistics.log_warnings import (
+        if_incomplete,
+        if_outdated,
+        repeat_findings,
+    )
     from irs_link.cli.printing.summaries import print_summary
     from irs_link.log.reader import LogFile
 
@@ -28,6 +33,8 @@ def summary(
     if as_json:
         summaries = analysis.summarise(file, skip_frames, outage_below=outage_below)
         print_json(analysis.as_json(summaries))
-        analysis.warn_of([*analysis.if_incomplete(file), *analysis.caveats(summaries)])
+        analysis.warn_of([*if_incomplete(file), *analysis.caveats(summaries)])
     else:
         print_summary(file, skip_frames, names, outage_below)
+    analysis.warn_of(if_outdated(file))
+    repeat_findings(file)

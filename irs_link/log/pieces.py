@@ -10,7 +10,7 @@ import json
 import re
 import shutil
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ import numpy as np
 
 from irs_link.columns import Piece
 from irs_link.errors import InputError, RunError
+from irs_link.log.corrections import unrecorded_corrections
 from irs_link.log.layout import CHANNELS, OWN, TABLES
 from irs_link.log.places import replacing
 
@@ -36,6 +37,9 @@ class Manifest:
     scenario: str  # resolved TOML
     versions: str  # JSON: each library's version
     inputs: str  # JSON: the SHA-256 of each file that the scenario names
+    corrections: Sequence[str]  # the names of those that the frames have
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
     older_log: bool = False  # the log's name is still held by the result of another run
     extends: str = ""  # the fingerprint of that run, if its frames are part of this one
 
@@ -88,8 +92,11 @@ class PieceStore:
     def manifest(self) -> Manifest:
         """The run that has begun here."""
         try:
-            return Manifest(**json.loads(self._manifest.read_bytes()))
-        except (ValueError, TypeError):
+            record = json.loads(self._manifest.read_bytes())
+            if "corrections" not in record:
+                record["corrections"] = unrecorded_corrections(record["scenario"])
+            return Manifest(**record)
+        except (KeyError, ValueError, TypeError):
             raise InputError(f"{self._manifest} is damaged. Start again with --force.") from None
 
     def begin(self, manifest: Manifest) -> None:

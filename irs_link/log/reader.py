@@ -1,5 +1,6 @@
 """Reading a log, whole or in chunks. The file is open only while a call reads it."""
 
+import json
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,12 @@ import numpy as np
 from irs_link.columns import Columns
 from irs_link.errors import InputError, suggestion
 from irs_link.formats.hdf5 import is_hdf5, open_hdf5
+from irs_link.log.corrections import (
+    CORRECTION_NAMES,
+    Correction,
+    missing_corrections,
+    unrecorded_corrections,
+)
 from irs_link.log.layout import FORMAT, FORMAT_VERSION, REPLICATIONS, TABLES
 from irs_link.log.places import pieces_folder
 from irs_link.scenario.keys import flat_settings
@@ -31,6 +38,12 @@ class LogFile:
             self.scenario: str = file.attrs["scenario"]
             self.versions: str = file.attrs["versions"]
             self.inputs: str = file.attrs["inputs"]
+            self.warnings, self.notes = _texts(file, "warnings"), _texts(file, "notes")
+            self.corrections = (
+                _texts(file, "corrections")
+                if "corrections" in file.attrs
+                else unrecorded_corrections(self.scenario)
+            )
             self.complete = bool(file.attrs["complete"])
             index = file["replications"]
             self.replications: Columns = {
@@ -43,6 +56,11 @@ class LogFile:
     def settings(self, point: int) -> dict[str, Any]:
         """All of a point's settings by dotted key, users by index. Unset keys are missing."""
         return flat_settings(self._tables[point])
+
+    def missing_corrections(self, point: int) -> list[Correction]:
+        """Those that have changed a point's frames since the log was written."""
+        up_to_date = set(CORRECTION_NAMES) <= set(self.corrections)
+        return [] if up_to_date else missing_corrections(self.corrections, self.settings(point))
 
     def columns(self, table: str) -> list[str]:
         """The columns that a table has, in the layout's order; none if the log lacks the table."""
@@ -165,6 +183,14 @@ _WHY_NOT = {
     "channels": " Run with --set log.channels=true.",
     "packets": " Only poisson and periodic traffic make packets.",
 }
+
+
+def _texts(file: h5py.File, attribute: str) -> list[str]:
+    """A root attribute that is a JSON list of text. Older logs lack it."""
+    texts = json.loads(file.attrs[attribute]) if attribute in file.attrs else []
+    if not (isinstance(texts, list) and all(isinstance(text, str) for text in texts)):
+        raise ValueError(f"its attribute {attribute} is not a list of text")
+    return texts
 
 
 def _decoded(values: Any) -> Any:

@@ -62,6 +62,9 @@ def _write_header(file: h5py.File, manifest: Manifest, complete: bool) -> None:
         scenario=manifest.scenario,
         versions=manifest.versions,
         inputs=manifest.inputs,
+        corrections=json.dumps(manifest.corrections),
+        warnings=json.dumps(manifest.warnings),
+        notes=json.dumps(manifest.notes),
         complete=np.int8(complete),  # HDF5 has no boolean that every reader knows
     )
     group = file.create_group("points", track_order=True)

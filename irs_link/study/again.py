@@ -8,8 +8,8 @@ from irs_link.errors import InputError, InputWarning
 from irs_link.log.reader import LogFile
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import expand
+from irs_link.study.continuing import why_outdated
 from irs_link.study.provenance import Scheme, file_digest, files_of, latest, schemes_of
-from irs_link.study.released import correction
 
 
 def check_needs(path: Path, scenario: Scenario, warn: bool = True) -> None:
@@ -36,7 +36,7 @@ def check_needs(path: Path, scenario: Scenario, warn: bool = True) -> None:
     edited = [f"the code of {s}" for s in plugins if s.digest() != versions[s.entry]]
     edited += [name for name in files if (_bare(name), file_digest(name)) not in digests]
     doubts = [f"{what} has changed since it was written" for what in edited]
-    for doubt in filter(None, [*doubts, correction(log.scenario, points)]):
+    for doubt in filter(None, [*doubts, why_outdated(log.corrections, points)]):
         warnings.warn(f"The frames may differ from {path}'s: {doubt}.", InputWarning, stacklevel=4)
 
 

@@ -91,7 +91,14 @@ class Beginning:
 
     def _resumed(self, old: Manifest, saved: Iterable[Replication], strict: bool) -> Manifest:
         both = continued(old, self.manifest, saved, self.points, self.path, strict)
-        return replace(old, versions=both.versions)
+        # The store and the log know one another by the scenario and the inputs as first written.
+        return replace(
+            both,
+            scenario=old.scenario,
+            inputs=old.inputs,
+            older_log=old.older_log,
+            extends=old.extends,
+        )
 
     def _check_unchanged(self, old: Manifest, advice: str) -> None:
         with self._explained("resume", advice):

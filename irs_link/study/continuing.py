@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from irs_link.errors import InputWarning
+from irs_link.log.corrections import FIRST_RELEASE, is_first_release, missing_corrections
 from irs_link.log.layout import FRAMES, OWN
 from irs_link.log.pieces import Manifest
 from irs_link.log.saved import Replication
@@ -23,7 +24,6 @@ from irs_link.scenario.keys import as_table, flat_settings
 from irs_link.scenario.sweeps import Point, points_of
 from irs_link.scenario.validation import show, validated
 from irs_link.study.provenance import THEN, latest, schemes_of
-from irs_link.study.released import FIRST_RELEASE, correction, is_first_release
 
 _MOST_CHANGES = 8
 _PROOF_FRAMES = 32
@@ -78,8 +78,12 @@ def continued(
     if released and THEN not in history["irs-link"]:
         history["irs-link"] = before["irs-link"] = FIRST_RELEASE
     old_points = points_of(tomllib.loads(old.scenario))
-    if reason := correction(old.scenario, old_points):
+    if reason := why_outdated(old.corrections, old_points):
         raise Refusal(reason)
+    if unknown := [name for name in old.corrections if name not in new.corrections]:
+        raise Refusal(
+            f"a newer irs-link wrote it, with a correction that this lacks: {listed(unknown)}"
+        )
     for scheme in schemes_of(old_points):
         if scheme.entry in before and scheme.entry not in now:
             raise Refusal(f"{scheme} was a plug-in, which is not loaded now")
@@ -98,7 +102,32 @@ def continued(
             stacklevel=2,
         )
     later = {name: history[name] + THEN + now[name] for name in shared if before[name] != now[name]}
-    return replace(new, versions=json.dumps(now | history | later))
+    versions = now | history | later
+    return replace(
+        new, versions=json.dumps(versions), warnings=[*new.warnings, *_if_mixed(versions)]
+    )
+
+
+def why_outdated(corrections: Sequence[str], points: Sequence[Point]) -> str | None:
+    """Why this version gives these points other frames than one with only these corrections."""
+    for point in points:
+        if missing := missing_corrections(corrections, flat_settings(as_table(point.scenario))):
+            writer = "an older irs-link" if corrections else f"irs-link {FIRST_RELEASE}"
+            return (
+                f"{writer} wrote it, and a correction has since changed the frames of {point}, "
+                f"where {missing[0].case}"
+            )
+    return None
+
+
+def _if_mixed(versions: dict[str, str]) -> list[str]:
+    """The warning that the log keeps, if its frames come from several versions of any code."""
+    changed = [f"{name} was {seen}" for name, seen in versions.items() if THEN in seen]
+    warning = (
+        f"While the log was written, {listed(changed)}. Its frames may differ from those of an "
+        "unbroken run."
+    )
+    return [warning] if changed else []
 
 
 def listed(differences: list[str]) -> str:

@@ -4,6 +4,7 @@ import os
 import tomllib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -81,7 +82,9 @@ def check_name(path: Path, manifest: Manifest) -> None:
 
 def manifest_in(log: LogFile) -> Manifest:
     """The record of the run that wrote a log."""
-    return Manifest(log.scenario, log.versions, log.inputs)
+    return Manifest(
+        log.scenario, log.versions, log.inputs, log.corrections, log.warnings, log.notes
+    )
 
 
 def saved_by(store: PieceStore, path: Path) -> Saved:
@@ -89,6 +92,17 @@ def saved_by(store: PieceStore, path: Path) -> Saved:
     manifest, log = store.manifest(), _earlier_log(store, path)
     grown = log and manifest.extends and origins(manifest_in(log), manifest)
     return Saved(store, log, grown or None)
+
+
+def closing_warnings(ledger: Ledger) -> list[str]:
+    """Those that only the end of a run can show."""
+    if not (ledger.complete and (wide := ledger.never_narrow())):
+        return []
+    others = f" and {len(wide) - 1} more" * (len(wide) > 1)
+    return [
+        f"At {wide[0]}{others}: the interval of {wide[0].scenario.session.stop_figure} is "
+        "still wider than session.stop_half_width asks. Raise session.replications."
+    ]
 
 
 def publish(store: PieceStore, ledger: Ledger, path: Path) -> Path | None:
@@ -103,6 +117,7 @@ def publish(store: PieceStore, ledger: Ledger, path: Path) -> Path | None:
     if aside and store.is_empty():
         return None  # the log that was to grow holds all that there is
     target = incomplete_path(path) if aside else path
+    manifest = replace(manifest, warnings=[*manifest.warnings, *closing_warnings(ledger)])
     try:
         join(manifest, chain([first], replications), target, store.folder, ledger.complete)
     except OSError as error:

@@ -9,6 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from irs_link.checks.verdict import Finding
+from irs_link.log.corrections import CORRECTION_NAMES
 from irs_link.log.pieces import Manifest
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
@@ -61,12 +63,21 @@ class Scheme(NamedTuple):
             return "unknown"
 
 
-def manifest_of(scenario: Scenario, points: Sequence[Point]) -> Manifest:
+def manifest_of(
+    scenario: Scenario, points: Sequence[Point], findings: Sequence[Finding]
+) -> Manifest:
     """The record of a run that starts now."""
     versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
     versions |= {s.entry: s.digest() for s in schemes_of(points) if s.is_plugin}
     digests = {name: file_digest(name) for name in sorted(files_of(points)) if Path(name).is_file()}
-    return Manifest(to_toml(as_table(scenario)), json.dumps(versions), json.dumps(digests))
+    return Manifest(
+        to_toml(as_table(scenario)),
+        json.dumps(versions),
+        json.dumps(digests),
+        CORRECTION_NAMES,
+        warnings=[finding.text for finding in findings if finding.kind == "warning"],
+        notes=[finding.text for finding in findings if finding.kind == "note"],
+    )
 
 
 def files_of(points: Sequence[Point]) -> dict[str, str]:

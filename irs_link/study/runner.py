@@ -1,13 +1,14 @@
 """A study from start to end: validate, simulate, and leave a log whatever happens."""
 
 import warnings
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from irs_link.checks.verdict import checked_points
-from irs_link.errors import InputError, InputWarning, RunError
+from irs_link.checks.verdict import Finding, checked_study
+from irs_link.errors import InputError, InputNote, InputWarning, RunError
 from irs_link.kernels.jit import on_compilation
 from irs_link.log.pieces import PieceStore
 from irs_link.scenario.schema import Scenario
@@ -57,8 +58,9 @@ class Observer:
 def run_study(scenario: Scenario, path: Path, options: Options, observer: Observer) -> None:
     """Write the scenario's log. If the run is stopped or fails, say where its frames are."""
     with on_compilation(observer.compiling):
-        points = checked_points(scenario)
-        manifest = manifest_of(scenario, points)
+        with _issued_and_kept() as findings:
+            points, _ = checked_study(scenario)
+        manifest = manifest_of(scenario, points, findings)
         with output.claimed(path) as store, stop_requests() as stop:
             beginning = Beginning(store, path, manifest, points)
             try:
@@ -71,14 +73,23 @@ def run_study(scenario: Scenario, path: Path, options: Options, observer: Observ
             _simulate_and_publish(dispatcher, store, path, options)
     if stop.is_set():  # a script with more runs to come must still stop
         raise KeyboardInterrupt(f"Interrupted, but the run had finished: {path} is complete.")
-    if wide := ledger.never_narrow():
-        others = f" and {len(wide) - 1} more" * (len(wide) > 1)
-        warnings.warn(
-            f"At {wide[0]}{others}: the interval of {wide[0].scenario.session.stop_figure} is "
-            "still wider than session.stop_half_width asks. Raise session.replications.",
-            InputWarning,
-            stacklevel=3,
-        )
+    for text in output.closing_warnings(ledger):
+        warnings.warn(text, InputWarning, stacklevel=3)
+
+
+@contextmanager
+def _issued_and_kept() -> Iterator[list[Finding]]:
+    """The warnings and notes of the checks, and of the readers of the files that they open."""
+    findings: list[Finding] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            yield findings
+    finally:
+        for text, each in {str(each.message): each for each in caught}.items():
+            if each.category in (InputWarning, InputNote):
+                findings.append(Finding("note" if each.category is InputNote else "warning", text))
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def _simulate_and_publish(

@@ -201,6 +201,7 @@ def test_a_released_log_grows_and_its_rows_mark_the_new_columns_undefined():
 def as_released(patch):
     """As a clone of 0.1.0 writes beside a newer installation, whose number it records."""
     real = provenance.as_table
+    patch.setattr(provenance, "CORRECTION_NAMES", ())
     patch.setattr(
         provenance, "as_table", lambda s: {k: v for k, v in real(s).items() if k != "ofdm"}
     )

@@ -1,9 +1,12 @@
 """Logs written straight from arrays, so that the analysis is tested on known answers."""
 
+import json
+
 import h5py
 import numpy as np
 import tomli_w
 
+from irs_link.log.corrections import CORRECTION_NAMES
 from irs_link.log.layout import FORMAT, FORMAT_VERSION, FRAMES, OWN, PACKETS
 from irs_link.log.reader import LogFile
 from irs_link.scenario.keys import as_table, flat_settings
@@ -46,6 +49,7 @@ def made_up_log(path, overrides, frames, packets=None, complete=True):
     with h5py.File(path, "w") as file:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, complete=complete)
         file.attrs.update(scenario=tomli_w.dumps(as_table(scenario)), versions="", inputs="")
+        file.attrs["corrections"] = json.dumps(CORRECTION_NAMES)
         names = ("point", "replication", "frames", "events", "packets")
         for name, column in zip(names, np.array(index, int).reshape(-1, 5).T, strict=True):
             file[f"replications/{name}"] = column

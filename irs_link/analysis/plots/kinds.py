@@ -14,8 +14,9 @@ from irs_link.analysis.plots.layout import Layout
 from irs_link.analysis.plots.panels import Sheet, draw_into, draw_sheet
 from irs_link.analysis.plots.selection import Selection
 from irs_link.analysis.plots.style import checked_picture, save
+from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated
 from irs_link.analysis.statistics.settings import user_count
-from irs_link.analysis.statistics.summary import caveats, if_incomplete, warn_of
+from irs_link.analysis.statistics.summary import caveats, warn_of
 from irs_link.errors import InputError, suggestion
 
 KINDS = ("means", "distribution", "time", "symbols")
@@ -40,6 +41,8 @@ def plot(selection: Selection, view: View, layout: Layout, path: str | Path, for
 def warn_about(selection: Selection, view: View) -> None:
     """Say what a reader of the picture should know."""
     warn_of(message for log in selection.logs for message in if_incomplete(log))
+    for log, points in selection.by_log(selection.points):
+        warn_of(if_outdated(log, points))
     if view.kind == "means" or (view.kind is None and (view.x or selection.variables)):
         warn_of(caveats(list(selection.summaries.values())))
     if selection.outage_below is not None and not shows_outage(view):

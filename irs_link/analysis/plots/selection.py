@@ -76,7 +76,7 @@ class Selection:
         """By point."""
         return {
             points[each.point]: each
-            for log, points in self._by_log(self.points)
+            for log, points in self.by_log(self.points)
             for each in summarise(log, self.skip_frames, points, self.outage_below)
         }
 
@@ -88,7 +88,7 @@ class Selection:
     ) -> dict[int, Found]:
         """What a reader makes of a figure's rows, for the points whose logs have the figure."""
         found: dict[int, Found] = {}
-        for log, own in self._by_log(points):
+        for log, own in self.by_log(points):
             figures = frame_figures(log.columns("frames"), self.outage_below)
             if figure := (figures | PACKET_FIGURES if log.columns("packets") else figures).get(
                 name
@@ -133,7 +133,7 @@ class Selection:
 
         return variable(key, {point: value(point) for point in self.points})
 
-    def _by_log(self, points: Iterable[int]) -> Iterator[tuple[LogFile, dict[int, int]]]:
+    def by_log(self, points: Iterable[int]) -> Iterator[tuple[LogFile, dict[int, int]]]:
         """Each log with its own numbers for some of the points, and ours."""
         places: dict[int, dict[int, int]] = {}
         for point in points:

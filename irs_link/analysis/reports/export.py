@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.analysis.output import checked_output
+from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated
 from irs_link.analysis.statistics.parameters import parameter_columns, with_parameters
-from irs_link.analysis.statistics.summary import as_row, caveats, if_incomplete, summarise, warn_of
+from irs_link.analysis.statistics.summary import as_row, caveats, summarise, warn_of
 from irs_link.columns import Columns
 from irs_link.errors import InputError, suggestion
 from irs_link.formats.matlab_text import MOST_BYTES, write_cells, write_rows
@@ -36,7 +37,7 @@ def export(
     with replacing(path) as file:
         write = _write_csv if path.suffix.lower() == ".csv" else _write_mat
         write(file, log, table, skip_frames)
-    warn_of(if_incomplete(log))
+    warn_of([*if_incomplete(log), *if_outdated(log)])
     return path
 
 

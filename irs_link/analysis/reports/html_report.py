@@ -19,7 +19,8 @@ from irs_link.analysis.plots.selection import Selection
 from irs_link.analysis.plots.style import render
 from irs_link.analysis.reports import tables
 from irs_link.analysis.reports.rounding import Column
-from irs_link.analysis.statistics.summary import caveats, if_incomplete, warn_of
+from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated
+from irs_link.analysis.statistics.summary import caveats, warn_of
 from irs_link.columns import OWN_PREFIX
 from irs_link.log.places import replacing
 from irs_link.log.reader import LogFile
@@ -56,6 +57,7 @@ def report(
     selection = Selection(log, skip_frames=skip_frames, outage_below=outage_below)
     summaries = list(selection.summaries.values())
     figures = tables.figure_table(summaries, tables.defined_figures(summaries))
+    outdated = if_outdated(log)
     swept = tables.swept_columns(log.parameters)
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -64,7 +66,9 @@ def report(
     page = environment.from_string(template).render(
         name=log.path.name,
         heading=tables.heading(log, summaries, skip_frames),
-        caveats=caveats(summaries),
+        warnings=[*outdated, *log.warnings, *caveats(summaries)],
+        notes=log.notes,
+        outdated=bool(outdated),
         plots=[_plot(selection, view) for view in _views(selection)],
         tables=[
             (table.text, _parts(table, swept))
@@ -76,7 +80,7 @@ def report(
     )
     with replacing(path) as file:
         file.write(page.encode(errors="replace"))
-    warn_of([*if_incomplete(log), *caveats(summaries)])
+    warn_of([*if_incomplete(log), *outdated, *caveats(summaries)])
     return path
 
 

@@ -5,6 +5,7 @@ from html import escape
 
 from irs_link.analysis.reports import tables
 from irs_link.analysis.reports.rounding import Column
+from irs_link.analysis.statistics.log_warnings import if_outdated
 from irs_link.analysis.statistics.summary import caveats, summarise
 from irs_link.log.reader import LogFile
 from irs_link.scenario.display import changes_html, in_notebook
@@ -14,11 +15,13 @@ _MOST_FRAMES, _MOST_POINTS = 2_000_000, 60
 
 
 def log_html(log: LogFile) -> str:
-    """The log's scenario and, unless it is large, its summary."""
+    """The log's scenario, its warnings and notes and, unless it is large, its summary."""
     frames, points = len(log.rows("frames")), len(log.parameters)
     parts = [
         f"<p><b>Log</b> {escape(log.path.name)}</p>",
         changes_html(tomllib.loads(log.scenario)),
+        *(f"<p><b>Warning:</b> {escape(text)}</p>" for text in (*if_outdated(log), *log.warnings)),
+        *(f"<p><b>Note:</b> {escape(text)}</p>" for text in log.notes),
     ]
     if frames > _MOST_FRAMES or points > _MOST_POINTS:
         state = "" if log.complete else " The log is incomplete."

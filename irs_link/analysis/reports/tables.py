@@ -86,6 +86,15 @@ def usual_figures(summaries: Sequence[PointSummary]) -> list[str]:
     return [name for name in defined_figures(summaries) if name not in left_out]
 
 
+def main_figures(summaries: Sequence[PointSummary]) -> list[str]:
+    """The few that say most, in that order. The packets' loss comes before their latency."""
+    coded = {summary.settings["data.mcs"] != "none" for summary in summaries}
+    names = ["goodput", *["rate_true"] * (False in coded), "packet_loss", "latency_p95"]
+    names += ["block_error_rate"] if True in coded else ["rate_estimated", "bit_error_rate"]
+    defined = defined_figures(summaries)
+    return [name for name in (*names, "snr_true") if name in defined]
+
+
 def figure_table(summaries: Sequence[PointSummary], names: Sequence[str]) -> Table:
     """A row for each point or, without a sweep, for each figure."""
     if not names:
@@ -137,7 +146,7 @@ def _columns(
 
 def other_tables(summaries: Sequence[PointSummary]) -> Iterator[Table]:
     """Those that apply of: the symbols, the packets, searches cut short, and the users."""
-    for tables in (_symbols, _packets, _cut_short, _users):
+    for tables in (_symbols, _packets, searches_cut_short, _users):
         yield from tables(summaries)
 
 
@@ -174,7 +183,8 @@ def _packets(summaries: Sequence[PointSummary]) -> Iterator[Table]:
         yield Table(f"Packets: {', '.join(f'{n[0]:,} {fate}' for fate, n in counts.items())}.")
 
 
-def _cut_short(summaries: Sequence[PointSummary]) -> Iterator[Table]:
+def searches_cut_short(summaries: Sequence[PointSummary]) -> Iterator[Table]:
+    """A table of the frames whose beam search ran out of its budget, if there are any."""
     counts = {row: s.frames_cut_short for row, s in enumerate(summaries) if s.frames_cut_short}
     if counts:
         column = Column("frames cut short", [f"{count:,}" for count in counts.values()])

@@ -11,11 +11,12 @@ import numpy as np
 from irs_link.analysis.statistics.batches import Batches
 from irs_link.analysis.statistics.correlation_times import CorrelationTimes, correlation_times
 from irs_link.analysis.statistics.intervals import Estimate, Interval, difference
+from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated
 from irs_link.analysis.statistics.matching import Match, match_points, match_values
 from irs_link.analysis.statistics.metrics import in_decibels
 from irs_link.analysis.statistics.rare_events import unseen_share
 from irs_link.analysis.statistics.settings import Settings, with_defaults
-from irs_link.analysis.statistics.summary import if_incomplete, strict, warn_of
+from irs_link.analysis.statistics.summary import strict, warn_of
 from irs_link.analysis.statistics.sums import Grouping, group_point, sum_points
 from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
@@ -28,6 +29,8 @@ _SHAPES_THE_DRAWS = re.compile(
 # Two schemes that have always chosen the same beam may yet differ, and these figures with them.
 _CHOOSES_THE_BEAM = ("ap.", "training.", "control.")
 _FOLLOW_THE_BEAM = ("rate_true", "rate_estimated", "snr_true", "sinr_estimated")
+
+_ONE_IS_CORRECTED = "only one has a correction"
 
 _Request = tuple[int, CorrelationTimes]  # a point, and those of the point that it is paired with
 
@@ -72,12 +75,18 @@ def compare_logs(
     matches = _matches(first, second, cases, over)
     second = second or first
     warn_of(dict.fromkeys(if_incomplete(first) + if_incomplete(second)))
-    reasons, ours, theirs = [], [], []
+    firsts_used, seconds_used = [m.first for m in matches], [m.second for m in matches]
+    if first.path == second.path:
+        warn_of(if_outdated(first, firsts_used + seconds_used))
+    else:
+        warn_of(if_outdated(first, firsts_used) + if_outdated(second, seconds_used))
+    pairings, ours, theirs = [], [], []
     for match in matches:
         a = group_point(first, match.first, skip_frames)
         b = group_point(second, match.second, skip_frames)
-        reason = _why_not_paired(a, b)
-        reasons.append(reason)
+        corrections = _one_sided_corrections(first, second, match)
+        reason = _ONE_IS_CORRECTED if corrections else _why_not_paired(a, b)
+        pairings.append(_Pairing(reason, corrections))
         # Paired points must be cut alike, into groups that outlast the correlations of both.
         ours.append((match.first, CorrelationTimes() if reason else correlation_times(b.settings)))
         theirs.append(
@@ -88,8 +97,8 @@ def compare_logs(
         for log, wanted in ((first, ours), (second, theirs))
     )
     return [
-        _comparison(match.parameters, firsts[a], seconds[b], reason, outage_below)
-        for match, a, b, reason in zip(matches, ours, theirs, reasons, strict=True)
+        _comparison(match.parameters, firsts[a], seconds[b], pairing, outage_below)
+        for match, a, b, pairing in zip(matches, ours, theirs, pairings, strict=True)
     ]
 
 
@@ -167,6 +176,32 @@ def _measure(
     return measured
 
 
+class _Pairing(NamedTuple):
+    why_not: str  # empty if the points are paired
+    corrections: dict[str, tuple[bool, bool]]  # those that one side lacks: whether each has it
+
+    @property
+    def caveat(self) -> str:
+        if self.corrections:
+            return (
+                f"Runs are not paired where {self.why_not}. Their difference includes the error "
+                "that was corrected, so it does not show what any setting does."
+            )
+        return (
+            self.why_not
+            and f"Runs are not paired where {self.why_not}, which widens the intervals."
+        )
+
+
+def _one_sided_corrections(
+    first: LogFile, second: LogFile, match: Match
+) -> dict[str, tuple[bool, bool]]:
+    """Those that one point needs and lacks, and the other's log has, as if they were settings."""
+    missing = first.missing_corrections(match.first) + second.missing_corrections(match.second)
+    had = {name: (name in first.corrections, name in second.corrections) for name, *_ in missing}
+    return {f"correction.{name}": sides for name, sides in had.items() if any(sides)}
+
+
 def _why_not_paired(a: Grouping, b: Grouping) -> str:
     if a.settings["session.seed"] != b.settings["session.seed"]:
         return "their seeds differ"
@@ -190,30 +225,37 @@ def _same_frames(a: Batches, b: Batches) -> bool:
 
 
 def _comparison(
-    parameters: dict[str, Any], a: _Measured, b: _Measured, reason: str, outage_below: float | None
+    parameters: dict[str, Any],
+    a: _Measured,
+    b: _Measured,
+    pairing: _Pairing,
+    outage_below: float | None,
 ) -> Comparison:
     ours, theirs = with_defaults(a.grouping.settings), with_defaults(b.grouping.settings)
+    for key, had in pairing.corrections.items():
+        ours[key], theirs[key] = had
+    paired = not pairing.why_not
     keys = (key for key in ours | theirs if key.startswith(_CHOOSES_THE_BEAM))
     other_scheme = any(ours.get(key) != theirs.get(key) for key in keys)
     figures, shown = {}, {}
     for name, x in a.estimates.items():
         if not (y := b.estimates.get(name)) or math.isnan(x.mean + y.mean):
             continue
-        alike = not any(difference(x, y, paired=not reason))
+        alike = not any(difference(x, y, paired))
         if alike and other_scheme and name in _FOLLOW_THE_BEAM:
             y = y._replace(unseen=y.mean * unseen_share(b.grouping.batches.frames))
         forms = [(x, y), (x.in_decibels(), y.in_decibels()) if in_decibels(name) else (x, y)]
         figures[name], shown[name] = (
-            Difference(u.mean, v.mean, difference(u, v, paired=not reason), alike) for u, v in forms
+            Difference(u.mean, v.mean, difference(u, v, paired), alike) for u, v in forms
         )
-    warnings = [reason and f"Runs are not paired where {reason}, which widens the intervals."]
+    warnings = [pairing.caveat]
     for side in (a.grouping, b.grouping):
         warnings += side.caveats(outage_below)
     return Comparison(
         points=(a.point, b.point),
         parameters=parameters,
         sides=(ours, theirs),
-        paired=not reason,
+        paired=paired,
         figures=figures,
         shown=shown,
         outage_below=outage_below,

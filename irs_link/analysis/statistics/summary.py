@@ -72,11 +72,6 @@ def caveats(summaries: Sequence[PointSummary]) -> list[str]:
     ]
 
 
-def if_incomplete(log: LogFile) -> list[str]:
-    """The warning that a log's run was stopped, if it was."""
-    return [] if log.complete else [f"{log.path} is incomplete: its run was stopped early."]
-
-
 def warn_of(messages: Iterable[str]) -> None:
     """Show warnings, which a command prints to standard error."""
     for message in messages:

@@ -1,5 +1,6 @@
 """Printing a log's summary."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,6 +29,26 @@ def print_summary(
             print_text(table.text)
         if table.columns:
             print_table(table.keyed(keys), table.columns)
+    warn_of(caveats(summaries))
+
+
+def print_outcome(log: LogFile, name: str) -> None:
+    """What `run` ends with: one point's summary, or one table of a sweep's main figures."""
+    if len(log.parameters) == 1:
+        print_summary(log)
+        return
+    summaries = summarise(log)
+    print_text(tables.heading(log, summaries, 0), first=True)
+    keys = point_keys([s.point for s in summaries], log.parameters)
+    names = tables.main_figures(summaries)
+    table = tables.figure_table(summaries, names)
+    while len(names) > 1 and width_of([*keys, *table.columns]) > page_width():
+        table = tables.figure_table(summaries, names := names[:-1])
+    if table.columns:
+        print_table(keys, table.columns)
+    for notice in tables.searches_cut_short(summaries):
+        print_text(notice.text)
+    print_text(f"For all figures and tables: irs-link summary {shlex.quote(name)}")
     warn_of(caveats(summaries))
 
 

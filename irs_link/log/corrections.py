@@ -1,0 +1,119 @@
+"""The wrong results that have been corrected since a release, and the points that each concerns.
+
+A log records the corrections that its writer had. Where it lacks one that concerns a point, this
+version gives other frames: the analysis says so, and no new frames may join the old ones.
+"""
+
+import tomllib
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple
+
+from scipy.constants import speed_of_light
+
+from irs_link.scenario.keys import without_index
+
+Settings = Mapping[str, Any]  # a point's, by dotted key, without the keys that came after its log
+
+FIRST_RELEASE = "0.1.0"
+
+_MOST_CYCLES = 0.02  # of the Doppler shift in a frame, for the channel to count as still
+_USERS_LINKS = ("user_ap", "user_surface")
+
+
+class Correction(NamedTuple):
+    """A change to the frames that a release gave."""
+
+    name: str  # logs store it, so it never changes
+    case: str  # completes "the frames of a point, where ..."
+    concerns: Callable[[Settings], bool]
+
+
+def _of_users(settings: Settings, name: str) -> list[Any]:
+    return [value for key, value in settings.items() if without_index(key) == f"users.{name}"]
+
+
+def _speed_mps(settings: Settings) -> float:
+    """The fastest user's. A trace brings its own motion."""
+    speeds = [] if "channel.trace.file" in settings else _of_users(settings, "speed_mps")
+    return float(max(speeds, default=0))
+
+
+def _moves_under_kalman(settings: Settings) -> bool:
+    return _speed_mps(settings) > 0 and settings["ap.estimator"] == "kalman"
+
+
+def _moves_on_rician_link(settings: Settings) -> bool:
+    rician = any(settings[f"channel.{link}.rician_k"] for link in _USERS_LINKS)
+    return _speed_mps(settings) > 0 and rician
+
+
+def _moves_within_a_frame(settings: Settings) -> bool:
+    doppler_hz = _speed_mps(settings) * settings["radio.carrier_ghz"] * 1e9 / speed_of_light
+    frame_s = settings["frame.symbols"] / settings["radio.symbol_rate_hz"]
+    return "channel.block_symbols" not in settings and doppler_hz * frame_s > _MOST_CYCLES
+
+
+def _kalman_tracks_line_of_sight(settings: Settings) -> bool:
+    usual = settings.get("channel.profile")
+    profiles = {settings.get(f"channel.{link}.profile", usual) for link in _USERS_LINKS}
+    line_of_sight = _moves_on_rician_link(settings) or bool(profiles & {"tdl-d", "tdl-e"})
+    return _moves_under_kalman(settings) and line_of_sight
+
+
+def _adapts_to_a_target(settings: Settings) -> bool:
+    return settings["data.mcs"].endswith("adaptive") and "data.target_block_error_rate" in settings
+
+
+def _adapts_for_goodput(settings: Settings) -> bool:
+    return settings["data.mcs"].endswith("adaptive") and not _adapts_to_a_target(settings)
+
+
+def _ranks_users_by_rate(settings: Settings) -> bool:
+    several = len(_of_users(settings, "power_dbm")) > 1
+    return several and settings["ap.scheduler"] in ("max-rate", "proportional-fair")
+
+
+# The second release had these, but did not record them.
+_OF_MOTION = (
+    Correction("kalman-prediction", 'a user moves and is tracked by "kalman"', _moves_under_kalman),
+    Correction("line-of-sight-doppler", "a user moves with a Rician link", _moves_on_rician_link),
+    Correction(
+        "fading-within-frames",
+        f"a user moves through more than {_MOST_CYCLES} Doppler cycles in a frame",
+        _moves_within_a_frame,
+    ),
+)
+CORRECTIONS = (
+    *_OF_MOTION,
+    Correction(
+        "outer-loop", "an adaptive MCS holds data.target_block_error_rate", _adapts_to_a_target
+    ),
+    Correction("adaptive-mcs", "an adaptive MCS seeks the highest goodput", _adapts_for_goodput),
+    Correction(
+        "scheduling-rate", '"max-rate" or "proportional-fair" ranks the users', _ranks_users_by_rate
+    ),
+    Correction(
+        "kalman-line-of-sight",
+        '"kalman" tracks a moving user with a line of sight',
+        _kalman_tracks_line_of_sight,
+    ),
+)
+CORRECTION_NAMES = tuple(correction.name for correction in CORRECTIONS)
+
+
+def is_first_release(scenario: str) -> bool:
+    """Whether 0.1.0 recorded this scenario, which has every key that its writer knew.
+
+    The recorded version cannot tell: it is the installed package's, even where a clone has run.
+    """
+    return "ofdm" not in tomllib.loads(scenario)
+
+
+def unrecorded_corrections(scenario: str) -> list[str]:
+    """The names of those that a release had, if it wrote this scenario and recorded none."""
+    return [] if is_first_release(scenario) else [correction.name for correction in _OF_MOTION]
+
+
+def missing_corrections(had: Collection[str], settings: Settings) -> list[Correction]:
+    """Those that change a point's frames, and are not among the names that its writer `had`."""
+    return [each for each in CORRECTIONS if each.name not in had and each.concerns(settings)]
