@@ -49,11 +49,15 @@ def path_taps(scenario: Scenario, user: User) -> tuple[Taps, Taps]:
 
 def recorded_taps(scenario: Scenario, channels: Complex) -> tuple[Taps, Taps] | None:
     """The same from one user's recorded channels, unless the trace does not tell its delays."""
-    if delay_span_s(scenario) is None:
-        return None
+    known = delay_span_s(scenario) is not None
+    return measured_taps(channels, scenario.numerology.bandwidth_hz) if known else None
+
+
+def measured_taps(channels: Complex, bandwidth_hz: float) -> tuple[Taps, Taps]:
+    """Of the two paths in one user's channels, by (block, subcarrier, antenna, M+1)."""
     taps = np.fft.ifft(channels[:: len(channels) // _BLOCKS + 1], axis=1)
     powers = np.sum(np.abs(taps) ** 2, axis=(0, 2))
-    delays = np.arange(len(powers)) / scenario.numerology.bandwidth_hz
+    delays = np.arange(len(powers)) / bandwidth_hz
     direct, through = (own / (own.sum() or 1) for own in (powers[:, 0], powers[:, 1:].sum(axis=1)))
     return Taps(delays, direct), Taps(delays, through)
 

@@ -1,5 +1,7 @@
 """The true channels of one replication, block by block."""
 
+from typing import Protocol
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,36 +15,62 @@ from irs_link.scenario.schema import Scenario
 from irs_link.streams import Purpose, Streams
 
 
+class ChannelSource(Protocol):
+    """Works out the channels of one replication, `length` blocks of one user at a time."""
+
+    length: int
+
+    def stretch(self, user: int, first: int) -> Complex:
+        """h by (block, subcarrier, antenna, M+1), from a multiple of `length`.
+
+        `first` never goes back, even for another user, and no user's is asked for twice.
+        """
+
+
 class Timeline:
     """Every user's channel moves on with each block, whether or not anyone looks."""
 
-    def __init__(self, scenario: Scenario, streams: Streams, recorded: Complex | None) -> None:
-        self._scenario, users = scenario, range(len(scenario.users))
-        self._source: DrawnChannels | Replay
-        self._walks: list[Walk] = []
-        self._spells: list[Spells] = []  # the log's own, as it trails the channels
-        if recorded is None:
-            self._source = DrawnChannels(scenario, streams)
-            if any(user.path_m for user in scenario.users):
-                self._walks = [Walk(user) for user in scenario.users]
-            link = scenario.channel.user_ap
-            if link.blockage and not link.blocked:
-                rngs = (streams.open(Purpose.BLOCKAGE, user) for user in users)
-                self._spells = [Spells(link.blockage, rng) for rng in rngs]
-        else:
-            self._source = Replay(recorded, streams.replication * scenario.blocks)
-        self._length = self._source.length
+    def __init__(
+        self,
+        scenario: Scenario,
+        streams: Streams,
+        source: ChannelSource | Complex | None,
+        follows_motion: bool = True,
+    ) -> None:
+        """In place of a source, it takes recorded channels, or None for drawn ones."""
+        if source is None:
+            source = DrawnChannels(scenario, streams)
+        elif isinstance(source, np.ndarray):
+            source, follows_motion = Replay(source, streams.replication * scenario.blocks), False
+        self._scenario, self._source, users = scenario, source, range(len(scenario.users))
+        self._block, self._length = 0, source.length
         self._firsts = [-self._length for _ in users]
         self._stretches = [np.empty(0, np.complex128) for _ in users]
+        self._walks: list[Walk] = []
+        self._spells: list[Spells] = []  # the log's own, as it trails the channels
+        if follows_motion and any(user.path_m for user in scenario.users):
+            self._walks = [Walk(user) for user in scenario.users]
+        link = scenario.channel.user_ap
+        if follows_motion and link.blockage and not link.blocked:
+            rngs = (streams.open(Purpose.BLOCKAGE, user) for user in users)
+            self._spells = [Spells(link.blockage, rng) for rng in rngs]
 
     def channel(self, user: int, block: int) -> Complex:
-        """h by (subcarrier, antenna, M+1). Blocks are asked for in order."""
-        offset = block - self._firsts[user]
+        """h by (subcarrier, antenna, M+1), in noise units.
+
+        The users share the surface-AP link, so blocks must be asked for in order, over all users.
+        Within a block, users may come in any order, and more than once.
+        """
+        if block < self._block:
+            raise ValueError(
+                f"The timeline cannot run backwards: user {user}'s block {block} was asked for "
+                f"after block {self._block}."
+            )
+        self._block, offset = block, block - self._firsts[user]
         if offset >= self._length:
             offset = block % self._length
             self._firsts[user] = block - offset
             self._stretches[user] = self._source.stretch(user, block - offset)
-        assert offset >= 0, "the timeline cannot run backwards"
         channel: Complex = self._stretches[user][offset]
         return channel
 

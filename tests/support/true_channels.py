@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from irs_link.channel.timeline import Timeline
+from irs_link.channel.model import channel_model
 from irs_link.scenario.loading import load
 from irs_link.streams import Streams
 
@@ -15,7 +15,7 @@ PURE_SIGHT = {
 
 
 def timeline_of(settings, replication=0):
-    return Timeline(load("paper", settings), Streams(1, replication), None)
+    return channel_model(load("paper", settings)).timeline(Streams(1, replication))
 
 
 def wide_channels(settings, blocks, replication=0, user=0):

@@ -1,0 +1,33 @@
+"""The default channel model: Rayleigh or Rician fading, drawn for each of the three links."""
+
+from irs_link.channel import correlation, delays, drawn, propagation
+from irs_link.channel.interface import ChannelModel
+from irs_link.channel.prior import Statistics
+from irs_link.channel.statistics import modelled_statistics
+from irs_link.channel.timeline import Timeline
+from irs_link.streams import Streams
+
+
+class DrawnModel(ChannelModel):
+    """Everything follows from the scenario's geometry and the links' laws."""
+
+    needed_bytes = staticmethod(drawn.needed_bytes)
+
+    def timeline(self, streams: Streams) -> Timeline:
+        return Timeline(self.scenario, streams, drawn.DrawnChannels(self.scenario, streams))
+
+    def statistics(self, user: int, streams: Streams) -> Statistics:
+        return modelled_statistics(self.scenario, self.scenario.users[user])
+
+    def temporal_correlation(self, uses_surface: bool) -> correlation.TemporalCorrelation:
+        return correlation.of_links(self.scenario, uses_surface)
+
+    @property
+    def delay_span_s(self) -> tuple[float, float] | None:
+        return delays.delay_span_s(self.scenario)
+
+    def taps(self, user: int) -> tuple[delays.Taps, delays.Taps]:
+        return delays.path_taps(self.scenario, self.scenario.users[user])
+
+    def mean_snr(self, user: int) -> propagation.MeanSnr:
+        return propagation.mean_snr(self.scenario, self.scenario.users[user])

@@ -1,0 +1,61 @@
+"""The channel model that replays a recorded trace."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from irs_link.channel import correlation, delays
+from irs_link.channel.interface import ChannelModel
+from irs_link.channel.prior import Statistics
+from irs_link.channel.propagation import MeanSnr
+from irs_link.channel.recorded import Replay, recorded_channels
+from irs_link.channel.statistics import sample_statistics
+from irs_link.channel.timeline import Timeline
+from irs_link.kernels.arrays import Real
+from irs_link.scenario.schema import Scenario
+from irs_link.streams import Streams
+
+
+class TraceModel(ChannelModel):
+    """Everything is measured on `channels`, by (user, block, subcarrier, antenna, M+1).
+
+    Each replication goes on where the one before it ended.
+    """
+
+    follows_motion = False  # a trace brings its own
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        assert scenario.channel.trace
+        self.channels = recorded_channels(scenario, scenario.channel.trace)
+        self._delay_span_s = delays.delay_span_s(scenario)
+
+    def timeline(self, streams: Streams) -> Timeline:
+        replay = Replay(self.channels, streams.replication * self.scenario.blocks)
+        return Timeline(self.scenario, streams, replay, self.follows_motion)
+
+    def statistics(self, user: int, streams: Streams) -> Statistics:
+        return sample_statistics(self.channels[user])
+
+    def temporal_correlation(self, uses_surface: bool) -> correlation.TemporalCorrelation:
+        return replace(correlation.of_blocks(self.scenario), unknown=True)
+
+    @property
+    def delay_span_s(self) -> tuple[float, float] | None:
+        return self._delay_span_s
+
+    def taps(self, user: int) -> tuple[delays.Taps, delays.Taps] | None:
+        if self._delay_span_s is None:
+            return None
+        return delays.measured_taps(self.channels[user], self.scenario.numerology.bandwidth_hz)
+
+    def mean_snr(self, user: int) -> MeanSnr:
+        powers = self._mean_powers(user)
+        return MeanSnr(float(powers[0]), float(powers[1:].sum()) / self.scenario.surface.elements)
+
+    def strongest_snr(self, user: int) -> float:
+        return float(self._mean_powers(user).max())
+
+    def _mean_powers(self, user: int) -> Real:
+        powers: Real = np.mean(np.abs(self.channels[user]) ** 2, axis=(0, 1, 2))
+        return powers
