@@ -87,18 +87,36 @@ def _read(trace: Trace, sizes: Sizes, need_direct: bool, _version: tuple[int, in
     cascaded = np.ones(shape, dtype=np.complex128)
     for factor in factors:
         cascaded *= _over_band(factor, sizes.subcarrier)
-    if not any(factor.gains.imag.any() for factor in factors) and cascaded.any():
-        warnings.warn(
-            f"The surface's channels in {file.path} have no imaginary parts. They are read as "
-            "complex amplitude gains: are they magnitudes, powers or dB?",
-            InputWarning,
-            stacklevel=3,
-        )
+    if cascaded.any():
+        _doubt_real_gains(file, trace, dict(zip(sources, factors, strict=True)), direct)
     directs = np.broadcast_to(_over_band(direct, sizes.subcarrier)[..., 0], shape[:-1]).copy()
     directs.flags.writeable = cascaded.flags.writeable = False
     taps = [link.last_tap for link in (direct, *factors) if link.last_tap is not None]
     last_tap = max(taps[0], sum(taps[1:])) if len(taps) > len(factors) else None
     return Recording(directs, cascaded, last_tap)
+
+
+def _doubt_real_gains(
+    file: ArrayFile, trace: Trace, factors: dict[str, _Link], direct: _Link
+) -> None:
+    links = factors | {"direct": direct}
+    real = [key for key, link in links.items() if link.gains.any() and not link.gains.imag.any()]
+    in_parts = [key for key in links if getattr(getattr(trace, key), "imaginary", None)]
+    if factors.keys() <= set(real):
+        doubt = (
+            f"The surface's channels in {file.path} have no imaginary parts. They are read as "
+            "complex amplitude gains: are they magnitudes, powers or dB? If another variable has "
+            f"those parts, name it in channel.trace.{real[0]}.imaginary."
+        )
+    elif in_parts and (forgotten := [key for key in real if key not in in_parts]):
+        doubt = (
+            f"channel.trace.{forgotten[0]} is real in {file.path}, while {in_parts[0]} has its "
+            f"imaginary parts in another variable. Is channel.trace.{forgotten[0]}.imaginary "
+            "missing?"
+        )
+    else:
+        return
+    warnings.warn(doubt, InputWarning, stacklevel=4)
 
 
 def _over_band(link: _Link, subcarriers: int) -> Complex:
@@ -144,6 +162,28 @@ def _link(file: ArrayFile, key: str, source: TraceVariable, sizes: Sizes) -> _Li
     shape = _matlab_shape(stored, len(axes)) if file.matlab else stored
     _check_shape(f"In {file.path}, {description}, but {setting}", shape, axes, sizes)
 
+    gains = _values(file, name, shape, axes, sizes)
+    if source.imaginary is not None:
+        _check_parts(file, key, name, source.imaginary)
+        imaginary = _values(file, source.imaginary, shape, axes, sizes)
+        if gains.imag.any() or imaginary.imag.any():
+            raise InputError(
+                f'"{name if gains.imag.any() else source.imaginary}" in {file.path} is complex. '
+                f"With channel.trace.{key}.imaginary, both variables must be real."
+            )
+        gains = gains + 1j * imaginary
+
+    places = ["subcarrier" if axis == "tap" else axis for axis in axes]
+    named = [places.index(axis) for axis in _ORDER if axis in places]
+    lengths = [gains.shape[places.index(axis)] if axis in places else 1 for axis in _ORDER]
+    gains = np.moveaxis(gains, named, range(len(named))).reshape(lengths)
+    blocks = lengths[0] if "block" in axes else None
+    last_tap = None if "subcarrier" in axes else lengths[2] - 1
+    return _Link(gains.astype(np.complex128, copy=False), blocks, description, last_tap)
+
+
+def _values(file: ArrayFile, name: str, shape: Shape, axes: _Axes, sizes: Sizes) -> Complex:
+    """The part of a variable that the scenario uses."""
     # Slices keep every axis, so that an entry's place in the file is easy to tell.
     starts = [axis if isinstance(axis, int) else 0 for axis in axes]
     window = [
@@ -158,14 +198,17 @@ def _link(file: ArrayFile, key: str, source: TraceVariable, sizes: Sizes) -> _Li
             f'"{name}" in {file.path} holds {value} at index {index}, counted from 0. '
             f"Every gain must be finite, and at most {_MAX_GAIN:g}."
         )
+    return gains
 
-    places = ["subcarrier" if axis == "tap" else axis for axis in axes]
-    named = [places.index(axis) for axis in _ORDER if axis in places]
-    lengths = [gains.shape[places.index(axis)] if axis in places else 1 for axis in _ORDER]
-    gains = np.moveaxis(gains, named, range(len(named))).reshape(lengths)
-    blocks = lengths[0] if "block" in axes else None
-    last_tap = None if "subcarrier" in axes else lengths[2] - 1
-    return _Link(gains.astype(np.complex128, copy=False), blocks, description, last_tap)
+
+def _check_parts(file: ArrayFile, key: str, real: str, imaginary: str) -> None:
+    if imaginary == real:
+        raise InputError(f'channel.trace.{key} names "{real}" as both its variable and imaginary.')
+    if file.shape(imaginary) != file.shape(real):
+        raise InputError(
+            f'In {file.path}, "{real}" has shape {file.shape(real)} and "{imaginary}" has '
+            f"{file.shape(imaginary)}. As the parts of channel.trace.{key}, they must be alike."
+        )
 
 
 def _check_axes(setting: str, key: str, axes: _Axes, sizes: Sizes) -> None:

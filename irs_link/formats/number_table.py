@@ -23,7 +23,19 @@ _SPREADSHEET_ERROR = r"#N/A|#[A-Z/0]+[!?]"
 _MISSING = re.compile(rf"{_SPREADSHEET_ERROR}|(?i:n/?a|null|none)")
 _COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR})(#|%|//)")
 _WORD = re.compile(r"[^\W\d_]{3}|[-=`]{3}")
+_COLUMN_NAME = re.compile(
+    r"\b(direct|path|pilot|group|element|beam|entry|index|row|col(umn)?)s?\b", re.IGNORECASE
+)
+_BARE_DIGIT = re.compile(r"\b\d")
+_ADVICE = "If the line is no part of the table, start it with #."
 _IMAGINARY_UNIT = re.compile(r"\*?(im|[ij])(?=\)?$)", re.IGNORECASE)
+
+
+class DoubtfulHeader(NamedTuple):
+    """A line such as `about 0,1,2,3`: the columns' numbers, or a row with a slip in it."""
+
+    numbers: NDArray[Any]  # all but its first cell
+    fault: str  # what is wrong with it, if it is a row
 
 
 @dataclass(frozen=True)
@@ -35,16 +47,17 @@ class NumberTable:
     lines: Sequence[int] = ()  # of each row, in a text file
     skipped_columns: int = 0
     names: Sequence[str] = ()  # of each column, if a line above them has as many cells
+    doubtful_header: DoubtfulHeader | None = None  # left out of `values`, for the caller to judge
 
     def place(self, row: int, column: int) -> str:
         """An entry's place as a person counts, from 1."""
         line = f" (line {self.lines[row]})" if self.lines and self.lines[row] != row + 1 else ""
         return f"{self.path}, row {row + 1}{line}, column {self.skipped_columns + column + 1}"
 
-    def without_first_row(self) -> "NumberTable":
-        return replace(self, values=self.values[1:], lines=self.lines[1:])
-
-    def without_first_column(self) -> "NumberTable":
+    def without_first(self, what: str) -> "NumberTable":
+        """The table without its first "row" or "column"."""
+        if what == "row":
+            return replace(self, values=self.values[1:], lines=self.lines[1:])
         skipped = self.skipped_columns + 1
         return replace(
             self, values=self.values[:, 1:], names=self.names[1:], skipped_columns=skipped
@@ -65,15 +78,18 @@ def parse_table(text: str, path: Path, max_lines: int) -> NumberTable:
     body = lines[first:]
     while _is_footnote(body[-1].cells):
         body.pop()
+    doubtful = None
     if len(body) > 1 and _numbers_columns(body[0].cells[labels:], body[1:], labels):
+        under_names = first > 0 and len(lines[first - 1].cells) == width
+        doubtful = _doubtful_header(path, body[0], labels, under_names)
         first, body = first + 1, body[1:]
     names = lines[first - 1].cells[labels:] if first else []
     names = names if len(names) == width - labels else []
     values = np.array([_row(path, line, width, labels) for line in body])
-    table = NumberTable(path, values, [line.number for line in body], labels, names)
+    table = NumberTable(path, values, [line.number for line in body], labels, names, doubtful)
     # pandas and R leave the name of their row numbers empty.
     indexed = names and not names[0] and counts_up(values[:, 0])
-    return table.without_first_column() if indexed else table
+    return table.without_first("column") if indexed else table
 
 
 def counts_up(values: Any) -> bool:
@@ -171,18 +187,29 @@ def _numbers_columns(cells: list[str], rows: list[_Line], labels: int) -> bool:
     return counts_up([_number("".join(row.cells[labels : labels + 1])) for row in rows])
 
 
+def _doubtful_header(
+    path: Path, line: _Line, labels: int, under_names: bool
+) -> DoubtfulHeader | None:
+    """None if the first cell is plainly a column's name."""
+    first, *others = line.cells[labels:]
+    if not first or _COLUMN_NAME.search(first) or not (under_names or _BARE_DIGIT.search(first)):
+        return None
+    numbers = np.array([_number(cell) for cell in others])
+    return DoubtfulHeader(numbers, _not_a_number(path, line, labels))
+
+
+def _not_a_number(path: Path, line: _Line, column: int) -> str:
+    found = f'"{line.cells[column][:40]}" is not' if line.cells[column] else "it lacks"
+    return f"{path}, line {line.number}, column {column + 1}: {found} a number. {_ADVICE}"
+
+
 def _row(path: Path, line: _Line, width: int, labels: int) -> list[float | complex | None]:
     values = [_number(cell) for cell in line.cells[labels:]]
-    advice = "If the line is no part of the table, start it with #."
     if None in values:
-        column = labels + values.index(None)
-        found = f'"{line.cells[column][:40]}" is not' if line.cells[column] else "it lacks"
-        raise InputError(
-            f"{path}, line {line.number}, column {column + 1}: {found} a number. {advice}"
-        )
+        raise InputError(_not_a_number(path, line, labels + values.index(None)))
     if len(line.cells) != width:
         raise InputError(
             f"{path}, line {line.number} has {len(line.cells)} columns where the other rows have "
-            f"{width}. {advice}"
+            f"{width}. {_ADVICE}"
         )
     return values

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,9 +16,8 @@ from irs_link.phy.beams.probing import Prober
 from irs_link.phy.estimation.estimators import ESTIMATORS, Estimator, Knowledge
 from irs_link.phy.estimation.window import DelayWindow, delay_window
 from irs_link.phy.patterns.catalogue import PATTERNS, scenario_pattern
-from irs_link.phy.patterns.pattern_file import read_pattern
+from irs_link.phy.patterns.pattern_file import read_codebook
 from irs_link.phy.patterns.steering import steering_codebook
-from irs_link.phy.phases import radians
 from irs_link.protocol.clock import Timing
 from irs_link.protocol.schedulers import SCHEDULERS, Scheduler
 from irs_link.protocol.training.catalogue import PROTOCOLS, Kit
@@ -120,8 +118,7 @@ def make_plan(scenario: Scenario) -> Plan:
 def _fixed_codebook(scenario: Scenario) -> Real | None:
     training, surface = scenario.training, scenario.surface
     if training.codebook == "file" and training.pattern_file:
-        rows = read_pattern(Path(training.pattern_file), surface.groups, surface.phase_bits)
-        return radians(rows[:, 1:])
+        return read_codebook(training, group_centres(surface), surface.phase_bits)
     if training.codebook == "steering":
         return steering_codebook(group_centres(surface), training.codebook_size, surface.phase_bits)
     return None

@@ -138,3 +138,55 @@ def test_the_last_result_is_kept_until_the_file_changes(tmp_path):
     assert read_wide(described, Sizes(1, 3)) is read_wide(described, Sizes(1, 3))
     saved(tmp_path, "a.npz", direct=gains(6), cascaded=gains(6, 3))
     assert len(read_trace(described, 1, 3).direct) == 6
+
+
+def in_parts(path, **links):
+    """Each link as (real variable, imaginary variable, *axes)."""
+    keys = ("variable", "imaginary")
+    tables = {
+        key: dict(zip(keys, link[:2], strict=True), axes=link[2:]) for key, link in links.items()
+    }
+    return Trace(file=str(path), **tables)
+
+
+@every_format
+def test_real_and_imaginary_parts_in_two_variables(tmp_path, name):
+    d, h, g = gains(2, 5), gains(3, 5), gains(3)
+    parts = {"dr": d.real, "di": d.imag, "hr": h.real, "hi": h.imag}
+    described = in_parts(
+        saved(tmp_path, name, g=g, **parts),
+        direct=("dr", "di", 1, "block"),
+        user_surface=("hr", "hi", "element", "block"),
+        surface_ap=("g", None, "element"),
+    )
+    recording = read_trace(described, 1, 3)
+    assert np.array_equal(recording.direct[:, 0], d[1])
+    assert np.allclose(recording.cascaded[:, 0], h.T * g, rtol=1e-14, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("real", "imaginary", "message"),
+    [
+        ("re", "short", r'"re" has shape \(5,\) and "short" has \(4,\)'),
+        ("re", "re", "as both"),
+        ("re", "whole", '"whole" .* is complex'),
+        ("whole", "re", '"whole" .* is complex'),
+        ("re", "holed", r'"holed" .* holds NaN at index \[2\]'),
+        ("re", "imag", 'no variable "imag"'),
+    ],
+)
+def test_parts_that_do_not_belong_together(tmp_path, real, imaginary, message):
+    holed = np.array([1, 1, np.nan, 1, 1])
+    variables = {"re": np.ones(5), "short": np.ones(4), "whole": gains(5), "holed": holed}
+    np.savez(path := tmp_path / "a.npz", cascaded=gains(5, 3), **variables)
+    with pytest.raises(InputError, match=message):
+        read_trace(in_parts(path, direct=(real, imaginary, "block")), 1, 3)
+
+
+def test_a_link_whose_imaginary_part_was_forgotten_gets_a_warning(tmp_path):
+    h = gains(5, 3)
+    np.savez(path := tmp_path / "a.npz", direct=gains(5).real, re=h.real, im=h.imag)
+    with pytest.warns(InputWarning, match=r"Is channel\.trace\.direct\.imaginary missing"):
+        read_trace(in_parts(path, cascaded=("re", "im", "block", "element")), 1, 3)
+    with pytest.warns(InputWarning, match=r"name it in channel\.trace\.cascaded\.imaginary"):
+        read_trace(in_parts(path, cascaded=("re", None, "block", "element")), 1, 3)

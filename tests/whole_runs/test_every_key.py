@@ -19,6 +19,8 @@ from irs_link.scenario.keys import flatten, inner_table, schema_keys
 
 KEYS = [key for key, field in schema_keys().items() if not inner_table(field)]
 KEYS += ["ap.options.entries"]
+# These say how to read a file, so their tests are with the readers'.
+KEYS = [key for key in KEYS if not key.endswith(("pattern_entries", "pattern_axes", "imaginary"))]
 # These decide what is run, and have tests of their own below.
 OF_THE_STUDY = [
     "session.replications", "session.stop_half_width", "session.stop_figure",

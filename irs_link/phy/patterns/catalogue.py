@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from itertools import count, repeat
-from pathlib import Path
 
 import numpy as np
 
@@ -32,7 +31,7 @@ def _file_not_given(groups: int, phase_bits: int) -> Complex:
 def scenario_pattern(training: Training, design: Design, groups: int, phase_bits: int) -> Complex:
     """The pattern that a scenario names: from its file, or by that design."""
     if training.pattern == "file" and training.pattern_file:
-        return read_pattern(Path(training.pattern_file), groups, phase_bits)
+        return read_pattern(training, groups, phase_bits)
     return design(groups, phase_bits)
 
 

@@ -15,6 +15,8 @@ Axis = (
 class TraceVariable(Table):
     variable: Annotated[str, Allowed("a variable's name")]
     """The variable's name in the file."""
+    imaginary: Annotated[str | None, Allowed("a variable's name")] = None
+    """The variable with the imaginary parts, if `variable` has only the real ones."""
     axes: Annotated[
         tuple[Axis, ...],
         Allowed('a list of "block", "user", "element", "antenna", "subcarrier", "tap" or indices'),

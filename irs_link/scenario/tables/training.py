@@ -2,7 +2,26 @@
 
 from typing import Annotated, Literal
 
-from irs_link.scenario.fields import AnyCase, FileName, Number, SchemeName, Table, Whole, between
+from pydantic import AfterValidator
+
+from irs_link.scenario.fields import (
+    Allowed,
+    AnyCase,
+    FileName,
+    Number,
+    SchemeName,
+    Table,
+    Whole,
+    between,
+)
+
+EntryKind = Literal["phasors", "indices", "indices-from-1", "radians", "degrees"]
+
+
+def _each_once(axes: tuple[str, ...] | None) -> tuple[str, ...] | None:
+    if axes is not None and sorted(axes) not in (["entry", "group"], ["column", "entry", "row"]):
+        raise ValueError("they are not the axes of a pattern")
+    return axes
 
 
 class Training(Table):
@@ -10,6 +29,14 @@ class Training(Table):
     """`dft-hadamard`, `dft`, `hadamard`, `naive`, `optimized`, `file`, or a plug-in."""
     pattern_file: FileName | None = None
     """The table for `pattern = "file"`: CSV, `.npy` or `.mat`."""
+    pattern_entries: Annotated[EntryKind | None, AnyCase] = None
+    """What that file's numbers are. Unset, their values decide."""
+    pattern_axes: Annotated[
+        tuple[Annotated[str, AnyCase], ...] | None,
+        AfterValidator(_each_once),
+        Allowed('["entry", "group"] or ["entry", "row", "column"], in any order'),
+    ] = None
+    """What that file's axes run over. Unset, its shape decides."""
     every_frames: Whole = between(1, 1, 10**9)
     """Train in one of this many of each user's frames."""
     every_us: Number | None = between(None, 0, 1e15)

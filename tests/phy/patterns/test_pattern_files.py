@@ -8,13 +8,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from irs_link.errors import InputError, InputWarning
-from irs_link.phy.patterns.pattern_file import read_pattern
+from irs_link.phy.patterns.pattern_file import read_pattern as read_named
 from irs_link.phy.phases import alphabet
+from irs_link.scenario.tables.training import Training
 
 pytestmark = pytest.mark.filterwarnings("error::irs_link.errors.InputWarning")
 
 SIGNS = [[1, 1, 1], [1, -1, 1], [1, 1, -1]]
 QUARTERS = [[1, 1, 1], [1, 1j, -1], [1, -1, -1j]]
+
+
+def read_pattern(path, groups, phase_bits):
+    return read_named(Training(pattern_file=str(path)), groups, phase_bits)
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +78,7 @@ def test_complex_entries_and_indices(read, text):
         ("title\n1,1,1\n1,-1,0.5\n", r"row 2 \(line 3\), column 3: 0.5 is not of magnitude 1"),
         ("1,1,1\n1,0.7071+0.7071i,1\n", r"row 2, column 2: 0.7071\+0.7071j is not an allowed"),
         ("0,0,0\n0,2,4\n", "row 2, column 3: 4 is not a phase index.*0 to 3"),
-        ("0,0,0\n0,3.1416,0\n", "3.1416 is not a phase index"),
+        ("0,0,0\n0,2.5,0\n", "2.5 is not a phase index"),
         ("1,1,1\n1,0,-1\n", "row 2, column 2: 0 is not of magnitude 1"),
         ("#N/A,1,1\n1,-1,1\n", "row 1, column 1: the value is missing"),
         ("1,l,1\n1,-1,1\n1,1,-1\n", 'line 1, column 2: "l" is not a number'),
@@ -84,7 +89,7 @@ def test_complex_entries_and_indices(read, text):
         ("1,1,1\nsecond table\n1,-1,1\n", "line 2, column 1"),
         ("1,1,1,1,1\n1,-1,1,1,1\n1,1,-1,1,1\n", "3 rows and 5 columns.*transposed"),
         ("0,0,0\n0,1,0\n0,0,1\n", "only 0 and 1.*90°.*may mean 180°"),
-        ("1,1\n1,1\n", "only 1, which may be phase 0 or phase index 1"),
+        ("1,1\n1,1\n", "1 may be 0° as .phasors., or 90° as .indices."),
         ("0,1,2\n0,0,0\n0,2,0\n0,0,2\n", "line 1 counts up"),
         ("0,0,0\n1,2,0\n2,0,2\n", "first column .* counts up"),
         ("g1,g2,Direct\n1,1,1\n-1,1,1\n", 'named "direct" where a group belongs'),
@@ -186,5 +191,5 @@ def test_a_damaged_entry_is_never_passed_over(read, table, style, separator, sli
 
 @given(st.lists(st.sampled_from([*'012-+.,;ij \t\n"#(e', "inf", "1e999", "\n1,1"]), max_size=30))
 def test_any_text_gives_a_pattern_or_a_message(read, pieces):
-    with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
+    with suppress(InputError), warnings.catch_warnings(action="ignore", category=UserWarning):
         assert np.isin(read("".join(pieces), groups=1), alphabet(2)).all()
