@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from irs_link.checks.schemes.data import shortfall
+from irs_link.checks.schemes.periods import users_take_turns
 from irs_link.errors import InputError
 from irs_link.protocol.clock import TICKS, boundary
 from irs_link.protocol.plan import Plan
@@ -72,8 +73,7 @@ def check_room(plan: Plan) -> str | None:
     ):
         raise InputError(f"No room for a code block: {sum_of_parts}. {lack}.")
     users = len(scenario.users)
-    in_turn = users == 1 or scenario.ap.scheduler == "round-robin"
-    if every > 1 and not (in_turn and all(u.traffic == "full-buffer" for u in scenario.users)):
+    if every > 1 and not users_take_turns(scenario):
         return None  # a user's later frames may come at any time
     room = min(budget.data + (every - 1) * users * length, length - scenario.frame.beam_pilots)
     if room <= 0 or (lack := shortfall(scenario, room)):

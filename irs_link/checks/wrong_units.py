@@ -1,13 +1,18 @@
 """Values that can run, but look as if they were given in another unit."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
-from irs_link.checks.rules import warning, warning_unless_varied
+from irs_link.channel.links import LINKS
+from irs_link.checks.rules import study_note, study_warning, warning, warning_unless_varied
 from irs_link.protocol.plan import Plan
+from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.channel import Channel
 from irs_link.units import to_db
 
 _THERMAL_DBM_PER_HZ = -174
 _IMPLAUSIBLE_POWER_DBM = 100  # ten megawatts
+_NOTICEABLE_NOISE_DB = 1
 
 
 def thermal_noise_dbm(bandwidth_hz: float) -> float:
@@ -32,8 +37,25 @@ def noise_power(plan: Plan) -> Iterator[str]:
         yield f"{start} is more than a watt of noise. Is a minus sign missing?"
 
 
+@study_note
+def noise_ignores_bandwidth(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    bands: defaultdict[float, set[float]] = defaultdict(set)  # by P/σ² in dB
+    for each in scenarios:
+        transmit_snr_db = round(each.users[0].power_dbm - each.radio.noise_dbm, 6)
+        bands[transmit_snr_db].add(each.numerology.bandwidth_hz)
+    widest = max(bands.values(), key=lambda own: max(own) / min(own))
+    low, high = min(widest), max(widest)
+    if to_db(high / low) > _NOTICEABLE_NOISE_DB:
+        yield (
+            f"radio.noise_dbm is over the whole band, so the points with {low / 1e6:.3g} MHz and "
+            f"{high / 1e6:.3g} MHz have the same SNR. At one noise density, the wider band has "
+            f"{to_db(high / low):.1f} dB more noise. Give each bandwidth a case with its own "
+            "radio.noise_dbm."
+        )
+
+
 @warning_unless_varied
-def powers_rates_and_delays(plan: Plan) -> Iterator[str]:
+def powers_and_rates(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     for power in {user.power_dbm for user in scenario.users}:
         if 0 < power < 1:
@@ -46,17 +68,43 @@ def powers_rates_and_delays(plan: Plan) -> Iterator[str]:
                 f"users.power_dbm = {power:g} looks like milliwatts. "
                 f"{power:g} mW is {to_db(power):.3g} dBm."
             )
-    radio, control = scenario.radio, scenario.control
+    radio = scenario.radio
     if radio.carrier_ghz > 1000:
         yield f"radio.carrier_ghz = {radio.carrier_ghz:g} looks like MHz."
     if radio.symbol_rate_hz < 1000:
         yield f"radio.symbol_rate_hz = {radio.symbol_rate_hz:g} looks like kHz or MHz."
-    delays = {
+
+
+@study_warning
+def times_in_seconds(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    """A key's longest time counts, as a sweep may well start next to 0."""
+    longest: defaultdict[str, float] = defaultdict(float)
+    for scenario in scenarios:
+        for key, time in _times(scenario).items():
+            longest[key] = max(longest[key], time or 0)
+    for key, time in longest.items():
+        scale, unit = (1e9, "ns") if key.endswith("_ns") else (1e6, "µs")
+        # No delay is a thousandth of its unit, and no training period a tenth of a microsecond.
+        if 0 < time < (0.1 if key == "training.every_us" else 1e-3):
+            yield f"{key} = {time:g} looks like seconds. {time:g} s is {time * scale:g} {unit}."
+
+
+def _times(scenario: Scenario) -> dict[str, float | None]:
+    """Those that are given in microseconds or nanoseconds, by key."""
+    channel, window = scenario.channel, scenario.ofdm.delay_window_ns
+    times = {
         "ap.processing_us": scenario.ap.processing_us,
         "surface.switch_us": scenario.surface.switch_us,
-        "control.latency_us": control.latency_us,
-        "control.jitter_us": control.jitter_us,
+        "control.latency_us": scenario.control.latency_us,
+        "control.jitter_us": scenario.control.jitter_us,
+        "training.every_us": scenario.training.every_us,
+        "ofdm.prefix_ns": scenario.ofdm.prefix_ns,
+        "ofdm.delay_window_ns": None if isinstance(window, str) else window,
     }
-    for key, delay in delays.items():
-        if 0 < delay < 1e-3:
-            yield f"{key} = {delay:g} looks like seconds. {delay:g} s is {delay * 1e6:g} µs."
+    tables = {"channel": channel} | {f"channel.{link}": getattr(channel, link) for link in LINKS}
+    for key, table in tables.items():
+        times[f"{key}.delay_spread_ns"] = table.delay_spread_ns
+        times[f"{key}.taps.delays_ns"] = max(table.taps.delays_ns) if table.taps else None
+    if channel.delay_spread_ns == Channel.model_fields["delay_spread_ns"].default:
+        del times["channel.delay_spread_ns"]  # a flat baseline must not hide another case's value
+    return times

@@ -179,5 +179,5 @@ def test_a_plugin_that_takes_the_statistics_is_warned_of_an_unwalked_path():
 def test_a_narrow_link_whose_filters_are_huge_is_warned_of_but_may_run():
     users = f"users=[{'{speed_mps=1,power_dbm=90},' * 100}] channel.surface_ap.correlation=0.9"
     given = f"{users} {SIGHT} channel.surface_ap.rician_k=1 ap.estimator=kalman training.pilots=4"
-    (warning,) = checked(f"{given} surface.elements=144 surface.groups=144")[1]
+    warning, _prior_note = checked(f"{given} surface.elements=144 surface.groups=144")[1]
     assert "GiB of memory in each worker to follow 100 moving users" in warning

@@ -7,12 +7,11 @@ import numpy as np
 from irs_link.channel.propagation import transmit_snr
 from irs_link.channel.statistics import independent_draws
 from irs_link.checks.rules import warning
-from irs_link.checks.schemes.estimators import statistics_are_used
+from irs_link.checks.schemes.estimators import FEWEST_DRAWS, statistics_are_used
 from irs_link.protocol.plan import Plan
 from irs_link.units import to_db
 
 _IMPLAUSIBLE_GAIN_DB = -20  # no real path is this good
-_FEWEST_DRAWS = 10  # the sample mean of n draws gives away 1/n of each one's power
 
 
 @warning
@@ -33,9 +32,9 @@ def recording(plan: Plan) -> Iterator[str]:
             "applies it again."
         )
     estimator = scenario.ap.estimator
-    if statistics_are_used(plan) and independent_draws(plan.recorded[0]) < _FEWEST_DRAWS:
+    if statistics_are_used(plan) and independent_draws(plan.recorded[0]) < FEWEST_DRAWS:
         yield (
-            f"{trace.file} holds fewer than {_FEWEST_DRAWS} independent fades. "
+            f"{trace.file} holds fewer than {FEWEST_DRAWS} independent fades. "
             f'"{estimator}" is given their mean, so it knows much of the channel before any pilot, '
             'and will look too good. Use a longer trace, or "ls".'
         )

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from irs_link.checks.link_budget import path_snrs
 from irs_link.checks.rules import study_warning, warning
+from irs_link.checks.schemes.estimators import statistics_are_used
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
 from irs_link.phy.patterns.catalogue import PATTERNS
-from irs_link.protocol.plan import Plan
+from irs_link.protocol.plan import Plan, make_plan
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.surface import MAX_PHASE_BITS
 
@@ -16,6 +18,8 @@ _EXACT = ("optimal", "exhaustive")
 _PROBING = ("random", "blind", "none")
 _ROUNDED_PATTERNS = ("dft-hadamard", "dft", "optimized")  # more bits make these orthogonal
 _NOTICEABLE = 1.05  # times the least error that a pattern can have
+_UNFAIR_PILOTS = 2  # times the baseline's
+_CLEAN_PILOT_SNR = 10  # above it, combining antennas by one pilot loses under 0.4 dB
 _IDEAL_SURFACE = f"For a surface with continuous phases, set surface.phase_bits = {MAX_PHASE_BITS}."
 
 
@@ -92,8 +96,21 @@ def optimal_is_not_for_the_rate(scenarios: Sequence[Scenario]) -> Iterator[str]:
 
 
 @study_warning
-def no_surface_has_no_estimator(scenarios: Sequence[Scenario]) -> Iterator[str]:
-    without = {each.ap.estimator for each in scenarios if each.ap.beamformer == "none"}
+def no_surface_has_a_worse_estimate(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    baselines = [each for each in scenarios if each.ap.beamformer == "none"]
+    without = {each.ap.estimator for each in baselines}
+    if baselines and "perfect" not in without:
+        own = max(max(each.frame.beam_pilots, 1) for each in baselines)
+        rivals = (each for each in _searching(scenarios) if each.ap.estimator != "perfect")
+        theirs = max((_pilots_worth(make_plan(each)) for each in rivals), default=0)
+        if theirs > _UNFAIR_PILOTS * own:
+            yield (
+                f'ap.beamformer = "none" estimates its channel from {own} pilot{"s" * (own > 1)}, '
+                f"while a point with the surface has an estimate as good as {theirs} pilots give. "
+                "So what that point gains is partly the work of its pilots. For a fair baseline, "
+                f'give the "none" points frame.beam_pilots = {theirs}.'
+            )
+            return
     shared = without.intersection(each.ap.estimator for each in _searching(scenarios))
     for name in sorted(shared - {"ls", "perfect"}):
         yield (
@@ -115,6 +132,28 @@ def plugins_have_no_window(scenarios: Sequence[Scenario]) -> Iterator[str]:
             "Built-in estimators have the delay window, which removes much of their noise, and "
             'plug-ins do not. To compare them alike, set ofdm.delay_window_ns = "off".'
         )
+
+
+def _pilots_worth(plan: Plan) -> int:
+    """The pilots under one beam that would measure its gain as well as this point does.
+
+    With P orthogonal pilots, the gain's error is (M+1)/P for least squares. With a prior it is
+    Σ 1/(P + 1/s) over the entries' SNRs s, so groups that carry nothing add no noise.
+    It is 0 where `rate_true` and goodput do not depend on that error.
+    """
+    scenario, surface = plan.scenario, plan.scenario.surface
+    noise, worth = plan.window.share if plan.window else 1, 0.0
+    for index in range(len(scenario.users)):
+        snr = path_snrs(plan, index)
+        direct, group = snr.direct / noise, snr.element * surface.elements / surface.groups / noise
+        combines_poorly = scenario.ap.antennas > 1 and direct < _CLEAN_PILOT_SNR
+        if not direct or not (scenario.coded or combines_poorly):
+            continue
+        error = (surface.groups + 1) / plan.pilots
+        if statistics_are_used(plan):
+            error = 1 / plan.pilots + surface.groups * group / (1 + plan.pilots * group)
+        worth = max(worth, scenario.frame.beam_pilots or 1 / error)
+    return round(worth)
 
 
 def _is_coarse_continuous(scenario: Scenario) -> bool:

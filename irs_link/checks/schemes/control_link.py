@@ -7,6 +7,23 @@ from irs_link.protocol.plan import Plan
 from irs_link.protocol.training.catalogue import PROTOCOLS
 from irs_link.scenario.keys import keys_of
 
+_MOST_BITS = 8  # in a resource element: uncoded 256-QAM
+
+
+@warning
+def in_band_rate(plan: Plan) -> Iterator[str]:
+    control, band = plan.scenario.control, plan.scenario.numerology
+    elements_per_s = band.symbol_rate_hz * band.subcarriers
+    most_bps = _MOST_BITS * elements_per_s
+    if plan.uses_surface and control.mode == "in-band" and control.rate_bps > most_bps:
+        where = " on each subcarrier" * (band.subcarriers > 1)
+        yield (
+            f"control.rate_bps = {control.rate_bps:g} asks an in-band link for "
+            f"{control.rate_bps / elements_per_s:.4g} bits per symbol{where}, and 256-QAM carries "
+            f"{_MOST_BITS}. Its messages will cost too few symbols. Set it to at most "
+            f'{int(most_bps)}, or set control.mode = "out-of-band".'
+        )
+
 
 @warning
 def pilots_under_a_stale_beam(plan: Plan) -> Iterator[str]:

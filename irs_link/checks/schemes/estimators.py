@@ -2,13 +2,20 @@
 
 from collections.abc import Iterator
 
-from irs_link.channel.statistics import modelled_statistics
-from irs_link.checks.rules import plan_limit, warning
+import numpy as np
+
+from irs_link.channel.links import surface_ap_law, user_laws
+from irs_link.channel.statistics import independent_draws, modelled_statistics
+from irs_link.checks.link_budget import path_snrs
+from irs_link.checks.rules import note, plan_limit, warning
 from irs_link.checks.schemes.plugins import plugins_of
 from irs_link.checks.schemes.receiver import MAX_RECEIVER_BYTES
 from irs_link.errors import InputError
 from irs_link.phy.estimation.clarke_filter import needed_bytes
 from irs_link.protocol.plan import Plan
+
+FEWEST_DRAWS = 10  # the sample mean of n draws gives away 1/n of each one's power
+_NOTICEABLE_MEAN = 0.2  # of the power through the surface
 
 
 def statistics_are_used(plan: Plan) -> bool:
@@ -19,6 +26,43 @@ def statistics_are_used(plan: Plan) -> bool:
         if plugin.kind == "estimator"
     )
     return plan.estimates and (plan.scenario.ap.estimator in ("lmmse", "kalman") or any(takers))
+
+
+def _known_share(plan: Plan, index: int) -> float:
+    """Of a user's power through the surface, the part whose phases the statistics hold."""
+    scenario, user = plan.scenario, plan.scenario.users[index]
+    if plan.recorded is not None:
+        if independent_draws(plan.recorded[0]) < FEWEST_DRAWS:
+            return 0.0  # such a trace has a warning of its own
+        groups = plan.recorded[index, ..., 1:]
+        power = np.mean(np.abs(groups) ** 2)
+        return float(power and np.mean(np.abs(groups.mean(axis=0)) ** 2) / power)
+    if user.speed_mps and user.path_m:
+        return 0.0  # along a path, the statistics hold only powers
+    return user_laws(scenario, user)[1].sight * surface_ap_law(scenario).sight
+
+
+def _pilots_suffice(plan: Plan, index: int) -> bool:
+    """Whether one training alone would find each group's gain to within its own size."""
+    surface, noise = plan.scenario.surface, plan.window.share if plan.window else 1
+    group_snr = path_snrs(plan, index).element * surface.elements / surface.groups
+    return plan.pilots > surface.groups and plan.pilots * group_snr > noise
+
+
+@note
+def prior_holds_the_beam(plan: Plan) -> Iterator[str]:
+    scenario = plan.scenario
+    if statistics_are_used(plan) and any(
+        _known_share(plan, index) > _NOTICEABLE_MEAN and not _pilots_suffice(plan, index)
+        for index in range(len(scenario.users))
+    ):
+        known = "the exact line of sight" if plan.recorded is None else "the trace's own mean"
+        yield (
+            f'ap.estimator = "{scenario.ap.estimator}" is given the channel\'s true statistics, '
+            f"which hold {known} through each group. So the beam comes largely from that prior, "
+            "which costs no pilots. To see what the pilots alone achieve, set ap.estimator = "
+            '"ls", with training.pilots unset.'
+        )
 
 
 def _oversize(plan: Plan) -> str:

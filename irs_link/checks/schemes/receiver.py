@@ -8,7 +8,8 @@ from irs_link.channel.delays import delay_span_s
 from irs_link.channel.propagation import mean_snr
 from irs_link.checks.rules import Unused, limit, unused, warning
 from irs_link.errors import InputError
-from irs_link.phy.estimation.window import MAX_LOSS
+from irs_link.kernels.arrays import Complex
+from irs_link.phy.estimation.window import MAX_LOSS, DelayWindow
 from irs_link.protocol.plan import Plan, uses_window
 from irs_link.scenario.schema import Scenario
 from irs_link.units import to_db
@@ -16,6 +17,8 @@ from irs_link.units import to_db
 MAX_RECEIVER_BYTES = 2**33
 _COMPLEX_BYTES = 16
 _ELEMENT_BYTES = 96  # a resource element's symbol, matched filter and soft bits
+_MOST_CUT = 0.01  # of a path's power, by the delay window
+_MEASURED_VALUES = 2**20  # of a trace, to find what the window cuts
 
 
 @limit
@@ -44,12 +47,44 @@ def short_window(plan: Plan) -> Iterator[str]:
     cycles = np.linspace(*delays_s, 33) * plan.scenario.numerology.spacing_hz
     paths = np.exp(-2j * np.pi * np.outer(np.arange(plan.scenario.ofdm.subcarriers), cycles))
     kept = np.mean(np.abs(plan.window.response(plan.window.coefficients(paths))) ** 2, axis=0)
-    if kept.min() < 0.99:
+    if kept.min() < 1 - _MOST_CUT:
         yield (
             f"ofdm.delay_window_ns = {chosen:g} cuts off some of the channel, whose delays run "
             f"from {1e9 * delays_s[0]:.3g} to {1e9 * delays_s[1]:.4g} ns. The estimate loses those "
-            "paths, and its claimed error does not know."
+            'paths, and its claimed error does not know. Lengthen it, or set it to "auto".'
         )
+
+
+@warning
+def window_cuts_a_trace(plan: Plan) -> Iterator[str]:
+    """A trace by subcarriers does not tell its delays, so the loss is measured."""
+    scenario, window, trace = plan.scenario, plan.window, plan.scenario.channel.trace
+    if not window or not trace or plan.recorded is None or delay_span_s(scenario) is not None:
+        return
+    blocks = plan.recorded[:, :: plan.recorded.size // _MEASURED_VALUES + 1]
+    paths = {"the direct path": blocks[..., :1]}
+    if plan.uses_surface:
+        paths["the path through the surface"] = blocks[..., 1:]
+    cuts = [(_harmful_cut(window, own), name) for name, path in paths.items() for own in path]
+    share, name = max(cuts)
+    if share:
+        yield (
+            f"ofdm.delay_window_ns = {scenario.ofdm.delay_window_ns:g} cuts off {100 * share:.3g}% "
+            f"of the power of {name} in {trace.file}. The estimate loses that part, and its "
+            'claimed error does not know. Lengthen the window, or set it to "off".'
+        )
+
+
+def _harmful_cut(window: DelayWindow, path: Complex) -> float:
+    """The share of a path's power that the window removes, or 0 if that is too little to matter.
+
+    `path` is by (block, subcarrier, antenna, entry). At a high SNR even a small share matters,
+    once it exceeds the noise that the window lets through.
+    """
+    responses = np.moveaxis(path, 1, 0)
+    outside = responses - window.response(window.coefficients(responses))
+    power, lost = (float(np.mean(np.abs(x) ** 2)) * path.shape[-1] for x in (responses, outside))
+    return lost / power if lost > min(_MOST_CUT * power, window.share) else 0.0
 
 
 @warning

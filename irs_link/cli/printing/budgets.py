@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from irs_link.channel.propagation import mean_snr
 from irs_link.checks.frame_budget import FrameBudget, frame_budget
+from irs_link.checks.link_budget import path_snrs, surface_snrs
 from irs_link.cli.printing.channels import CHANNEL_TABLES
 from irs_link.cli.printing.columns import Column, print_text
 from irs_link.cli.printing.point_tables import PointTable, Row
@@ -39,26 +37,18 @@ def print_budgets(points: Sequence[Point]) -> None:
 
 
 def _mean_snrs(plan: Plan) -> Iterator[Row]:
-    """Each user's, through the direct path and through one element. A trace's are measured."""
     scenario = plan.scenario
+    no_direct = "blocked" if scenario.channel.user_ap.blocked else "no signal"
+    no_surface = "out of view" if plan.recorded is None else "no signal"
     for index, user in enumerate(scenario.users):
-        snrs: tuple[float, float]
-        if plan.recorded is None:
-            snrs = mean_snr(scenario, user)
-        else:
-            powers = np.mean(np.abs(plan.recorded[index]) ** 2, axis=(0, 1, 2))
-            snrs = powers[0], powers[1:].sum() / scenario.surface.elements
         walks = plan.recorded is None and user.speed_mps and user.path_m
-        absences = (
-            "blocked" if scenario.channel.user_ap.blocked else "no signal",
-            "out of view" if plan.recorded is None else "no signal",
-        )
+        direct, element = path_snrs(plan, index)
         yield (
             f"{index}, at its path's start" if walks else str(index),
-            *(
-                f"{to_db(snr):.2f}" if snr else word
-                for snr, word in zip(snrs, absences, strict=True)
-            ),
+            f"{to_db(direct):.2f}" if direct else no_direct,
+            f"{to_db(element):.2f}" if element else no_surface,
+            # A group's is approximate, so a second decimal would mislead.
+            *(f"{to_db(snr):.1f}" if snr else "-" for snr in surface_snrs(plan, index)),
         )
 
 
@@ -67,8 +57,11 @@ def _symbols(plan: Plan) -> Iterator[Row]:
 
 
 _LINK_BUDGET = PointTable(
-    "Link budget, as mean SNR:",
-    [Column("user", []), Column("direct", [], "dB"), Column("one element", [], "dB")],
+    "Link budget, as mean SNR. The last two are of the aligned surface alone:",
+    [
+        Column("user", []),
+        *(Column(name, [], "dB") for name in ("direct", "one element", "by groups", "by elements")),
+    ],
     _mean_snrs,
 )
 _FRAME_BUDGET = PointTable(
