@@ -142,7 +142,7 @@ def rows_of(printed):
 def test_check_prints_the_papers_budgets_and_writes_nothing():
     status, out, err = command("check", "paper")
     assert (status, err) == (0, "")
-    assert ["0", "-7.45", "-10.11"] in rows_of(out)
+    assert ["0", "-7.45", "-10.11"] in [row[:3] for row in rows_of(out)]
     assert ["40", "11", "0", "0", "0", "29"] in rows_of(out)
     assert not list(Path().iterdir())
 
@@ -150,9 +150,11 @@ def test_check_prints_the_papers_budgets_and_writes_nothing():
 def test_check_has_a_row_for_each_user_and_for_each_point_that_differs():
     given = settings("users=[{},{power_dbm=10}]", "channel.user_ap.blocked=true")
     rows = rows_of(command("check", "paper", *given, "--sweep", "surface.groups=4,8").out)
-    assert [row for row in rows if "blocked" in row] == [
-        ["0", "blocked", "-10.11"],
-        ["1", "blocked", "-20.11"],
+    assert [row[:4] for row in rows if "blocked" in row] == [
+        ["4", "0", "blocked", "-10.11"],
+        ["4", "1", "blocked", "-20.11"],
+        ["8", "0", "blocked", "-10.11"],
+        ["8", "1", "blocked", "-20.11"],
     ]
     assert ["4", "40", "5", "0", "0", "0", "35"] in rows
     assert ["8", "40", "9", "0", "0", "0", "31"] in rows
