@@ -29,7 +29,11 @@ def plot(
     ] = None,
     x: Annotated[
         str | None,
-        typer.Option("--x", metavar="KEY", help="The x axis: a swept key, a figure, name or user."),
+        typer.Option(
+            "--x",
+            metavar="KEY",
+            help="The x axis: a swept key, a figure, name, user, or user_x_m and its kin.",
+        ),
     ] = None,
     where: Annotated[
         list[str] | None,

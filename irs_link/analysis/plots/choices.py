@@ -148,6 +148,11 @@ def key_label(selection: Selection, name: str, group: Sequence[str]) -> str:
     return ", ".join(filter(None, (_KEY_LABELS.get(name) or _label(name), words)))
 
 
+def why_missing(group: Sequence[str]) -> str:
+    """Why the figures of an axis may lack a value, where one cause is certain."""
+    return "no packet was delivered" if shown_unit(group[0]) == "ms" else ""
+
+
 def _label(name: str) -> str:
     return _PLOTTED[name].label if name in _PLOTTED else name.removeprefix(OWN_PREFIX)
 

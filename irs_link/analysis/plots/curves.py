@@ -44,6 +44,16 @@ class Curve:
     look: Look
 
     @property
+    def has_values(self) -> bool:
+        """Whether there is anything to draw."""
+        return any(not math.isnan(each.mean) for each in self.y)
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether any of it, or all, is undefined."""
+        return not self.y or any(math.isnan(each.mean) for each in self.y)
+
+    @property
     def has_bounds(self) -> bool:
         """Whether a log axis would show an upper bound in place of a mean of 0."""
         return any(each.mean == 0 and each.high > 0 for each in self.y)

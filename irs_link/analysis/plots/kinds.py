@@ -98,6 +98,8 @@ def _sheet(selection: Selection, view: View) -> Sheet:
         return line_plots.courses(selection, figures)
     if x == "user":
         return line_plots.users(selection, figures)
+    if x in line_plots.PLACES:
+        return line_plots.along_walk(selection, figures, x)
     if x and _is_figure(selection, x):
         return line_plots.against_figure(selection, figures, x)
     if _is_overview(selection, view):
@@ -141,6 +143,8 @@ def _checked(selection: Selection, view: View) -> View:
         raise InputError("--kind symbols shows all six symbol columns. Leave out --figure.")
     if x and kind == "symbols" and _is_figure(selection, x):
         raise InputError(f"--kind symbols needs a swept key for --x, and {x} is a figure.")
+    if x in line_plots.PLACES and kind == "symbols":
+        raise InputError(f"--kind symbols needs a swept key for --x, and {x} is a place.")
     if not any(summary.frames for summary in selection.summaries.values()):
         raise InputError(f"{selection.source} has no frames to draw: its run was stopped early.")
     return View(kind, figures, x)

@@ -1,4 +1,4 @@
-"""What the pictures made of lines hold: means across a sweep or users, distributions, and time."""
+"""What the pictures made of lines hold: means, distributions, and courses in time or place."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from irs_link.analysis.plots import choices
-from irs_link.analysis.plots.arrangement import Arrangement, Line, arrange, grouped
+from irs_link.analysis.plots.arrangement import Line, arrange, grouped
+from irs_link.analysis.plots.assembly import Trace, assemble
 from irs_link.analysis.plots.curves import Curve
-from irs_link.analysis.plots.panels import Panel, Scale, Sheet, in_grey, place_width
+from irs_link.analysis.plots.panels import Scale, Sheet
 from irs_link.analysis.plots.selection import Selection
-from irs_link.analysis.plots.style import Look, literal, look
 from irs_link.analysis.plots.variables import Variable
 from irs_link.analysis.statistics import series
 from irs_link.analysis.statistics.intervals import UNDEFINED, Interval
@@ -25,7 +25,7 @@ from irs_link.analysis.statistics.metrics import (
 from irs_link.analysis.statistics.settings import frame_seconds
 from irs_link.errors import InputError
 
-Trace = tuple[Sequence[float], Sequence[Interval]]  # the x and the y of a curve
+PLACES = {f"user_{axis}_m": axis for axis in "xyz"}  # columns of /frames
 
 
 def has_course(name: str) -> bool:
@@ -57,7 +57,7 @@ def means(selection: Selection, figures: Sequence[str], key: str | None) -> Shee
         scale = Scale(x.title, log=not x.unit.startswith("dB"), swept=x.levels)
     else:
         scale = Scale(x.title, names=x.levels)
-    return _sheet(
+    return assemble(
         selection, arranged, names, trace, lambda *drawn: (scale, _y_scale(selection, *drawn))
     )
 
@@ -85,7 +85,7 @@ def against_figure(selection: Selection, figures: Sequence[str], across: str) ->
         points.sort(key=lambda point: along.values[point] if along else 0)
         return [at[point] for point in points], [_shown(rows[point], name) for point in points]
 
-    return _sheet(
+    return assemble(
         selection, arranged, names, trace, lambda *drawn: (scale, _y_scale(selection, *drawn))
     )
 
@@ -116,7 +116,7 @@ def users(selection: Selection, figures: Sequence[str]) -> Sheet:
         found = [user.get(name, UNDEFINED) for user in own[line.points[0]]]
         return range(len(found)), found
 
-    return _sheet(
+    return assemble(
         selection, arranged, names, trace, lambda *drawn: (scale, _y_scale(selection, *drawn))
     )
 
@@ -125,7 +125,7 @@ def distributions(selection: Selection, figures: Sequence[str]) -> Sheet:
     """The share of frames, or of packets, at or below each value, with a line for each point."""
     arranged = arrange(selection.points, selection.variables)
     default = choices.default_distributions(selection, len(arranged.places))
-    names = _of_rows(selection, figures, default, has_distribution, "distribution")
+    names = _of_rows(selection, figures, default, has_distribution, "--kind distribution")
     found = {name: selection.read(name, arranged.points, series.distributions) for name in names}
 
     def trace(line: Line, name: str) -> Trace:
@@ -143,14 +143,14 @@ def distributions(selection: Selection, figures: Sequence[str]) -> Sheet:
         share = f"Share of {'delivered packets' if packets else 'frames'} at or below"
         return Scale(label, choices.suits_log_axis(group, ends)), Scale(share)
 
-    return _sheet(selection, arranged, names, trace, scales)
+    return assemble(selection, arranged, names, trace, scales)
 
 
 def courses(selection: Selection, figures: Sequence[str]) -> Sheet:
     """Figures through a replication, averaged over all of them, with a line for each point."""
     arranged = arrange(selection.points, selection.variables)
     default = choices.default_courses(selection, len(arranged.places))
-    names = _of_rows(selection, figures, default, has_course, "time")
+    names = _of_rows(selection, figures, default, has_course, "--kind time")
     settings = {point: selection.settings[point] for point in arranged.points}
     width = series.bin_frames(settings.values(), selection.skip_frames)
     found = {
@@ -167,12 +167,41 @@ def courses(selection: Selection, figures: Sequence[str]) -> Sheet:
         time = (frames + 0.5) * frame_seconds(settings[line.points[0]]) * per_second
         return time.tolist(), [interval.shown_as(name) for interval in intervals]
 
-    def scales(group: Sequence[str], curves: Sequence[Curve]) -> tuple[Scale, Scale]:
-        # Most bins of an error rate hold no error, which a log axis could not show.
-        y = _y_scale(selection, group, curves)
-        return scale, replace(y, log=y.log and not is_error_rate(group[0]))
+    return assemble(selection, arranged, names, trace, partial(_binned_scales, selection, scale))
 
-    return _sheet(selection, arranged, names, trace, scales)
+
+def along_walk(selection: Selection, figures: Sequence[str], column: str) -> Sheet:
+    """Figures against one of the `PLACES` of the user who is served, with a line for each point."""
+    arranged = arrange(selection.points, selection.variables)
+    default = choices.default_courses(selection, len(arranged.places))
+    names = _of_rows(selection, figures, default, _has_place, f"--x {column}")
+    extents = selection.read("rate_true", arranged.points, partial(series.extents, column=column))
+    if not any(high > low for low, high in extents.values()):
+        raise InputError(
+            f"Cannot plot against {column}: no user of {selection.source} walks along that axis. "
+            "It needs users.path_m and users.speed_mps."
+        )
+    reader = partial(series.courses_in_place, column=column)
+    found = {name: selection.read(name, arranged.points, reader) for name in names}
+
+    def trace(line: Line, name: str) -> Trace:
+        places, intervals = found[name].get(line.points[0], (np.empty(0), []))
+        return places.tolist(), [interval.shown_as(name) for interval in intervals]
+
+    scale = Scale(f"User position, {PLACES[column]} (m)")
+    return assemble(selection, arranged, names, trace, partial(_binned_scales, selection, scale))
+
+
+def _has_place(name: str) -> bool:
+    return has_course(name) and name not in PACKET_FIGURES
+
+
+def _binned_scales(
+    selection: Selection, x: Scale, group: Sequence[str], curves: Sequence[Curve]
+) -> tuple[Scale, Scale]:
+    # Most bins of an error rate hold no error, which a log axis could not show.
+    y = _y_scale(selection, group, curves)
+    return x, replace(y, log=y.log and not is_error_rate(group[0]))
 
 
 def _chosen(
@@ -191,14 +220,12 @@ def _of_rows(
     figures: Sequence[str],
     default: Sequence[str],
     allowed: Callable[[str], bool],
-    kind: str,
+    option: str,
 ) -> list[str]:
     """The figures of a picture that is drawn from the rows themselves."""
     available = choices.defined([choices.figures_of(s) for s in selection.summaries.values()])
     choices.checked(selection, figures, available, "in this log")
-    return _chosen(
-        selection, figures, default, list(filter(allowed, available)), f"for --kind {kind}"
-    )
+    return _chosen(selection, figures, default, list(filter(allowed, available)), f"for {option}")
 
 
 def _y_scale(selection: Selection, group: Sequence[str], curves: Sequence[Curve]) -> Scale:
@@ -208,88 +235,3 @@ def _y_scale(selection: Selection, group: Sequence[str], curves: Sequence[Curve]
     spans = (0, 1) if group[0] == "jain_index" else ()
     from_zero = not log and not in_decibels(group[0])
     return Scale(choices.axis_label(selection, group), log, spans=spans, from_zero=from_zero)
-
-
-def _sheet(
-    selection: Selection,
-    arranged: Arrangement,
-    names: Sequence[str],
-    trace: Callable[[Line, str], Trace],
-    scales: Callable[[Sequence[str], Sequence[Curve]], tuple[Scale, Scale]],
-) -> Sheet:
-    """A row of panels for each axis that the figures need, and in it a panel for each facet."""
-    groups = choices.by_axis(names)
-    looks = _Looks(arranged.places, shared=any(len(group) > 1 for group in groups))
-    rows, joined, drawn = [], True, set()
-    for group in groups:
-        labels = {name: choices.key_label(selection, name, group) for name in group}
-        curves = {
-            title: [
-                Curve(
-                    _label(line.label, labels[name] * (len(group) > 1)),
-                    *trace(line, name),
-                    looks.of(line.place, variant),
-                )
-                for line in lines
-                for variant, name in enumerate(group)
-            ]
-            for title, lines in arranged.facets.items()
-        }
-        for title, lines in arranged.facets.items():
-            owners = (line.place for line in lines for _ in group)
-            drawn |= {at for at, curve in zip(owners, curves[title], strict=True) if _shows(curve)}
-        x, y = scales(group, [curve for own in curves.values() for curve in own])
-        if x.names:
-            joined, curves = False, {title: _side_by_side(own) for title, own in curves.items()}
-        key = {labels[name]: looks.in_key(i) for i, name in enumerate(group)}
-        key = _for_markers(key, joined) if len(group) > 1 else {}
-        rows.append([Panel(title, x, y, own, key) for title, own in curves.items()])
-    lines = sorted(
-        (line for own in arranged.facets.values() for line in own), key=lambda x: x.place
-    )
-    legend = {line.label: looks.of(line.place, 0) for line in lines if line.place in drawn - {()}}
-    return Sheet(rows, _for_markers(legend, joined), arranged.legend_title)
-
-
-def _shows(curve: Curve) -> bool:
-    return any(not math.isnan(each.mean) for each in curve.y)
-
-
-def _label(*parts: str) -> str:
-    return literal("; ".join(filter(None, parts)))
-
-
-class _Looks:
-    """Colour and marker say which line it is. Dashes say which figure, if any share an axis."""
-
-    def __init__(self, places: Sequence[tuple[int, ...]], shared: bool) -> None:
-        self._places, self._shared = places, shared
-
-    def of(self, place: tuple[int, ...], figure: int) -> Look:
-        if len(self._places) == 1:
-            return look(figure)
-        if self._shared:
-            return look(self._places.index(place), figure)
-        return look(*place) if len(place) == 2 else look(self._places.index(place))
-
-    def in_key(self, figure: int) -> Look:
-        return look(figure) if len(self._places) == 1 else in_grey(look(0, figure))
-
-
-def _side_by_side(curves: Sequence[Curve]) -> list[Curve]:
-    """Markers that nothing joins, since nothing lies between two names."""
-    step = place_width(len(curves))
-    return [
-        replace(
-            curve,
-            x=[x + step * (place - (len(curves) - 1) / 2) for x in curve.x],
-            look=curve.look._replace(linestyle="none"),
-        )
-        for place, curve in enumerate(curves)
-    ]
-
-
-def _for_markers(looks: Mapping[str, Look], joined: bool) -> dict[str, Look]:
-    return {
-        label: each if joined else each._replace(linestyle="none") for label, each in looks.items()
-    }

@@ -60,6 +60,12 @@ class Panel:
     y: Scale
     curves: Sequence[Curve]
     key: dict[str, Look] = field(default_factory=dict)  # tells its figures apart, above the panel
+    why_missing: str = ""  # said wherever a curve lacks a value
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether no curve has a value."""
+        return not any(curve.has_values for curve in self.curves)
 
 
 @dataclass(frozen=True)
@@ -175,6 +181,9 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     axes.update_datalim([(1, y) for y in panel.y.spans], updatex=False)
     draw_curves(axes, panel.curves, panel.y.log)
     axes.set(xlabel=panel.x.label, ylabel=panel.y.label)
+    if panel.is_blank:
+        reason = (panel.why_missing or "not defined here").capitalize()
+        axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", va="center", color=_GREY)
 
 
 def _add_key(axes: Axes, panel: Panel) -> None:
@@ -182,6 +191,9 @@ def _add_key(axes: Axes, panel: Panel) -> None:
     handles = [_handle(label, look) for label, look in panel.key.items()]
     if panel.y.log and any(curve.has_bounds for curve in panel.curves):
         handles.append(Line2D([], [], linestyle="none", label=_NO_ERRORS))
+    if panel.why_missing and not panel.is_blank and any(curve.has_gaps for curve in panel.curves):
+        label = f"Left out where {panel.why_missing}"
+        handles.append(Line2D([], [], linestyle="none", label=label))
     widths = [len(str(handle.get_label())) + _HANDLE_LETTERS for handle in handles]
     columns = next(
         count

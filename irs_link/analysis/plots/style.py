@@ -77,6 +77,7 @@ _SETTINGS = {
     "ps.fonttype": 42,
     "svg.hashsalt": "irs-link",  # with no date either, the same picture is the same file
 }
+_OF_THE_FILE: tuple[Any, ...] = ("savefig.dpi", "pdf.fonttype", "ps.fonttype", "svg.hashsalt")
 _METADATA: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
     "pdf": {"CreationDate": None},
@@ -119,12 +120,18 @@ class Picture(Figure):
         self._settings = {key: matplotlib.rcParams[key] for key in kept}
 
     def draw(self, renderer: Any) -> None:
-        with matplotlib.rc_context(self._settings):
+        with matplotlib.rc_context(self._in_force()):
             super().draw(renderer)
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with matplotlib.rc_context(self._settings):
+        with matplotlib.rc_context(self._in_force()):
             super().savefig(*arguments, **options)
+
+    def _in_force(self) -> dict[Any, Any]:
+        """How the file is written, unlike how the picture looks, is the user's to set."""
+        current, usual = matplotlib.rcParams, matplotlib.rcParamsDefault
+        users = [key for key in _OF_THE_FILE if current[key] != usual[key]]
+        return {key: value for key, value in self._settings.items() if key not in users}
 
     def _repr_png_(self) -> bytes:
         # Jupyter shows other figures only once pyplot has been used.
@@ -190,8 +197,9 @@ def save(picture: Figure, path: Path) -> None:
 def render(picture: Figure, kind: str, live_text: bool = False) -> bytes:
     """The bytes of a `png`, `pdf` or `svg`. With `live_text`, an SVG's viewer sets its text."""
     content = io.BytesIO()
+    # With no resolution set, the picture has its own.
     with (
-        styled(**{"svg.fonttype": "none" if live_text else "path"}),
+        styled(**{"svg.fonttype": "none" if live_text else "path", "savefig.dpi": "figure"}),
         warnings.catch_warnings(record=True) as caught,
     ):
         warnings.simplefilter("always")

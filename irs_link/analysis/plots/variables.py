@@ -7,6 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from irs_link.analysis.plots.style import literal
+from irs_link.analysis.statistics.parameters import brief_text
 from irs_link.scenario.display import as_text
 from irs_link.scenario.keys import unit_of, without_index
 
@@ -91,11 +92,11 @@ class Variable:
     def text(self, value: Any) -> str:
         """One value with its unit, such as `250 kbit/s`."""
         if isinstance(value, str) or not self.unit:
-            return as_text(value)
+            return brief_text(value)
         if self.unit in _PREFIXED and value >= 1000:
             thousands = min(int(math.log10(value)) // 3, 4)
             return f"{value / 1000**thousands:.9g} {'kMGT'[thousands - 1]}{self.unit}"
-        return f"{as_text(value)} {self.unit if value == 1 else _plural(self.unit)}"
+        return f"{brief_text(value)} {self.unit if value == 1 else _plural(self.unit)}"
 
 
 def variable(key: str, values: Mapping[int, Any]) -> Variable:
@@ -109,7 +110,9 @@ def variable(key: str, values: Mapping[int, Any]) -> Variable:
         if len(moving) == 1:
             along = {point: place[moving[0]] for point, place in values.items()}
             return Variable(key, f"{label}, {'xyz'[moving[0]]}", unit, along)
-    texts = {point: "unset" if value is None else as_text(value) for point, value in values.items()}
+    texts = {
+        point: "unset" if value is None else brief_text(value) for point, value in values.items()
+    }
     return Variable(key, label, unit, _shortened(key, values, texts))
 
 

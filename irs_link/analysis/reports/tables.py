@@ -15,11 +15,11 @@ from irs_link.analysis.reports.rounding import (
 )
 from irs_link.analysis.statistics.intervals import UNDEFINED, Interval
 from irs_link.analysis.statistics.metrics import meanings, shown_unit
+from irs_link.analysis.statistics.parameters import brief_text
 from irs_link.analysis.statistics.settings import protocol_of
 from irs_link.analysis.statistics.summary import PointSummary
 from irs_link.log.layout import SYMBOL_COLUMNS
 from irs_link.log.reader import LogFile
-from irs_link.scenario.display import as_text
 
 
 class Table(NamedTuple):
@@ -39,7 +39,7 @@ class Table(NamedTuple):
 def swept_columns(parameters: Sequence[Mapping[str, Any]]) -> list[Column]:
     """The columns that name points."""
     return [
-        Column(key, [as_text(point[key]) for point in parameters], left=isinstance(value, str))
+        Column(key, [brief_text(point[key]) for point in parameters], left=isinstance(value, str))
         for key, value in parameters[0].items()
     ]
 

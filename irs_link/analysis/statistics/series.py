@@ -1,4 +1,4 @@
-"""A figure's distribution and its course in time, in memory that does not grow with the log."""
+"""A figure's distribution and its course in time or place, in bounded memory."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,6 +21,9 @@ _LEVELS = 400
 _MOST_BINS = 60
 _MOST_GROUPS = 100
 _FEWEST_GROUPS = 4  # fewer would give bands that hide the lines
+_ROUNDS_PER_BIN = 4
+
+Chunks = Iterator[tuple[Columns, Terms]]
 
 
 class Distribution(NamedTuple):
@@ -31,9 +34,9 @@ class Distribution(NamedTuple):
 
 
 class Course(NamedTuple):
-    """A figure over consecutive bins of frames, all replications together."""
+    """A figure over consecutive bins of frames or of places, all replications together."""
 
-    frames: NDArray[Any]  # the middle of each bin
+    middles: NDArray[Any]
     means: list[Interval]
 
 
@@ -85,45 +88,102 @@ def courses(
 
 
 def _course(
-    figure: Figure,
-    chunks: Iterable[tuple[Columns, Terms]],
-    settings: Settings,
-    skip_frames: int,
-    width: int,
+    figure: Figure, chunks: Chunks, settings: Settings, skip_frames: int, width: int
 ) -> Course:
     stop = settings["session.frames"]
     starts = np.arange(skip_frames, stop, width)
-    sums = np.zeros((figure.term_count, len(starts), _MOST_GROUPS))
-    defined, seen = np.zeros(len(starts), int), set()
+    bins = _Bins(figure, settings, len(starts))
     for rows, terms in chunks:
-        place = np.minimum((rows["frame"] - skip_frames) // width, len(starts) - 1)
-        cell = place * _MOST_GROUPS + rows["replication"] % _MOST_GROUPS
-        for total, term in zip(sums, terms, strict=True):
+        bins.add(np.minimum((rows["frame"] - skip_frames) // width, len(starts) - 1), rows, terms)
+    middles = (starts + np.minimum(starts + width, stop) - 1) / 2
+    return Course(middles, [bins.mean(index, width) for index in range(len(starts))])
+
+
+def extents(
+    log: LogFile, figure: Figure, points: Sequence[int], skip_frames: int, column: str
+) -> dict[int, tuple[float, float]]:
+    """The least and the greatest value of a column of /frames, for the points that define it."""
+    found: dict[int, tuple[float, float]] = {}
+    if column in log.columns("frames"):
+        for point, chunks in _terms_by_point(log, figure, points, skip_frames, column):
+            ends = [(r[column].min(), r[column].max()) for r, _ in chunks if len(r[column])]
+            if ends:
+                found[point] = float(np.min(ends)), float(np.max(ends))
+    return found
+
+
+def courses_in_place(
+    log: LogFile, figure: Figure, points: Sequence[int], skip_frames: int, column: str
+) -> dict[int, Course]:
+    """For each point with a walk, the figure in equal bins of a coordinate such as `user_y_m`."""
+    spans = extents(log, figure, points, skip_frames, column)
+    return {
+        point: _course_in_place(figure, chunks, log.settings(point), column, spans[point])
+        for point, chunks in _terms_by_point(log, figure, list(spans), skip_frames, column)
+    }
+
+
+def _course_in_place(
+    figure: Figure, chunks: Chunks, settings: Settings, column: str, extent: tuple[float, float]
+) -> Course:
+    # A bin that holds only a part of a round of trainings would make a ripple.
+    rounds = settings["session.frames"] // training_round(settings)
+    count = min(max(rounds // _ROUNDS_PER_BIN, 2), _MOST_BINS)
+    inner_edges = np.linspace(*extent, count + 1)[1:-1]
+    bins, frames, places = _Bins(figure, settings, count), np.zeros(count), np.zeros(count)
+    for rows, terms in chunks:
+        index = np.digitize(rows[column], inner_edges)
+        bins.add(index, rows, terms)
+        frames += np.bincount(index, minlength=count)
+        places += np.bincount(index, rows[column], count)
+    visited = np.flatnonzero(frames)
+    means = [bins.mean(index, frames[index] / len(bins.replications)) for index in visited.tolist()]
+    return Course(places[visited] / frames[visited], means)
+
+
+class _Bins:
+    """A figure's terms, summed for each bin and each group of replications."""
+
+    def __init__(self, figure: Figure, settings: Settings, count: int) -> None:
+        self._figure, self._settings = figure, settings
+        self._stretch = correlation_times(settings).stretch
+        self._sums = np.zeros((figure.term_count, count, _MOST_GROUPS))
+        self._defined = np.zeros(count, int)
+        self.replications: set[int] = set()
+
+    def add(self, index: NDArray[Any], rows: Columns, terms: Terms) -> None:
+        """Count rows, each in the bin of its `index`."""
+        cell = index * _MOST_GROUPS + rows["replication"] % _MOST_GROUPS
+        for total, term in zip(self._sums, terms, strict=True):
             total += np.bincount(cell, term, total.size).reshape(total.shape)
-        defined += np.bincount(place[terms[1] > 0], minlength=len(starts))
-        seen.update(np.unique(rows["replication"]).tolist())
-    stretches = len(seen) * max(width / correlation_times(settings).stretch, 1)
-    means = []
-    for own, count in zip(sums.swapaxes(0, 1), defined.tolist(), strict=True):
-        few = np.count_nonzero(own[1]) < _FEWEST_GROUPS
-        groups = own.sum(axis=1, keepdims=True) if few else own
-        sample = Sample(len(seen), len(seen) * width, count, stretches)
-        means.append(estimate_figure(figure, groups, settings, sample).interval)
-    return Course((starts + np.minimum(starts + width, stop) - 1) / 2, means)
+        self._defined += np.bincount(index[terms[1] > 0], minlength=len(self._defined))
+        self.replications.update(np.unique(rows["replication"]).tolist())
+
+    def mean(self, index: int, frames: float) -> Interval:
+        """That of one bin, in which a replication spends so many frames."""
+        sums, count = self._sums[:, index], len(self.replications)
+        if np.count_nonzero(sums[1]) < _FEWEST_GROUPS:
+            sums = sums.sum(axis=1, keepdims=True)
+        stretches = count * max(frames / self._stretch, 1)
+        sample = Sample(count, round(count * frames), int(self._defined[index]), stretches)
+        return estimate_figure(self._figure, sums, self._settings, sample).interval
 
 
 def _terms_by_point(
-    log: LogFile, figure: Figure, points: Sequence[int], skip_frames: int
-) -> Iterator[tuple[int, Iterator[tuple[Columns, Terms]]]]:
+    log: LogFile, figure: Figure, points: Sequence[int], skip_frames: int, *also: str
+) -> Iterator[tuple[int, Chunks]]:
+    """Each point's rows and their terms, without the rows in which a column of `also` is NaN."""
     ascending, of_packets = sorted(points), figure.name in PACKET_FIGURES
     table, clock = ("packets", "arrival_s") if of_packets else ("frames", "frame")
-    columns = {"point", "replication", clock, *figure.columns}
+    columns = {"point", "replication", clock, *figure.columns, *also}
 
-    def terms(chunks: Iterable[Columns], settings: Settings) -> Iterator[tuple[Columns, Terms]]:
+    def terms(chunks: Iterable[Columns], settings: Settings) -> Chunks:
         for rows in chunks:
             if of_packets:
                 rows = rows | {"frame": arrival_frame(rows, settings)}
             rows = where(rows, rows["frame"] >= skip_frames)
+            for name in also:
+                rows = where(rows, ~np.isnan(rows[name]))
             yield rows, figure.terms(rows, settings)
 
     for point, chunks in zip(ascending, rows_by_point(log, table, columns, ascending), strict=True):
