@@ -67,7 +67,7 @@ def _loaded(source: PathName | Scenario, overrides: Mapping[str, Any] | None) ->
     source = source if isinstance(source, Scenario | str) else Path(source)
     scenario = load(source, overrides)
     if log := find_log(source):
-        from irs_link.study.again import check_needs
+        from irs_link.study.storage.rerun_checks import check_needs
 
         check_needs(log, scenario)
     return scenario

@@ -69,7 +69,7 @@ def load_study(
     scenario = load(source, overrides)
     warn_if_unused(offered, scenario)
     if log := find_log(source):
-        from irs_link.study.again import check_needs
+        from irs_link.study.storage.rerun_checks import check_needs
 
         check_needs(log, scenario, warn=not going_on)
     return scenario

@@ -13,7 +13,7 @@ def recover(
     """Make a readable log from a run that was killed."""
     from irs_link.log.places import log_of
     from irs_link.log.reader import LogFile
-    from irs_link.study import output
+    from irs_link.study.storage import output
 
     written = LogFile(output.recover(log_of(log)))
     print(f"Recovered {len(written.rows('frames')):,} frames into {written.path}.")

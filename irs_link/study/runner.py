@@ -12,13 +12,13 @@ from irs_link.errors import InputError, InputNote, InputWarning, RunError
 from irs_link.kernels.jit import on_compilation
 from irs_link.log.pieces import PieceStore
 from irs_link.scenario.schema import Scenario
-from irs_link.study import output
-from irs_link.study.beginning import Beginning
-from irs_link.study.dispatch import Dispatcher
+from irs_link.study.execution.dispatcher import Dispatcher
+from irs_link.study.execution.ledger import Ledger
+from irs_link.study.execution.precompile import compile_for
 from irs_link.study.interrupts import stop_requests
-from irs_link.study.ledger import Ledger
-from irs_link.study.provenance import manifest_of
-from irs_link.study.warm_up import compile_for
+from irs_link.study.storage import output
+from irs_link.study.storage.provenance import manifest_of
+from irs_link.study.storage.resume_or_extend import RunStart
 from irs_link.study.workers import Workers, available_cores, may_have_workers, this_process
 from irs_link.study.workers.cluster import dask_cluster
 from irs_link.study.workers.pool import process_pool
@@ -62,9 +62,9 @@ def run_study(scenario: Scenario, path: Path, options: Options, observer: Observ
             points, _ = checked_study(scenario)
         manifest = manifest_of(scenario, points, findings)
         with output.claimed(path) as store, stop_requests() as stop:
-            beginning = Beginning(store, path, manifest, points)
+            start = RunStart(store, path, manifest, points)
             try:
-                if not beginning.prepare(options.force, options.resume, options.extend):
+                if not start.prepare(options.force, options.resume, options.extend):
                     return
             except OSError as error:
                 raise RunError(output.cannot_write(path, error)) from error

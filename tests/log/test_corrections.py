@@ -14,7 +14,7 @@ from studies import run
 import irs_link
 from irs_link.log.corrections import CORRECTION_NAMES, missing_corrections
 from irs_link.log.reader import LogFile
-from irs_link.study import output, provenance
+from irs_link.study.storage import output, provenance
 
 OF_MOTION = ["kalman-prediction", "line-of-sight-doppler", "fading-within-frames"]
 TRACKED = {"users.speed_mps": 1, "ap.estimator": "kalman"}

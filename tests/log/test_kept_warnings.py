@@ -11,7 +11,7 @@ from studies import run
 import irs_link
 from irs_link.checks import rules
 from irs_link.log.reader import LogFile
-from irs_link.study import output, provenance
+from irs_link.study.storage import output, provenance
 
 WARNING, NOTE = "Too <b>good</b>.", "Flattering, by 2π."
 RUN = ["run", "paper", "--workers", 1, *settings("session.frames=10")]

@@ -17,7 +17,7 @@ from studies import CODE, PACKETS, PLAIN, run, save_trace
 import irs_link
 from irs_link.log import saved, tables
 from irs_link.log.pieces import PieceStore
-from irs_link.study import output, provenance
+from irs_link.study.storage import output, provenance
 
 RUN = ["run", "paper", "--workers", 1, *settings("session.frames=10")]
 GROWN = [*RUN, *settings("session.replications=3"), "--sweep", "surface.groups=2,10"]

@@ -17,7 +17,8 @@ from sessions import assert_same_tables
 
 from irs_link.kernels.jit import on_compilation
 from irs_link.log.pieces import PieceStore
-from irs_link.study import interrupts, output
+from irs_link.study import interrupts
+from irs_link.study.storage import output
 
 RUN = ["run", "paper", "--workers", 1, *settings("session.frames=40", "session.replications=8")]
 OWN_PATTERN = settings(

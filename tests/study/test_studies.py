@@ -16,7 +16,7 @@ from sessions import assert_same_tables, frames_of
 
 import irs_link
 from irs_link.log import tables
-from irs_link.study import replication
+from irs_link.study.execution import replication
 from irs_link.study.workers import cluster as dask_link
 
 HALF_WIDTH = 0.12

@@ -10,7 +10,7 @@ import h5py
 import psutil
 from sessions import COMMAND
 
-from irs_link.study import replication
+from irs_link.study.execution import replication
 
 # Settings under which a point has rows in every table.
 EVERY_TABLE = {

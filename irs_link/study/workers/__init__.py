@@ -8,7 +8,7 @@ from typing import Any
 
 from irs_link.log.pieces import PieceStore
 from irs_link.protocol.plan import Plan
-from irs_link.study.replication import Pulse, Task, simulate
+from irs_link.study.execution.replication import Pulse, Task, simulate
 
 
 class Workers:

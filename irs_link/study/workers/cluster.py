@@ -15,7 +15,7 @@ from uuid import uuid4
 from irs_link.errors import InputError, InputWarning, RunError
 from irs_link.log.pieces import PieceName, PieceStore
 from irs_link.protocol.plan import Plan
-from irs_link.study.replication import Pulse, Task
+from irs_link.study.execution.replication import Pulse, Task
 from irs_link.study.workers import Workers, remote
 from irs_link.study.workers.parcels import Bytes, Packer, Parcel
 from irs_link.study.workers.remote import ANSWER_S

@@ -24,7 +24,7 @@ import numpy as np
 from irs_link.errors import RunError
 from irs_link.log.pieces import PieceStore
 from irs_link.protocol.plan import Plan
-from irs_link.study.replication import Pulse, Sink, Task, simulate
+from irs_link.study.execution.replication import Pulse, Sink, Task, simulate
 from irs_link.study.workers import Workers
 from irs_link.study.workers.parcels import Bytes, Packer, Parcel, unpacked
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from irs_link.errors import RunError
 from irs_link.log.pieces import PieceName
-from irs_link.study.replication import Task, simulate
+from irs_link.study.execution.replication import Task, simulate
 from irs_link.study.workers.parcels import Bytes, unpacked
 
 ANSWER_S = 120  # the longest that either side waits for the scheduler

@@ -14,8 +14,8 @@ from typing import Any
 from irs_link.errors import InputWarning, RunError
 from irs_link.protocol.plan import make_plan
 from irs_link.scenario.sweeps import Point, naming
-from irs_link.study.ledger import Ledger
-from irs_link.study.replication import Task
+from irs_link.study.execution.ledger import Ledger
+from irs_link.study.execution.replication import Task
 from irs_link.study.workers import Workers
 
 _POLL_S = 0.2

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from irs_link.errors import RunError
 from irs_link.log.saved import Replication, Saved
 from irs_link.scenario.sweeps import Point
-from irs_link.study.replication import Task
-from irs_link.study.stopping import StoppingRule
+from irs_link.study.execution.replication import Task
+from irs_link.study.execution.stopping_rule import StoppingRule
 
 
 class Ledger:

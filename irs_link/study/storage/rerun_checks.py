@@ -8,8 +8,8 @@ from irs_link.errors import InputError, InputWarning
 from irs_link.log.reader import LogFile
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import expand
-from irs_link.study.continuing import why_outdated
-from irs_link.study.provenance import Scheme, file_digest, files_of, latest, schemes_of
+from irs_link.study.storage.compatibility import why_outdated
+from irs_link.study.storage.provenance import Scheme, file_digest, files_of, latest, schemes_of
 
 
 def check_needs(path: Path, scenario: Scenario, warn: bool = True) -> None:

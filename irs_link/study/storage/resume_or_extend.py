@@ -11,15 +11,15 @@ from irs_link.log.pieces import Manifest, PieceStore
 from irs_link.log.reader import LogFile
 from irs_link.log.saved import Replication, Saved
 from irs_link.scenario.sweeps import Point
-from irs_link.study.continuing import Refusal, changes, continued, listed, origins
-from irs_link.study.output import check_name, manifest_in, saved_by
+from irs_link.study.storage.compatibility import Refusal, changes, continued, listed, origins
+from irs_link.study.storage.output import check_name, manifest_in, saved_by
 
 _AFRESH = "start again with --force in place of --{}"
 
 
 @dataclass(frozen=True)
-class Beginning:
-    """Nothing on the disk changes until every check has passed."""
+class RunStart:
+    """Starts, resumes or extends. Nothing on the disk changes until every check has passed."""
 
     store: PieceStore
     path: Path

@@ -23,7 +23,7 @@ from irs_link.scenario.files import renamed
 from irs_link.scenario.keys import as_table, flat_settings
 from irs_link.scenario.sweeps import Point, points_of
 from irs_link.scenario.validation import show, validated
-from irs_link.study.provenance import THEN, latest, schemes_of
+from irs_link.study.storage.provenance import THEN, latest, schemes_of
 
 _MOST_CHANGES = 8
 _PROOF_FRAMES = 32

@@ -16,9 +16,9 @@ from irs_link.log.reader import LogFile
 from irs_link.log.saved import Saved
 from irs_link.log.writer import join
 from irs_link.scenario.sweeps import points_of
-from irs_link.study.continuing import origins
-from irs_link.study.ledger import Ledger
-from irs_link.study.provenance import is_input
+from irs_link.study.execution.ledger import Ledger
+from irs_link.study.storage.compatibility import origins
+from irs_link.study.storage.provenance import is_input
 
 
 def cannot_write(path: Path, error: OSError) -> str:

@@ -1,0 +1,1 @@
+"""Which replications to run, running them, and when to stop."""
