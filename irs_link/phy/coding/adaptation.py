@@ -1,21 +1,22 @@
 """Link adaptation: the MCS of a user's next block, from the estimated SINR and past CRCs."""
 
-import math
-from functools import lru_cache
-from typing import NamedTuple, Protocol
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from statistics import fmean
+from typing import Protocol
 
-import numpy as np
-
-from irs_link.kernels.arrays import Real
-from irs_link.kernels.coding.success import most_expected_bits, update_belief
 from irs_link.phy.coding.codes import Mcs
 from irs_link.phy.coding.convolutional import MCS_TABLE
+from irs_link.phy.coding.mcs_rules import MostExpectedBits, OuterLoop, Rule
 from irs_link.phy.coding.nr import NR_TABLE
 from irs_link.scenario.tables import data as data_table
 from irs_link.units import to_db
 
 # Nothing gets through down here, and a SINR of 0 needs a finite level.
 _LEAST_SINR_DB = -60.0
+_MOST_STATES = 8
 
 
 class Adapter(Protocol):
@@ -24,8 +25,12 @@ class Adapter(Protocol):
     def choose(self, sinr: float, elements: int) -> Mcs | None:
         """The MCS of a new block at this linear estimated SINR, or None if no block fits."""
 
+    def arrived(self, elements: int) -> None:
+        """The block that was just chosen came in this many resource elements."""
+        return
+
     def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
-        """Take in the CRC of the block that was chosen last, first sent in these `elements`."""
+        """Take in the CRC of a block that was chosen at `sinr` and first sent in `elements`."""
 
 
 def schemes(data: data_table.Data) -> tuple[Mcs, ...]:
@@ -34,36 +39,27 @@ def schemes(data: data_table.Data) -> tuple[Mcs, ...]:
     return tuple(mcs for mcs in table if data.adaptive or mcs.name == data.mcs)
 
 
-def link_adapter(data: data_table.Data) -> Adapter:
-    """A new adapter for one user, as `data.mcs` and `data.target_block_error_rate` ask."""
+def link_adapter(data: data_table.Data, *, blockable: bool = True) -> Adapter:
+    """A new adapter for one user, as `data.mcs` and `data.target_block_error_rate` ask.
+
+    A link that is not `blockable` has one state, so a fade is never mistaken for a blockage.
+    """
     table = schemes(data)
     if not data.adaptive:
         return Fixed(*table)
     target = data.target_block_error_rate
-    adapter = MostExpectedBits(table) if target is None else OuterLoop(table, target)
+    rule: Callable[[], Rule] = (
+        partial(MostExpectedBits, table) if target is None else partial(OuterLoop, table, target)
+    )
+    adapter = ByLinkState(rule, _MOST_STATES if blockable else 1)
     return AroundMisfits(table, adapter) if data.ldpc else adapter
-
-
-class _Menu(NamedTuple):
-    """What a frame's resource elements allow. The arrays follow the table of schemes."""
-
-    fitting: tuple[int, ...]  # rows of that table
-    payload_bits: Real
-    thresholds_db: Real
-
-
-@lru_cache(maxsize=4096)
-def _menu(table: tuple[Mcs, ...], elements: int) -> _Menu:
-    payload_bits = np.array([mcs.payload_bits(elements) for mcs in table], float)
-    thresholds_db = np.array([mcs.threshold_db(elements) for mcs in table])
-    return _Menu(tuple(np.flatnonzero(payload_bits > 0).tolist()), payload_bits, thresholds_db)
 
 
 def _level_db(sinr: float) -> float:
     return max(to_db(sinr), _LEAST_SINR_DB)
 
 
-class Fixed:
+class Fixed(Adapter):
     """Always the same MCS."""
 
     def __init__(self, mcs: Mcs) -> None:
@@ -76,93 +72,68 @@ class Fixed:
         """There is nothing to adapt."""
 
 
-class MostExpectedBits:
-    """The MCS with the largest payload × σ(slope·(SINR − threshold) + offset + its own offset).
+@dataclass
+class _LinkState:
+    level_db: float  # the mean estimated SINR of its recent blocks
+    rule: Rule
 
-    The slope and the offsets are learnt from the CRCs. They take up what the thresholds leave out,
-    chiefly the error in the estimated gain, which a whole block shares and which hurts each
-    constellation differently. Where nothing is likely to pass, the most robust MCS is used.
 
-    A choice that is never made is never learnt. So every twentieth block goes one MCS lower, if
-    that one holds more bits than the best is expected to deliver.
+class ByLinkState(Adapter):
+    """Learns separately for each state of the link, such as clear and blocked.
+
+    What the estimated SINR leaves out depends on the state. A strong direct path whose phase
+    rotates during a block may cost 12 dB while it is clear, and nothing while it is blocked. And in
+    a deep fade every block fails, which says nothing about the link after it.
+
+    A block belongs to the state with the nearest mean SINR. A link starts with one state, and gains
+    another when its SINR steps from one steady level to another that would share the same state.
     """
 
-    _PROBE_EVERY = 20
+    # A step is judged from the blocks before and after it. One between them may hold part of each.
+    _BEFORE, _AFTER = 16, 3
+    _LEAST_STEP_DB = 4.0
+    _MEAN_BLOCKS = 16
 
-    def __init__(self, table: tuple[Mcs, ...]) -> None:
-        self._table = table
-        # The slope per dB, the common offset, and each choice's own. The common offset is left wide
-        # open: with least squares at low power, blocks fail 10 dB above their thresholds.
-        self._mean = np.array([1.0, 0.0] + [0.0] * len(table))
-        self._prior_variances = np.array([0.25, 25.0] + [0.25] * len(table))
-        self._covariance = np.diag(self._prior_variances)
-        self._blocks = 0
-        self._menu: _Menu  # of the last choice
+    def __init__(self, new_rule: Callable[[], Rule], most_states: int) -> None:
+        self._new_rule, self._most_states = new_rule, most_states
+        self._states = [_LinkState(0.0, new_rule())]  # its level does not matter until a split
+        self._levels_db: deque[float] = deque(maxlen=self._BEFORE + 1 + self._AFTER)
 
     def choose(self, sinr: float, elements: int) -> Mcs | None:
-        menu = _menu(self._table, elements)
-        if not menu.fitting:
-            return None
-        self._menu = menu
-        best, expected_bits = most_expected_bits(
-            self._mean, self._covariance, _level_db(sinr), menu.thresholds_db, menu.payload_bits
-        )
-        if best <= 0:
-            return self._table[menu.fitting[0]]
-        if self._blocks % self._PROBE_EVERY == 0 and menu.payload_bits[best - 1] > expected_bits:
-            best -= 1
-        return self._table[best]
+        level_db = _level_db(sinr)
+        return self._nearest(level_db).rule.choose(level_db, elements)
 
     def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
-        self._blocks += 1
-        row = mcs.index - self._table[0].index
-        margin = _level_db(sinr) - self._menu.thresholds_db.item(row)
-        update_belief(self._mean, self._covariance, self._prior_variances, row, margin, passed)
+        level_db = _level_db(sinr)
+        self._levels_db.append(level_db)
+        if len(self._states) < self._most_states and (step := self._step()):
+            self._split(*step)
+        state = self._nearest(level_db)
+        state.level_db += (level_db - state.level_db) / self._MEAN_BLOCKS
+        state.rule.learn(mcs, level_db, passed, elements)
 
+    def _nearest(self, level_db: float) -> _LinkState:
+        return min(self._states, key=lambda state: abs(state.level_db - level_db))
 
-class OuterLoop:
-    """The fastest MCS whose threshold is at most the SINR less a back-off, in dB.
-
-    The back-off gains step × (1 − target) at a bad CRC and loses step × target at a good one, so it
-    is steady only at the target block error rate. Where no choice reaches the target, it stops a
-    little past the level at which every recent SINR would get the same MCS, and does not wind up.
-    """
-
-    _STEP_DB = 0.5
-    _SLACK_DB = 2.0
-    # How fast the range of recent SINRs closes in, per block.
-    _DECAY_DB = 0.05
-
-    def __init__(self, table: tuple[Mcs, ...], target: float) -> None:
-        self._table, self._target = table, target
-        # Where a logistic curve with a slope of 1 per dB meets the target.
-        self._backoff_db = math.log((1 - target) / target)
-        self._lowest_db, self._highest_db = math.inf, -math.inf
-        self._menu: _Menu  # of the last choice
-
-    def choose(self, sinr: float, elements: int) -> Mcs | None:
-        menu = _menu(self._table, elements)
-        if not menu.fitting:
+    def _step(self) -> tuple[float, float] | None:
+        """The mean levels before and after, if a gap wider than either's range parts them."""
+        levels_db = list(self._levels_db)
+        if len(levels_db) != self._levels_db.maxlen:
             return None
-        self._menu = menu
-        usable_db = _level_db(sinr) - self._backoff_db
-        for row in reversed(menu.fitting):
-            if menu.thresholds_db.item(row) <= usable_db:
-                return self._table[row]
-        return self._table[menu.fitting[0]]
+        before, after = sorted(levels_db[: self._BEFORE]), sorted(levels_db[-self._AFTER :])
+        gap_db = max(before[0] - after[-1], after[0] - before[-1])
+        if gap_db > max(self._LEAST_STEP_DB, before[-1] - before[0], after[-1] - after[0]):
+            return fmean(before), fmean(after)
+        return None
 
-    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
-        level_db, thresholds_db = _level_db(sinr), self._menu.thresholds_db
-        self._lowest_db = min(level_db, self._lowest_db + self._DECAY_DB)
-        self._highest_db = max(level_db, self._highest_db - self._DECAY_DB)
-        if passed:
-            if self._backoff_db > self._lowest_db - thresholds_db.item(-1) - self._SLACK_DB:
-                self._backoff_db -= self._STEP_DB * self._target
-        elif self._backoff_db < self._highest_db - thresholds_db.item(0) + self._SLACK_DB:
-            self._backoff_db += self._STEP_DB * (1 - self._target)
+    def _split(self, before_db: float, after_db: float) -> None:
+        state = self._nearest(before_db)
+        if state is self._nearest(after_db):
+            state.level_db = before_db
+            self._states.append(_LinkState(after_db, self._new_rule()))
 
 
-class AroundMisfits:
+class AroundMisfits(Adapter):
     """Steps down from another adapter's choice where in-band control would make it a misfit.
 
     Control messages may take part of a frame after the choice, and 5G's fastest schemes do not fit
@@ -184,6 +155,9 @@ class AroundMisfits:
         self._unanswered, self._granted = mcs, elements
         return mcs
 
-    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
+    def arrived(self, elements: int) -> None:
         self._unanswered, self._lost = None, self._granted - elements
+
+    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
+        self.arrived(elements)
         self._adapter.learn(mcs, sinr, passed, elements)

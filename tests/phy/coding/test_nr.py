@@ -133,3 +133,22 @@ def test_half_the_blocks_fail_within_half_a_db_of_the_threshold(mcs, elements):
 def test_the_long_crcs_give_their_published_check_values(polynomial, check):
     block = append_crc(make_crc(24, polynomial), np.unpackbits(np.frombuffer(b"123456789", "u1")))
     assert np.packbits(block[-24:]).tobytes().hex() == check
+
+
+@pytest.mark.parametrize(("number", "gain_db"), [(4, 3.0), (13, 2.5)])
+def test_chase_combining_gains_three_db_with_qpsk_and_less_with_qam(number, gain_db):
+    mcs, rng = NR_TABLE[number], np.random.default_rng(5)
+    code = mcs.code(289)
+
+    def arrives_twice(snr_db):
+        payload, soft_bits = code.draw_payload(rng), None
+        for _ in range(2):
+            heard = through_noise(code.encode(payload, code.elements), snr_db, rng)
+            soft_bits = code.combine(soft_bits, *heard)
+        return delivers(code, soft_bits, payload)
+
+    below, above = (
+        np.mean([arrives_twice(mcs.threshold_db(289) - gain_db + shift) for _ in range(200)])
+        for shift in (-0.2, 0.2)
+    )
+    assert below < 0.5 < above
