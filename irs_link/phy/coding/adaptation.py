@@ -29,8 +29,12 @@ class Adapter(Protocol):
         """The block that was just chosen came in this many resource elements."""
         return
 
-    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
-        """Take in the CRC of a block that was chosen at `sinr` and first sent in `elements`."""
+    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int, granted: int = 0) -> None:
+        """Take in the CRC of a block that was chosen at `sinr` and first sent in `elements`.
+
+        `granted` is the size that it was chosen for, of which control messages may have taken part.
+        A caller that gives it reports each block with `arrived`, and may give its CRC later.
+        """
 
 
 def schemes(data: data_table.Data) -> tuple[Mcs, ...]:
@@ -68,7 +72,7 @@ class Fixed(Adapter):
     def choose(self, sinr: float, elements: int) -> Mcs | None:
         return self._mcs if self._mcs.payload_bits(elements) > 0 else None
 
-    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
+    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int, granted: int = 0) -> None:
         """There is nothing to adapt."""
 
 
@@ -103,14 +107,14 @@ class ByLinkState(Adapter):
         level_db = _level_db(sinr)
         return self._nearest(level_db).rule.choose(level_db, elements)
 
-    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
+    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int, granted: int = 0) -> None:
         level_db = _level_db(sinr)
         self._levels_db.append(level_db)
         if len(self._states) < self._most_states and (step := self._step()):
             self._split(*step)
         state = self._nearest(level_db)
         state.level_db += (level_db - state.level_db) / self._MEAN_BLOCKS
-        state.rule.learn(mcs, level_db, passed, elements)
+        state.rule.learn(mcs, level_db, passed, granted or elements)
 
     def _nearest(self, level_db: float) -> _LinkState:
         return min(self._states, key=lambda state: abs(state.level_db - level_db))
@@ -158,6 +162,7 @@ class AroundMisfits(Adapter):
     def arrived(self, elements: int) -> None:
         self._unanswered, self._lost = None, self._granted - elements
 
-    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int) -> None:
-        self.arrived(elements)
-        self._adapter.learn(mcs, sinr, passed, elements)
+    def learn(self, mcs: Mcs, sinr: float, passed: bool, elements: int, granted: int = 0) -> None:
+        if not granted:  # the block is the one just chosen
+            self.arrived(elements)
+        self._adapter.learn(mcs, sinr, passed, elements, granted)

@@ -143,3 +143,13 @@ def test_blockage_leaves_the_clear_frames_their_goodput():
     assert frames["blocked"].sum() > 50
     delivered = frames["delivered_bits"][frames["blocked"] == 0]
     assert delivered.mean() >= 0.9 * frames_of(clear, 300)["delivered_bits"].mean()
+
+
+def test_late_crcs_do_not_make_a_choice_look_like_a_misfit():
+    adapter, sinr, in_flight = Link("nr-adaptive").adapter, from_db(60), []
+    for _ in range(12):
+        in_flight.append(adapter.choose(sinr, ELEMENTS))
+        adapter.arrived(ELEMENTS)
+        assert in_flight[-1].name == "nr-27"
+        if len(in_flight) > 3:
+            adapter.learn(in_flight.pop(0), sinr, True, ELEMENTS, granted=ELEMENTS)
