@@ -13,7 +13,13 @@ from irs_link.kernels.radio import link_gains
 
 @brief_kernel
 def expectation(beam: Complex, estimate: Complex, covariance: Complex, gains: Complex) -> float:
-    """w = Ĥc into `gains`. Returns cRcᴴ + 1: the noise and the estimate's error together."""
+    """The expected gain w = Ĥc, into `gains`. Returns the variance of noise plus estimation error.
+
+        variance = cRcᴴ + 1, the denominator of the paper's (21)
+
+    `beam` is c, (M+1,). `estimate` is Ĥ, (subcarrier, antenna, M+1), and `covariance` is its error
+    covariance R, (M+1, M+1), the same on every subcarrier and antenna. All are in noise units.
+    """
     link_gains(beam, estimate, gains)
     variance = 1.0
     for i in range(len(beam)):
@@ -28,10 +34,15 @@ def expectation(beam: Complex, estimate: Complex, covariance: Complex, gains: Co
 def snrs_and_rates(
     gains: Complex, weights: Complex, variance: float, gap: float, scale: float
 ) -> tuple[float, float, float, float]:
-    """The means over subcarriers of S and of scale·ln(1 + S/Γ): as expected, then as they are.
+    """(expected SINR, expected rate, true SNR, true rate), each a mean over the subcarriers.
 
-    S is expected to be ‖w‖² / variance, and is |wᴴg|² / ‖w‖². Where w is 0, it is the antennas'
-    mean, which any blind choice of weights would get.
+        expected S = ‖w‖² / variance        the paper's (19)
+        true S     = |wᴴg|² / ‖w‖²
+        rate       = scale·ln(1 + S/Γ)      the paper's (18)
+
+    `gains` is the true g, and `weights` is w. S and the SNR gap Γ, `gap`, are ratios. Rates are in
+    bit/s/Hz if `scale` is the data's share of the frame over ln 2. Where w is 0, the true S is the
+    antennas' mean, which any blind choice of weights would get.
     """
     subcarriers, antennas = gains.shape
     sinrs = nats_expected = snrs = nats = 0.0
@@ -54,7 +65,11 @@ def snrs_and_rates(
 def matched_filter(
     samples: Complex, weights: Complex, variance: float, matched: Complex, powers: Real
 ) -> None:
-    """wᴴy / variance and ‖w‖² / variance for each resource element, subcarriers running fastest."""
+    """wᴴy / variance into `matched`, and the SINR ‖w‖² / variance into `powers`.
+
+    Both have one entry for each resource element, with the subcarriers running fastest. They are
+    all that the demapper needs for its LLRs.
+    """
     count, subcarriers, antennas = samples.shape
     for t in range(count):
         for k in range(subcarriers):
@@ -69,7 +84,10 @@ def matched_filter(
 
 @brief_kernel
 def measured_snr(samples: Complex) -> float:
-    """The mean power less the noise's, added over the antennas, and at least 0."""
+    """The SNR after combining, from received power alone: max(Σ_antennas (mean |y|² − 1), 0).
+
+    It is a ratio, and the mean is over symbols and subcarriers.
+    """
     flat, antennas, total = samples.reshape(-1), samples.shape[2], 0.0
     for i in range(len(flat)):
         total += power(flat[i])

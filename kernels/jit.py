@@ -1,6 +1,5 @@
 """How kernels are compiled and where the result is cached."""
 
-import gc
 import hashlib
 import os
 import pickle
@@ -13,11 +12,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import callconv, codegen, event, serialize
+from numba.core import event
+
+from irs_link.kernels.compiler import KernelCompiler, known_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OUR_SYMBOLS = "_ZN8irs_link7kernels"  # as Numba mangles this package's name
 _REORDERING = {"reassoc", "contract", "nsz", "arcp"}
 
 
@@ -57,7 +57,7 @@ class _SealedFiles:
     """
 
     def __init__(self, files: Any) -> None:
-        self._files = files
+        self._files, self._dumps = files, numba.core.serialize.dumps
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._files, name)
@@ -72,7 +72,7 @@ class _SealedFiles:
         return None
 
     def save(self, key: Any, code: Any) -> None:
-        packed = serialize.dumps((key, code))
+        packed = self._dumps((key, code))
         sealed = hashlib.sha256(packed).digest(), packed
         with suppress(OSError):  # a full cache is no reason to end a run
             try:
@@ -82,70 +82,13 @@ class _SealedFiles:
                 self._files.save(key, sealed)
 
 
-@cache
-def _error_model(kind: str) -> str:
-    """NumPy's rules for dividing by 0, under a name for one kind of kernel.
-
-    Numba compiles its helpers, such as the complex product, once for each error model, and with the
-    flags of whichever function comes first. Sharing one would let that order change our rounding.
-    """
-    with suppress(AttributeError, KeyError):  # as there is no public hook
-        models, name = callconv.error_models, f"irs_link_{kind}"
-        models[name] = type(name, (models["numpy"],), {})
-        return name
-    return "numpy"
-
-
-@cache
-def _keep_callees_private() -> None:
-    """Let each compiled kernel run its own copies of the kernels that it calls.
-
-    Numba optimises every copy anew, so their sums differ in order, and then lets the first to be
-    loaded stand in for all. A run's last bits would depend on what its process ran before.
-    """
-    with suppress(AttributeError):  # as there is no public hook
-        optimise = codegen.JITCodeLibrary._optimize_final_module
-
-        def then_hide_callees(library: Any) -> None:
-            optimise(library)
-            for each in library._final_module.functions:
-                if each.linkage.name == "linkonce_odr" and each.name.startswith(_OUR_SYMBOLS):
-                    each.linkage = "internal"
-
-        codegen.JITCodeLibrary._optimize_final_module = then_hide_callees
-
-
-class _NoCollection(event.Listener):
-    """Compiling makes so many objects that Python would search them for garbage over and over."""
-
-    def __init__(self) -> None:
-        self._was_enabled: list[bool] = []  # as one kernel compiles those that it calls
-
-    def on_start(self, started: Any) -> None:
-        self._was_enabled.append(gc.isenabled())
-        if _is_ours(started):
-            gc.disable()
-
-    def on_end(self, _: Any) -> None:
-        if self._was_enabled and self._was_enabled.pop():
-            gc.enable()
-
-
-def _is_ours(compilation: Any) -> bool:
-    """Not a plug-in's own function."""
-    module = compilation.data["dispatcher"].py_func.__module__ or ""
-    return module.startswith(f"{__package__}.")
-
-
-event.register("numba:compile", _NoCollection())
-
-
-def _compile(function: Function, kind: str, **options: Any) -> Function:
-    _keep_callees_private()
-    options |= {"error_model": _error_model(kind), "no_cfunc_wrapper": True}
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"error_model": "numpy", "pipeline_class": KernelCompiler}
+    options |= known_options(no_cfunc_wrapper=True)
     if function.__name__.startswith("_"):
         # Only kernels may call it. Without a way in from Python, it compiles much sooner.
-        return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
+        options |= known_options(no_cpython_wrapper=True)
+        return cast(Function, numba.njit(**options)(function))
     folder = cache_folder(function.__module__.removeprefix(f"{__package__}."))
     # Numba reads the folder while it decorates, so the user's own functions keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
@@ -161,7 +104,7 @@ def _compile(function: Function, kind: str, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile on first call, with strict IEEE arithmetic."""
-    return _compile(function, "strict", fastmath=False, nogil=True)
+    return _compile(function, fastmath=False, nogil=True)
 
 
 def inline_kernel(function: Function) -> Function:
@@ -169,17 +112,23 @@ def inline_kernel(function: Function) -> Function:
 
     A test of `ndim` in it is not settled at compile time.
     """
-    return _compile(function, "strict", fastmath=False, nogil=True, inline="always")
+    return _compile(function, fastmath=False, nogil=True, inline="always")
 
 
 def vector_kernel(function: Function) -> Function:
     """Compile with sums free to reorder, so that they vectorise. NaN checks still work."""
-    return _compile(function, "vector", fastmath=_REORDERING, nogil=True)
+    return _compile(function, fastmath=_REORDERING, nogil=True)
 
 
 def brief_kernel(function: Function) -> Function:
     """A `vector_kernel` that is quicker to call: it keeps the GIL, and cannot make an array."""
-    return _compile(function, "vector", fastmath=_REORDERING, _nrt=False)
+    return _compile(function, fastmath=_REORDERING, **known_options(_nrt=False))
+
+
+def _is_ours(compilation: Any) -> bool:
+    """Not a plug-in's own function."""
+    module = compilation.data["dispatcher"].py_func.__module__ or ""
+    return module.startswith(f"{__package__}.")
 
 
 class _FirstCompilation(event.Listener):

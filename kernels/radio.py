@@ -10,7 +10,11 @@ from irs_link.kernels.jit import brief_kernel
 
 @brief_kernel
 def link_gains(state: Complex, channel: Complex, gains: Complex) -> None:
-    """g = c·h, into `gains`."""
+    """The effective channel g = c·h, the paper's (2), into `gains`.
+
+    `state` is the reflection vector c, (M+1,). `channel` is h, (subcarrier, antenna, M+1), and
+    `gains` is (subcarrier, antenna), both in noise units.
+    """
     subcarriers, antennas, size = channel.shape
     for k in range(subcarriers):
         for a in range(antennas):
@@ -24,7 +28,12 @@ def link_gains(state: Complex, channel: Complex, gains: Complex) -> None:
 def receive_pilots(
     noise: Complex, states: Complex, channel: Complex, first: int, end: int, samples: Complex
 ) -> None:
-    """y = Θh + z for these pilots, each the symbol 1, into (subcarrier, antenna, pilot)."""
+    """The received pilots y = Θh + z, the paper's (4) with every pilot symbol 1, into `samples`.
+
+    `states` is the training matrix Θ, (pilot, M+1). `noise` is z, (pilot, subcarrier, antenna), of
+    unit variance. `samples` is (subcarrier, antenna, pilot), and only the pilots from `first` up to
+    `end` are filled: those during which `channel` holds.
+    """
     subcarriers, antennas, size = channel.shape
     for k in range(subcarriers):
         for a in range(antennas):
@@ -39,9 +48,11 @@ def receive_pilots(
 def add_data(
     samples: Complex, symbols: Complex, state: Complex, channel: Complex, gains: Complex
 ) -> None:
-    """y = g·x + z, while the beam and the channel hold. `samples` comes holding z.
+    """The received data y = g·x + z, the paper's (17), while the beam and the channel hold.
 
-    `symbols` runs over the subcarriers fastest. g goes into `gains`.
+    `samples` is (symbol, subcarrier, antenna). It comes holding the noise z, and leaves holding y.
+    `symbols` is x, flat with the subcarriers running fastest, and of unit mean energy. `state`,
+    `channel` and `gains` are as in `link_gains`.
     """
     link_gains(state, channel, gains)
     count, subcarriers, antennas = samples.shape

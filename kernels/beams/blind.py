@@ -8,7 +8,11 @@ from irs_link.kernels.jit import kernel
 
 @kernel
 def conditional_sample_mean(phases: Indices, powers: Real, levels: int) -> Indices:
-    """For each column of `phases` (pilot, entry), the phase with the highest mean power."""
+    """The conditional sample mean (CSM) beam: k_m = argmax_k mean(|y|² over pilots with k_m = k).
+
+    `phases` is (pilot, entry), in steps of 2π/`levels`, and `powers` is |y|², (pilot,), in any
+    unit. Returns one phase index for each entry. A phase that no pilot tried is never chosen.
+    """
     pilots, size = phases.shape
     power, tries = np.zeros((size, levels)), np.zeros((size, levels))
     for pilot in range(pilots):

@@ -19,7 +19,10 @@ _MAX_ITERATIONS = 100  # it takes more only where the next eigenvector is about 
 
 @kernel
 def from_products(products: Real, scale: float) -> Complex:
-    """scale · Σ ĥĥᴴ, from Σ xxᵀ, where x is ĥ with its real and imaginary parts side by side."""
+    """The Gram matrix Q = scale · Σ ĥĥᴴ, (n, n): the paper's H̃ in (21), summed over a wide link.
+
+    `products` is the real Σ xxᵀ, (2n, 2n), where x interleaves ĥ's real and imaginary parts.
+    """
     size = len(products) // 2
     gram = np.empty((size, size), np.complex128)
     for i in range(size):
@@ -33,7 +36,10 @@ def from_products(products: Real, scale: float) -> Complex:
 
 @vector_kernel
 def leading(signal: Complex) -> Complex:
-    """Q's leading eigenvector, of any length, by power iteration from its strongest column."""
+    """Q's leading eigenvector, of any length, by power iteration from its strongest column.
+
+    Returns (n,). For a vector ĥ that is ĥ itself.
+    """
     if signal.ndim == 1:
         return signal
     size, strongest = len(signal), 0
@@ -62,7 +68,11 @@ def leading(signal: Complex) -> Complex:
 
 @kernel
 def aligned(signal: Complex) -> Complex:
-    """The beam that brings every entry of ĥ, or of Q's leading eigenvector, into phase."""
+    """The co-phasing beam c_m = exp(j(∠v_0 − ∠v_m)), (n,), with continuous phases.
+
+    v is ĥ, or Q's leading eigenvector. For ĥ this maximises |c·ĥ|², and ignores the estimation
+    error.
+    """
     direction = leading(signal)
     beam = np.empty(len(direction), np.complex128)
     for i in range(len(beam)):

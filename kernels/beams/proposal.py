@@ -11,9 +11,15 @@ from irs_link.kernels.jit import kernel
 def refined_beam(
     signal: Complex, covariance: Complex, draws: Real, alphabet: Complex, beam: Complex
 ) -> tuple[float, float]:
-    """Relax, randomise, round and refine, into `beam`. Returns the γ and doubt of `relax`."""
-    factor, value, doubt = relax(signal, covariance)
+    """The paper's successive refinement algorithm for (P2), into `beam`, (n,).
+
+        maximise γ(c) = cQcᴴ / (cRcᴴ + 1) over c_m in `alphabet`, with c_0 = 1
+
+    The steps are `relax`, `randomise` and `refine`, which give the arguments' shapes. Returns the
+    relaxation's SINR, as a ratio, and its relative optimality gap.
+    """
+    factor, value, gap = relax(signal, covariance)
     refined = refine(randomise(factor, signal, covariance, draws), signal, covariance, alphabet)
     for i in range(len(beam)):
         beam[i] = refined[i]
-    return value, doubt
+    return value, gap

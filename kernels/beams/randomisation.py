@@ -11,10 +11,11 @@ from irs_link.kernels.jit import inline_kernel, vector_kernel
 
 @inline_kernel
 def randomise(factor: Real, signal: Complex, covariance: Complex, draws: Real) -> Complex:
-    """Of the candidates θ = phase(Vw), the beam with the highest γ, turned so that c_0 = 1.
+    """Of the candidates θ = exp(j∠(Vw)), the one with the highest SINR γ, the paper's (21).
 
-    `factor` is (2, rank, n) and `draws` is (2, at least rank, candidates), in real and imaginary
-    planes. With rank one, every candidate is the same beam.
+    `factor` is V, (2, rank, n), and `draws` holds the Gaussian vectors w, (2, at least rank,
+    candidates), both as real and imaginary planes. Returns the beam c = θᴴ, (n,), with continuous
+    phases, rotated so that c_0 = 1. With rank one, every candidate is the same beam.
     """
     _, rank, size = factor.shape
     beam = np.empty(size, np.complex128)

@@ -15,11 +15,17 @@ from irs_link.kernels.radio import link_gains
 def ascend_rate(
     beam: Complex, estimate: Complex, covariance: Complex, alphabet: Complex, gap: float
 ) -> None:
-    """Give one group of `beam` at a time the phase with the best rate, until none can gain.
+    """Coordinate ascent of the sum rate over the subcarriers k, in place in `beam`, (n,).
 
-    `estimate` is (subcarrier, antenna, n). As a group's phasor changes by a step, subcarrier k's
-    power changes by 2·Re(step·slope_k). The logarithm lies below its tangent, and the tangent
-    costs O(1) for a phase, so few phases need their logarithms.
+        maximise Σ_k ln(1 + ‖Ĥ_k·c‖² / (Γ·(cRcᴴ + 1)))
+
+    Each term is the paper's (18). `estimate` is Ĥ, (subcarrier, antenna, n), and `covariance` is R,
+    (n, n), in noise units. `gap` is Γ, as a ratio. One group at a time takes its best phase of the
+    `alphabet`, until none can gain.
+
+    As a group's phasor changes by a step, subcarrier k's power changes by 2·Re(step·slope_k). The
+    logarithm lies below its tangent, and the tangent costs O(1) for a phase, so few phases need
+    their logarithms.
     """
     subcarriers, _, size = estimate.shape
     nothing = np.zeros(size, np.complex128)  # of the sums, only those of R are wanted

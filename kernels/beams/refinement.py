@@ -3,6 +3,9 @@
 A beam is a row c whose first entry, the direct path's, is 1. A search keeps the gain g = c·signal,
 the sum d = cRcᴴ + 1, and each group's leak u_i = Σ_{j≠i} R_ij c̄_j. Trying a phase then costs O(1),
 and taking it O(n). The `signal` is ĥ or Q (see `gram`), so g is the number c·ĥ or the row cQ.
+
+In every search, `beam` is (n,), `signal` is (n,) or (n, n), and `covariance` is R, (n, n), in noise
+units. `alphabet` holds the K = 2^b phasors exp(2πjk/K), in order.
 """
 
 from typing import Any
@@ -36,7 +39,7 @@ def gain_and_variance(
 
 @kernel
 def sinr(beam: Complex, signal: Complex, covariance: Complex) -> float:
-    """γ(c)."""
+    """The SINR γ(c) = cQcᴴ / (cRcᴴ + 1), the paper's (21), as a ratio."""
     gain: Gain
     if signal.ndim == 1:
         gain, variance = gain_and_variance(beam, signal, covariance)
@@ -47,7 +50,7 @@ def sinr(beam: Complex, signal: Complex, covariance: Complex) -> float:
 
 @kernel
 def strength(beam: Complex, gain: Gain, signal: Complex) -> float:
-    """cQcᴴ."""
+    """The signal power cQcᴴ, from the gain g = c·signal."""
     if signal.ndim == 1:
         return power(gain)
     total = 0.0
@@ -76,7 +79,7 @@ def _is_nearer(phasor: complex, value: complex) -> bool:
 
 @kernel
 def quantize(beam: Complex, alphabet: Complex) -> Complex:
-    """Each entry's nearest allowed phasor."""
+    """Phase quantisation, the paper's (26): each entry's nearest phasor of the alphabet."""
     rounded = np.empty(len(beam), np.complex128)
     for i in range(len(beam)):
         rounded[i] = alphabet[nearest(beam[i], alphabet)]
@@ -85,7 +88,10 @@ def quantize(beam: Complex, alphabet: Complex) -> Complex:
 
 @inline_kernel
 def refine(start: Complex, signal: Complex, covariance: Complex, alphabet: Complex) -> Complex:
-    """Round `start`, then give one group at a time its best phase, until no group can gain."""
+    """The paper's successive refinement: the beam, (n,), that no change of one group improves.
+
+    It quantises `start`, then sets c_m = argmax γ(c) over the alphabet for one group m at a time.
+    """
     beam = quantize(start, alphabet)
     leak, gain, variance = sums(beam, signal, covariance)
     ascend(beam, leak, gain, variance, signal, covariance, alphabet)
@@ -127,7 +133,10 @@ def ascend(
 
 @kernel
 def exhaustive(signal: Complex, covariance: Complex, alphabet: Complex) -> Complex:
-    """The best of all K^M beams, visited in a Gray order so that one group changes at a time."""
+    """The optimum of the paper's (P2), by exhaustive search of all K^M beams. Returns (n,).
+
+    They are visited in a Gray order, so that one group changes at a time and each costs O(n).
+    """
     size, levels = len(signal), len(alphabet)
     beam = np.ones(size, np.complex128)
     phases, counter = np.zeros(size, np.int64), np.zeros(size + 1, np.int64)
@@ -151,7 +160,7 @@ def exhaustive(signal: Complex, covariance: Complex, alphabet: Complex) -> Compl
 
 @vector_kernel
 def sums(beam: Complex, signal: Complex, covariance: Complex) -> tuple[Complex, Gain, float]:
-    """u, g and d."""
+    """A search's running sums: u_i = Σ_{j≠i} R_ij c̄_j, (n,); g = c·signal; and d = cRcᴴ + 1."""
     leak = np.empty(len(beam), np.complex128)
     gain: Gain = 0j if signal.ndim == 1 else np.zeros(len(beam), np.complex128)
     variance = 1.0

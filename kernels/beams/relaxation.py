@@ -33,15 +33,18 @@ _STAGES = (
 )
 _PLAIN_SWEEPS = 4  # most frames need no more
 _MAX_WORK = 2**28  # sweeps times n², in one stage
-_MAX_DOUBT = 100.0
+_MAX_GAP = 100.0
 
 
 @inline_kernel
 def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, float]:
-    """The factor V of the relaxation's solution, its γ, and the doubt that is left.
+    """Solve the paper's (P4), equation (23). Returns V, its SINR γ, and the optimality gap.
 
-    The doubt is 0 if the dual bears γ out. If the sweeps ran out first, it is a share of γ that
-    further ones could not add.
+        maximise γ = tr(QΦ) / (tr(RΦ) + 1) over Φ = VVᴴ with Φ_mm = 1
+
+    `signal` is ĥ, (n,), or Q, (n, n), and `covariance` is R, (n, n), in noise units. V is (2, rank,
+    n). The gap is 0 if the dual confirms γ to the stage's tolerance. If the sweeps ran out first,
+    it bounds what further ones could add, as a share of γ.
     """
     size = len(signal)
     factor, errors = np.empty((2, 1, size)), np.empty((2, size, size))
@@ -66,10 +69,10 @@ def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, float]:
         settled = not ((coupled or signal.ndim == 2) and value > 0)
         if settled or _is_within(gap, value, factor, leak, signal, errors):
             return factor, value, 0.0
-    doubt = 2.0 * gap
-    while doubt < _MAX_DOUBT and not _is_within(doubt, value, factor, leak, signal, errors):
-        doubt *= 2.0
-    return factor, value, doubt if doubt < _MAX_DOUBT else math.inf
+    gap *= 2.0
+    while gap < _MAX_GAP and not _is_within(gap, value, factor, leak, signal, errors):
+        gap *= 2.0
+    return factor, value, gap if gap < _MAX_GAP else math.inf
 
 
 @kernel

@@ -1,4 +1,8 @@
-"""Searches among a beam's roundings under a common turn, where the paper takes only one."""
+"""Searches among a beam's quantisations under a common phase rotation. The paper takes only one.
+
+Rotating a beam leaves its SINR γ, the paper's (21), as it is, but changes how its phases round.
+Shapes and units are those of `refinement`.
+"""
 
 import cmath
 import math
@@ -29,7 +33,7 @@ def rotation_search(
     """The best refinement of the n roundings of e^{jφ}c. The first, at φ = 0, is the paper's.
 
     As φ crosses one phase step, each entry in turn rounds to its next phase, starting with the
-    one that was rounded down the furthest. The last of them restores the first beam, turned.
+    one that was rounded down the furthest. The last of them restores the first beam, rotated.
     """
     size = len(unrounded)
     best = refine(unrounded, signal, covariance, alphabet)
@@ -62,9 +66,10 @@ def rotation_search(
 
 @kernel
 def fast_refine(signal: Complex, covariance: Complex, alphabet: Complex) -> Complex:
-    """Round the aligned beam under evenly spaced turns, and refine the rounding with the best γ.
+    """Quantise e^{jφ}c for the co-phasing beam c, and refine the result with the best γ.
 
-    Each entry changes at most once over all the turns, so together they cost O(n²).
+    φ = 2πt / (TURNS·K) for t = 0 … TURNS − 1. Each entry changes at most once over all these
+    rotations, so together they cost O(n²).
     """
     unrounded = aligned(signal)
     beam = quantize(unrounded, alphabet)
@@ -86,7 +91,7 @@ def fast_refine(signal: Complex, covariance: Complex, alphabet: Complex) -> Comp
 
 @kernel
 def referred(beam: Complex, alphabet: Complex) -> Complex:
-    """The K-phase beam, turned so that its direct entry is 1. That leaves γ as it is."""
+    """The K-phase beam c·c̄_0, whose direct entry is 1. The rotation leaves γ as it is."""
     turned = np.empty_like(beam)
     for i in range(len(beam)):
         turned[i] = beam[i] * beam[0].conjugate()

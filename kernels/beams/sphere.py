@@ -29,10 +29,13 @@ def sphere_search(
     start: Complex, factor: Real, signal: Complex, covariance: Complex, alphabet: Complex,
     nodes: int,
 ) -> tuple[Complex, int]:  # fmt: skip
-    """The best beam, and what is left of `nodes`: a negative number if they ran out first.
+    """The optimum of the paper's (P2), and what is left of `nodes`: below 0 if they ran out.
 
-    `start` is the beam to beat and `factor` the relaxation's V. Each find is refined, and the
-    search begins again in the smaller sphere of the new γ.
+        maximise γ(c) = cQcᴴ / (cRcᴴ + 1) over c_m in `alphabet`, with c_0 = 1
+
+    `start`, (n,), is the beam to beat, and `factor` is the relaxation's V, (2, rank, n). Other
+    shapes are those of `refinement`. Each better beam is refined, and the search begins again in
+    the smaller sphere of the new γ.
     """
     best, best_sinr, factor = start, sinr(start, signal, covariance), factor.copy()
     while 0 < best_sinr < math.inf:  # 0 only if Q = 0; infinite only if rounding swamps the noise
@@ -157,7 +160,7 @@ def _decode(
         np.zeros(size, np.int64),
     )
     distances, root = np.empty(size), size - 1
-    # A common turn changes nothing, so the root's phase is fixed.
+    # A common phase rotation changes nothing, so the root's phase is fixed.
     theta[root], distances[root] = 1.0, power(upper[root, root])
     k = root - 1
     while k < root:

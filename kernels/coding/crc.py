@@ -24,7 +24,10 @@ def make_crc(bits: int, polynomial: int, start: int = 0) -> Crc:
 
 @kernel
 def remainder(crc: Crc, bits: Bits) -> int:
-    """The register after these bits. It is 0 for bits that end in their own CRC."""
+    """The register after N bits m(x): (start·x^N + m(x)·x^L) mod g(x), for a CRC of L bits.
+
+    `bits` is (N,), one to a byte. The result is 0 for bits that end in their own CRC.
+    """
     width, register, remainders = crc
     mask, whole = (1 << width) - 1, bits.size // 8
     for i in range(whole):
@@ -39,7 +42,7 @@ def remainder(crc: Crc, bits: Bits) -> int:
 
 @kernel
 def append_crc(crc: Crc, payload: Bits) -> Bits:
-    """The payload, then its CRC."""
+    """The payload, (N,), then its `remainder`, highest bit first: (N + L,)."""
     block = np.empty(payload.size + crc.bits, np.uint8)
     for i in range(payload.size):
         block[i] = payload[i]

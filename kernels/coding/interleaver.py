@@ -18,7 +18,10 @@ def _advance(index: int, by: int, period: int) -> int:
 
 @kernel
 def interleave(coded: Bits, kept: Bits, stride: int, places: int) -> Bits:
-    """The bits in the order in which they are sent. A place that is left over holds 0."""
+    """sent[k·stride mod places] = the k-th coded bit that is not punctured.
+
+    Returns (places,). A place that is left over holds 0.
+    """
     sent = np.zeros(places, np.uint8)
     place = phase = 0
     for i in range(coded.size):
@@ -31,7 +34,7 @@ def interleave(coded: Bits, kept: Bits, stride: int, places: int) -> Bits:
 
 @kernel
 def deinterleave(received: Real, kept: Bits, stride: int, coded_bits: int) -> Real:
-    """The soft bits in the encoder's order, with 0 for each that was punctured."""
+    """The LLRs `received`, (places,), in the encoder's order: (coded_bits,), 0 where punctured."""
     soft_bits = np.zeros(coded_bits)
     place = phase = 0
     for i in range(coded_bits):

@@ -29,8 +29,8 @@ CORE_LAYERS = 4  # each later layer has a parity column of its own
 PUNCTURED_COLUMNS = 2
 
 _MOST_EDGES = 19  # of a layer
-_OFFSET = 0.5  # of min-sum, as a soft bit
-_STEPS = 16.0  # integers to a soft bit of 1
+_OFFSET = 0.5  # of min-sum, as an LLR
+_STEPS = 16.0  # integers to an LLR of 1
 # No column has over 30 edges, so no sum of these leaves 16 bits, and none has to saturate.
 _LARGEST = 1023
 _FILLER = 2047
@@ -80,7 +80,11 @@ def _close(held: Shorts, first: int, lifting: int) -> None:
 
 @kernel
 def encode(graph: Graph, message: Bits, ring: Bits) -> None:
-    """Fill `ring`, which may stop short of the whole ring but not of the message's end."""
+    """Systematic encoding: the parity p for which H·[message, fillers, p]ᵀ = 0 (mod 2).
+
+    `message` is (K′,), without filler bits. It fills `ring`, which may stop short of the whole
+    circular buffer but not of the message's end.
+    """
     z, known, core_shift, starts, columns, shifts = graph
     pitch, sent = _whole_lanes(z) + LANES, message.size - PUNCTURED_COLUMNS * z
     layers = max((ring.size - sent + z - 1) // z, CORE_LAYERS)
@@ -89,7 +93,7 @@ def encode(graph: Graph, message: Bits, ring: Bits) -> None:
         _copy(message, column * z, held, column * pitch, min(z, message.size - column * z))
         _close(held, column * pitch, z)
 
-    # The first parity column is the sum of the whole core, turned back. After it, each layer has
+    # The first parity column is the sum of the whole core, rotated back. After it, each layer has
     # one unknown column: its last, which is never rotated. The core's last layer has none left.
     for parity in range(layers):
         layer = parity - (parity < CORE_LAYERS)
@@ -110,7 +114,7 @@ def encode(graph: Graph, message: Bits, ring: Bits) -> None:
 
 @vector_kernel
 def _quantise(ring: Singles, steps: Shorts) -> int:
-    """Returns the offset in steps, which are coarser where most soft bits would be clipped."""
+    """Returns the offset in steps, which are coarser where most LLRs would be clipped."""
     total, heard = np.float32(0), np.float32(0)
     for i in range(ring.size):
         total += abs(ring[i])
@@ -207,9 +211,16 @@ def _decide(graph: Graph, beliefs: Shorts, homes: Indices, turns: Indices, messa
 
 @kernel
 def decode(graph: Graph, ring: Singles, iterations: int, message: Bits) -> int:
-    """Fill `message` from the soft bits ln P(0)/P(1) of the ring, or of its start.
+    """Layered offset min-sum decoding, into `message`, (K′,). Returns the iterations taken.
 
-    It stops once every check holds, and returns the iterations that it took.
+    For each check c and each of its bits v, with the posterior LLR L_v and the offset β = 0.5:
+
+        q_v  = L_v − r_cv
+        r_cv = Π_{u≠v} sign(q_u) · max(min_{u≠v} |q_u| − β, 0)
+        L_v  = q_v + r_cv
+
+    `ring` holds the LLRs ln P(0)/P(1) of the circular buffer, or of its start. They are quantised
+    to 16-bit integers. Decoding stops once every check holds.
     """
     z, known, _, starts, columns, shifts = graph
     width, sent = _whole_lanes(z), message.size - PUNCTURED_COLUMNS * z

@@ -27,10 +27,10 @@ def detection_errors(
     samples: Complex, first: int, end: int, gain: Complex,
     bits_per_symbol: int, unit: float, labels: Bits,
 ) -> int:  # fmt: skip
-    """The bits of `labels` that differ from those of the x with the least ‖y − gain·x‖.
+    """The bit errors of hard decisions x̂ = argmin ‖y − gain·x‖ against the `labels` sent.
 
     `samples` are (symbol, subcarrier, antenna), and only those from symbol `first` to `end` count.
-    `labels` run over the subcarriers fastest.
+    `gain` is (subcarrier, antenna), in noise units. `labels` run over the subcarriers fastest.
     """
     axis_bits, errors = (bits_per_symbol + 1) // 2, 0
     levels, (subcarriers, antennas) = 1 << axis_bits, gain.shape
@@ -52,7 +52,10 @@ def detection_errors(
 
 @kernel
 def modulate(bits: Bits, points: Complex) -> Complex:
-    """The point of each column of `bits`, whose first row is the label's highest bit."""
+    """The symbols x_i = points[label_i], (symbol,).
+
+    `bits` is (bits per symbol, symbol), and its first row is each label's highest bit.
+    """
     labels = np.zeros(bits.shape[1], np.uint8)
     for place in range(bits.shape[0]):
         for i in range(labels.size):
@@ -65,10 +68,11 @@ def modulate(bits: Bits, points: Complex) -> Complex:
 
 @kernel
 def soft_bits(matched: Complex, powers: Real, unit: float, places: Indices, sign: float) -> Real:
-    """Max-log ratios ln P(0)/P(1) = (min₁ |y − gain·x|² − min₀ |y − gain·x|²) / variance.
+    """Max-log LLRs ln P(0)/P(1) = (min₁ |y − gain·x|² − min₀ |y − gain·x|²) / variance.
 
-    `matched` is conj(gain)·y / variance, and `powers` |gain|² / variance. Bit b of axis a goes to
-    row `places[a, b]` of the result. `sign` is 1 if a 0 means positive, as in 5G, and else −1.
+    `matched` is conj(gain)·y / variance, and `powers` |gain|² / variance, both (symbol,). The
+    result is (bits per symbol, symbol), and bit b of axis a goes to its row `places[a, b]`.
+    `sign` is 1 if a 0 means positive, as in 5G, and else −1.
 
     An axis's first bit is its sign. With d = power·unit, a sample u lies nearest to level 2m + 1 on
     its own side and to level 1 on the other, for a ratio of 4·unit·(m + 1)(|u| − m·d). Folding the

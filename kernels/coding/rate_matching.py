@@ -1,4 +1,4 @@
-"""Bit selection, interleaving and scrambling (TS 38.212, 5.4.2), and their inverse for soft bits.
+"""Bit selection, interleaving and scrambling (TS 38.212, 5.4.2), and their inverse for LLRs.
 
 Bits on the air are held as (place in the label, resource element). A code block takes the elements
 from `first` up to `last`, and reads its ring from `start` on, round and round. Filling those
@@ -10,12 +10,17 @@ import numpy as np
 from irs_link.kernels.arrays import Bits, Real, Singles
 from irs_link.kernels.jit import kernel
 
-_SUREST = 1e20  # sums of soft bits stay finite in single precision
+_SUREST = 1e20  # sums of LLRs stay finite in single precision
 
 
 @kernel
 def select(ring: Bits, start: int, scrambling: Bits, first: int, last: int, sent: Bits) -> None:
-    """Fill a code block's part of `sent`."""
+    """Rate matching of one code block, into its E = last − first resource elements of `sent`.
+
+        sent[p, first + e] = ring[(start + p·E + e) mod N] ⊕ scrambling[p, first + e]
+
+    `ring` is the circular buffer, (N,). `scrambling` has the shape of `sent`.
+    """
     for place in range(sent.shape[0]):
         element = first
         while element < last:
@@ -30,7 +35,12 @@ def select(ring: Bits, start: int, scrambling: Bits, first: int, last: int, sent
 def combine(
     ring: Singles, start: int, scrambling: Bits, first: int, last: int, heard: Real
 ) -> None:
-    """Add a code block's part of the soft bits that were `heard` to its ring."""
+    """HARQ soft combining: descramble a code block's LLRs, and add them to its buffer.
+
+        ring[(start + p·E + e) mod N] += (1 − 2·scrambling[p, first + e]) · heard[p, first + e]
+
+    This undoes `select`, and `heard` has the shape of its `sent`.
+    """
     for place in range(heard.shape[0]):
         element = first
         while element < last:

@@ -21,7 +21,13 @@ _SIGNS = 1.0 - 2.0 * np.ascontiguousarray(_OUTPUTS[:, :STATES:2])
 
 @kernel
 def encode(bits: Bits) -> Bits:
-    """Two coded bits for each bit, and for each zero of the tail that leads back to state 0."""
+    """Two coded bits for each bit, and for each zero of the tail that leads back to state 0.
+
+    For N bits u that is (2N + 12,), as A₀ B₀ A₁ B₁ …, with sums modulo 2:
+
+        A_t = u_t + u_{t−2} + u_{t−3} + u_{t−5} + u_{t−6}
+        B_t = u_t + u_{t−1} + u_{t−2} + u_{t−3} + u_{t−6}
+    """
     coded = np.empty(2 * (bits.size + TAIL_BITS), np.uint8)
     state = 0
     for step in range(bits.size + TAIL_BITS):
@@ -53,9 +59,10 @@ def _add_compare_select(old: Real, new: Real, first: float, second: float, signs
 
 @kernel
 def decode(soft_bits: Real) -> Bits:
-    """The input, less its tail, whose codeword c has the largest Σ (1 − 2cᵢ)·soft_bitsᵢ.
+    """Viterbi decoding: the input whose codeword c has the largest Σ (1 − 2cᵢ)·LLRᵢ.
 
-    This is maximum likelihood for soft bits ln P(0)/P(1), at any scale. Ties go to zeros.
+    `soft_bits` holds the LLRs ln P(0)/P(1), (2N + 12,), at any scale. Returns the N bits of maximum
+    likelihood, without the tail. Ties go to zeros.
     """
     steps = soft_bits.size // 2
     decisions = np.empty(steps, np.int64)

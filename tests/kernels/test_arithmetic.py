@@ -6,19 +6,25 @@ import sys
 
 SCRIPT = """
 import numba
+from numba.extending import register_jitable
 from irs_link.kernels import jit
 
 def product(a, b):
     return a * b
 
+inner = register_jitable(lambda a, b: a * b)  # is compiled as Numba's NumPy functions are
 z = 0.1 + 0.7j  # fused, the imaginary part of z·conj(z) is a rounding error, not 0
-numba.njit(fastmath=True, error_model="numpy")(product)(z, z)
-jit.vector_kernel(lambda a, b: a * b)(z, z)
+
+jit.vector_kernel(lambda a, b: a * b + inner(a, b))(z, z)
+assert numba.njit(error_model="numpy")(product)(z, z.conjugate()).imag == 0
+numba.njit(fastmath=True, error_model="numpy")(lambda a, b: a / b)(z, z)
 assert jit.kernel(product)(z, z.conjugate()).imag == 0
+assert jit.kernel(lambda a, b: inner(a, b))(z, z.conjugate()).imag == 0
+assert jit.kernel(lambda a, b: a / b)(z, 3 * z) == z / (3 * z)
 """
 
 
-def test_a_strict_kernel_stays_strict_after_a_fast_one(tmp_path):
+def test_strict_code_stays_strict_after_fast_code_whoever_wrote_each(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(SCRIPT)
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

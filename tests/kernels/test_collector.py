@@ -12,8 +12,8 @@ pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is com
 
 
 @pytest.mark.parametrize("enabled", [True, False])
-@pytest.mark.parametrize("module", [f"{jit.__package__}.made_up", "a_plug_in"])
-def test_only_our_kernels_pause_it_and_a_failure_too_restores_it(enabled, module):
+@pytest.mark.parametrize("decorator", [jit.kernel, numba.njit])
+def test_only_our_kernels_pause_it_and_a_failure_too_restores_it(enabled, decorator):
     seen = []
 
     def probe():
@@ -21,15 +21,14 @@ def test_only_our_kernels_pause_it_and_a_failure_too_restores_it(enabled, module
 
     overload(probe)(lambda: seen.append(gc.isenabled()))  # and gets none
 
-    def caller():
+    def _caller():
         probe()
 
-    caller.__module__ = module
     (gc.enable if enabled else gc.disable)()
     try:
         with pytest.raises(numba.TypingError):
-            numba.njit(caller)()
+            decorator(_caller)()
         assert gc.isenabled() == enabled
     finally:
         gc.enable()
-    assert set(seen) == {enabled and module == "a_plug_in"}
+    assert set(seen) == {enabled and decorator is numba.njit}

@@ -17,7 +17,11 @@ SoftBits = TypeVar("SoftBits")
 
 @dataclass(frozen=True, eq=False)
 class Mcs(ABC):
-    """A constellation and a code rate. `index` is what the log holds."""
+    """A modulation and coding scheme (MCS): a constellation of Q_m bits, and a code rate r.
+
+    A block in E resource elements carries about E·Q_m·r bits, its CRC included. `index` is what the
+    log holds.
+    """
 
     name: str
     index: int
@@ -41,7 +45,14 @@ class Mcs(ABC):
 
 
 class Code(ABC, Generic[SoftBits]):
-    """Blocks of one scheme and size. A later transmission may have another size and version."""
+    """The transmitter and receiver for blocks of one MCS and size.
+
+        payload bits (payload_bits,) → encode → symbols (elements,), of unit mean energy
+        matched filter's outputs (elements,) → combine → LLRs → decode → payload bits, CRC result
+
+    An LLR is ln P(0)/P(1), and HARQ adds those of a block's transmissions. A later transmission may
+    have another size and redundancy version.
+    """
 
     mcs: Mcs
     elements: int  # of the first transmission
@@ -60,7 +71,7 @@ class Code(ABC, Generic[SoftBits]):
     def combine(
         self, earlier: SoftBits | None, matched: Complex, powers: Real, version: int = 0
     ) -> SoftBits:
-        """The soft bits of a transmission, as `Modem.soft_bits` takes it, plus any `earlier`."""
+        """The LLRs of a transmission, given as to `Modem.soft_bits`, plus any `earlier` ones."""
 
     @abstractmethod
     def decode(self, soft_bits: SoftBits, iterations: int) -> tuple[Bits, bool]:

@@ -30,7 +30,11 @@ _GOLDEN_SECTION = (math.sqrt(5) - 1) / 2
 
 @dataclass(frozen=True, eq=False)
 class ConvolutionalMcs(Mcs):
-    """Its code rate is `inputs` / `outputs`, and `index` its row of `MCS_TABLE`."""
+    """An MCS of 802.11a: the K = 7 convolutional code, punctured to r = `inputs` / `outputs`.
+
+    E resource elements carry ⌊E·Q_m·r⌋ − 22 payload bits, as the CRC takes 16 and the tail 6.
+    `kept` is one period of the puncturing pattern, and `index` the row of `MCS_TABLE`.
+    """
 
     inputs: int = field(repr=False)
     outputs: int = field(repr=False)
@@ -88,7 +92,8 @@ class BlockCode(Code[Real]):
     """A payload and its CRC, encoded, punctured and interleaved over exactly `elements` symbols.
 
     There is one redundancy version. A shorter transmission cuts it, and a longer one adds nothing.
-    Its soft bits are ln P(0)/P(1) in the order sent, with 0 for a bit that was not received.
+    So HARQ is Chase combining, L = Σ L_i over the transmissions. The LLRs L = ln P(0)/P(1) are
+    (elements·Q_m,), in the order sent, with 0 for a bit that was not received.
     """
 
     def __init__(self, mcs: ConvolutionalMcs, elements: int) -> None:

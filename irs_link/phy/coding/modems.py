@@ -15,9 +15,12 @@ BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}
 
 
 class Modem:
-    """BPSK or a square QAM. `points` has unit mean energy and is indexed by label.
+    """The mapper and max-log demapper of Gray-mapped BPSK or square QAM.
 
-    Bits and soft bits are (place in the label, symbol), the label's highest bit first.
+        LLR = ln P(0)/P(1) ≈ (min_{x: bit 1} |y − g·x|² − min_{x: bit 0} |y − g·x|²) / variance
+
+    `points` is (2^Q_m,), has unit mean energy and is indexed by label. Bits and LLRs are (Q_m,
+    symbol), the label's highest bit first.
     """
 
     def __init__(self, places: Indices, zero_is_positive: bool) -> None:
@@ -57,7 +60,10 @@ class WlanModem(Modem):
         super().__init__(places, zero_is_positive=False)
 
     def bit_errors(self, samples: Complex, expected: Sequence[Stretch], labels: Bits) -> int:
-        """Those of hard decisions on (symbol, subcarrier, antenna), stretch by stretch."""
+        """The bit errors of hard decisions on `samples`, (symbol, subcarrier, antenna).
+
+        `expected` gives the equaliser's gain for each run of symbols.
+        """
         if len(labels) != len(samples) * samples.shape[1]:
             raise ValueError("labels and samples differ in length")
         bits, errors, first = self.bits_per_symbol, 0, 0

@@ -26,7 +26,11 @@ def redundancy_version(combining: str, earlier_transmissions: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class NrMcs(Mcs):
-    """One transport block a frame, in LDPC code blocks."""
+    """An MCS of 5G NR, which sends one transport block a frame, in LDPC code blocks.
+
+    E resource elements carry N_info = E·Q_m·`code_rate` bits, which `block_size` rounds to a
+    transport block size.
+    """
 
     code_rate: float = field(repr=False)
 
@@ -68,7 +72,11 @@ class NrMcs(Mcs):
 
 
 class NrCode(Code[Singles]):
-    """Each transmission is rate-matched to fill its own resource elements."""
+    """A transport block and its modem. Each transmission is rate-matched to fill its own size.
+
+    The LLRs are (code block, bit of the circular buffer), in single precision. Redundancy versions
+    0 to 3 start at different bits of that buffer, so HARQ can add new parity.
+    """
 
     def __init__(self, mcs: NrMcs, elements: int, block: TransportBlock) -> None:
         self.mcs, self.elements, self.payload_bits = mcs, elements, block.payload_bits

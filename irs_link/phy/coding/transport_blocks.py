@@ -52,9 +52,14 @@ def scrambling(places: int, elements: int) -> Bits:
 
 
 class TransportBlock:
-    """The CRCs, code blocks and rate matching of a payload of one size.
+    """The CRCs, code block segmentation, LDPC coding and rate matching of a payload of A bits.
 
-    Bits on the air, and their soft bits, are (place in the label, resource element).
+        B  = A + 16 for A ≤ 3824, and else A + 24       `block_bits`
+        C  = 1 for B ≤ K_cb, and else ⌈B/(K_cb − 24)⌉   `code_blocks`
+        K′ = B/C, and 24 more if C > 1                  each code block's message
+
+    K_cb is 8448 for base graph 1 and 3840 for base graph 2. Bits on the air, and their LLRs, are
+    (place in the label, resource element). A ring is a code block's circular buffer.
     """
 
     def __init__(self, payload_bits: int, code_rate: float) -> None:
@@ -102,7 +107,7 @@ class TransportBlock:
         return sent
 
     def combine(self, earlier: Singles | None, heard: Real, version: int) -> Singles:
-        """Each code block's soft bits, as far as they reach: those `heard` plus the `earlier`."""
+        """Each code block's LLRs, as far as they reach: those `heard` plus the `earlier`."""
         places, elements = heard.shape
         kept = 0 if earlier is None else earlier.shape[1]
         reach = max(self._reach(places, elements, version), kept)
