@@ -14,7 +14,7 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
@@ -29,7 +29,7 @@ _NAME = re.compile(r"lock\.(?P<host>[\w-]*)\.(?P<machine>\w+)\.(?P<pid>\d+)\.(?P
 
 
 class LockedError(Exception):
-    """A living run has the folder. The argument names its host and process."""
+    """A living run has the folder. The argument says which run it is."""
 
 
 @contextmanager
@@ -49,7 +49,8 @@ def locked(folder: Path) -> Iterator[Path]:
     heart.start()
     try:
         _acquire(own)
-        yield own
+        with _flock_of_first_release(own):
+            yield own
     finally:
         ended.set()
         heart.join()
@@ -57,9 +58,39 @@ def locked(folder: Path) -> Iterator[Path]:
             own.unlink()
 
 
+@contextmanager
+def _flock_of_first_release(own: Path) -> Iterator[None]:
+    """The first release knows only an exclusive `flock` on the file `lock`.
+
+    A shared one keeps its runs and ours apart, and does not hinder a takeover among ours.
+    """
+    path = own.with_name("lock")
+    with ExitStack() as held:
+        try:
+            import fcntl
+
+            descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o666)
+            held.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise LockedError("a run of an earlier release") from None
+        except (ImportError, OSError):
+            pass  # there is no `flock` here
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                if own.exists():  # or the folder is another run's by now
+                    path.unlink()
+
+
 def _acquire(own: Path) -> None:
     while True:
-        own.touch()
+        own.parent.mkdir(exist_ok=True)  # a run that ends takes its empty folder with it
+        try:
+            own.touch()
+        except FileNotFoundError:
+            continue
         if not (rival := _living_rival(own)):
             return
         # If both started together, both step back, and the first to return has the folder.

@@ -1,9 +1,11 @@
 """Runs on file systems without locks or syncs, and beside runs on other machines."""
 
 import errno
+import fcntl
 import os
 import threading
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import h5py
@@ -14,6 +16,7 @@ from runs import files_here
 import irs_link
 from irs_link.log import lock
 from irs_link.log.pieces import PieceStore
+from irs_link.study.output import claimed
 
 RUN = ["run", "paper", "--workers", 1, *settings("session.frames=5", "session.replications=2")]
 
@@ -121,3 +124,31 @@ def test_a_run_that_was_taken_for_dead_touches_nothing_more(monkeypatch):
     assert (status, files_here()) == (1, ["paper.h5.parts"])
     assert "another run has taken it over" in err
     assert PieceStore(Path("paper.h5.parts")).replications() == [(0, 0)]
+
+
+def flock_as_the_first_release(file):
+    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+@pytest.mark.parametrize("rival", [[*RUN, "--force"], ["recover", "paper.h5"]])
+def test_a_run_of_the_first_release_keeps_its_folder(rival):
+    (folder := Path("paper.h5.parts")).mkdir()
+    (folder / "manifest.json").write_text("{}")
+    with (folder / "lock").open("w") as file:
+        flock_as_the_first_release(file)
+        assert "It is a run of an earlier release" in refusal(*rival)
+    assert sorted(path.name for path in folder.iterdir()) == ["lock", "manifest.json"]
+
+
+def test_a_run_of_the_first_release_is_kept_out(tmp_path):
+    with lock.locked(tmp_path), Path("lock").open("w") as file, pytest.raises(BlockingIOError):
+        flock_as_the_first_release(file)
+    assert files_here() == []
+
+
+def test_a_rival_has_the_folder_if_its_holder_ends_during_the_wait(monkeypatch):
+    with ExitStack() as holder:
+        holder.enter_context(claimed(Path("paper.h5")))
+        monkeypatch.setattr(time, "sleep", lambda _: holder.close())
+        assert command(*RUN).status == 0
+    assert files_here() == ["paper.h5"]
