@@ -3,6 +3,9 @@
 import multiprocessing
 import os
 import pickle
+import signal
+import subprocess
+import time
 import warnings
 from pathlib import Path
 
@@ -104,6 +107,40 @@ def test_a_second_death_ends_the_run_which_can_go_on(tmp_path):
     flag.unlink()
     resumed = run(study, workers=1, resume=True)
     assert_same_tables(contents(resumed), contents(run(study, "whole.h5", workers=1)))
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_plug_in_can_end_its_own_subprocesses(workers):
+    @irs_link.register_beamformer("spawning")
+    class Spawning:
+        def __call__(self, estimate, error_covariance, phase_bits):
+            for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+                if signal.getsignal(number) != signal.SIG_IGN:  # as under `nohup`
+                    with subprocess.Popen(["sleep", "5"]) as child:
+                        child.send_signal(number)
+                    assert child.returncode == -number
+            if not (forked := os.fork()):
+                time.sleep(5)
+                os._exit(0)
+            os.kill(forked, signal.SIGTERM)
+            assert os.waitstatus_to_exitcode(os.waitpid(forked, 0)[1]) == -signal.SIGTERM
+            return np.zeros(len(estimate) - 1)
+
+    study = {"session": {"frames": 1, "replications": 2}, "ap.beamformer": "spawning"}
+    assert run(study, workers=workers).complete
+
+
+def test_a_worker_leaves_a_signal_to_the_run():
+    @irs_link.register_beamformer("signalled")
+    class Signalled:
+        def __call__(self, estimate, error_covariance, phase_bits):
+            for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+                if multiprocessing.parent_process():
+                    signal.raise_signal(number)
+            return np.zeros(len(estimate) - 1)
+
+    study = {"session": {"frames": 1, "replications": 2}, "ap.beamformer": "signalled"}
+    assert run(study, workers=2).complete
 
 
 def test_inside_a_multiprocessing_pool_a_run_uses_that_process(monkeypatch):

@@ -25,6 +25,7 @@ from irs_link.errors import RunError
 from irs_link.log.pieces import PieceStore
 from irs_link.protocol.plan import Plan
 from irs_link.study.execution.replication import Pulse, Sink, Task, simulate
+from irs_link.study.interrupts import leave_stopping_to_parent
 from irs_link.study.workers import Workers
 from irs_link.study.workers.parcels import Bytes, Packer, Parcel, unpacked
 
@@ -165,7 +166,7 @@ def _deaf_children() -> Iterator[None]:
 
 def _serve_only(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end with it, however it ends."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    leave_stopping_to_parent()
     if sys.platform == "linux":  # at once, and even inside native code that holds the GIL
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
