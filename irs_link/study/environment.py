@@ -4,9 +4,9 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
+import cloudpickle
 import gymnasium
 import numpy as np
-from gymnasium.envs.registration import EnvSpec
 from numpy.typing import NDArray
 
 from irs_link.checks.verdict import checked_plan, checked_points
@@ -14,14 +14,17 @@ from irs_link.errors import InputError, InputWarning, suggestion
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.phases import alphabet
 from irs_link.protocol.session import Session
-from irs_link.protocol.training.agent import Agent
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.log import Logging
+from irs_link.study.episodes import Episode, Episodes
 
+_ID = "IrsLink-v0"
 _LARGEST = float(np.finfo(np.float32).max)
 
 Observation = NDArray[np.float32]
 Info = dict[str, Any]
+
+gymnasium.register(_ID, "irs_link:make_env")
 
 
 class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
@@ -29,11 +32,9 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
 
     def __init__(self, scenario: Scenario, reward: str = "rate_true") -> None:
         _check(scenario)
-        self.spec = EnvSpec(
-            "IrsLink-v0", f"{__name__}:LinkEnv", kwargs={"scenario": scenario, "reward": reward}
-        )
+        self.spec = replace(gymnasium.spec(_ID), kwargs={"scenario": scenario, "reward": reward})
         checked_points(scenario)
-        self._plan = plan = checked_plan(scenario.model_copy(update={"log": Logging()}))
+        plan = checked_plan(scenario.model_copy(update={"log": Logging()}))
         columns = Session(plan, 0).take(last=False)["frames"]
         if not isinstance(reward, str) or reward not in columns:
             hint = suggestion(str(reward), columns) or f" They are {', '.join(columns)}."
@@ -45,53 +46,72 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         self._shape = plan.channel_shape if scenario.wide else plan.channel_shape[2:]
         self.action_space = gymnasium.spaces.MultiDiscrete([len(self._phasors)] * surface.groups)
         self.observation_space = gymnasium.spaces.Box(-_LARGEST, _LARGEST, (2, *self._shape))
-        self._replication = -1
-        self._session: Session | None = None
+        self._episodes = Episodes(plan)
+        self._has_own_seed = scenario.session.seed != Scenario().session.seed
+        self._seed: int | None = None
+        self._number = 0  # of the episode, under that seed
+        self._episode: Episode | None = None
+        self._actions = bytearray()  # of the episode so far, for a copy to replay
 
     def reset(
         self, *, seed: int | None = None, options: Info | None = None
     ) -> tuple[Observation, Info]:
-        """Start replication 0 of this seed or, without one, the next replication."""
+        """Start replication 0 of this seed or, without one, the next replication.
+
+        An environment that was never seeded draws its seed, which `np_random_seed` gives back.
+        """
         super().reset(seed=seed)
-        self._session, self._replication = None, self._replication + 1 if seed is None else 0
-        if seed is not None:
-            scenario = self._plan.scenario
-            session = scenario.session.model_copy(update={"seed": seed})
-            self._plan = replace(
-                self._plan, scenario=scenario.model_copy(update={"session": session})
-            )
-        self._check_trace()
-        # These stand only if nobody ever has a packet to send.
-        self._estimate = np.zeros(self._shape, complex)
-        self._covariance = np.zeros((self._shape[-1],) * 2, complex)
-        self._agent = Agent()
-        self._session = Session(self._plan, self._replication, self._agent)
-        return self._advance(self._session)
+        if seed is None and self._seed is not None:
+            self._number += 1
+        else:
+            self._seed, self._number = self._drawn_seed() if seed is None else seed, 0
+        self._episode, self._actions = None, bytearray()
+        self._episode = self._episodes.start(self._seed, self._number)
+        return self._observed(self._episode)
 
     def step(self, action: NDArray[np.int64]) -> tuple[Observation, float, bool, bool, Info]:
         """Send the beam, and run up to the next training."""
-        if (session := self._session) is None:
+        if (episode := self._episode) is None:
             raise gymnasium.error.ResetNeeded("No episode is running. Call reset() first.")
-        row = self._row(action)
-        if self._agent.question is not None:
-            self._agent.answer(row)
-        observation, info = self._advance(session)
-        rewards = session.take(last=False)["frames"][self._reward].tolist()
-        if session.finished:
-            self._session = None
-        reward = float(sum(value for value in rewards if value == value))  # not NaN
-        return observation, reward, False, session.finished, info
+        phases = self._phase_indices(action)
+        self._actions.extend(phases)
+        reward = episode.step(self._phasors[phases], self._reward)
+        if episode.over:
+            self._episode, self._actions = None, bytearray()
+        observation, info = self._observed(episode)
+        return observation, reward, False, episode.over, info
 
-    def _advance(self, session: Session) -> tuple[Observation, Info]:
-        session.advance_to_question()
-        if estimator := self._agent.question:
-            self._estimate = estimator.estimate.reshape(self._shape)
-            self._covariance = estimator.covariance
-        estimate = self._estimate.copy()
+    def __getstate__(self) -> tuple[bytes, bool]:
+        """SimPy's processes do not pickle, so a copy runs the episode again up to here."""
+        return cloudpickle.dumps(vars(self) | {"_episode": None}), self._episode is not None
+
+    def __setstate__(self, state: tuple[bytes, bool]) -> None:
+        members, is_running = state
+        vars(self).update(cloudpickle.loads(members))
+        if is_running and self._seed is not None:
+            self._episode = self._episodes.start(self._seed, self._number)
+            for phases in np.array(self._actions).reshape(-1, self._shape[-1]):
+                self._episode.step(self._phasors[phases], self._reward)
+
+    def _drawn_seed(self) -> int:
+        if self._has_own_seed:
+            warnings.warn(
+                "session.seed has no effect in an environment. To get the same episodes each "
+                "time, pass it to the first reset: env.reset(seed=...).",
+                InputWarning,
+                stacklevel=3,
+            )
+        # Gymnasium reports -1 for a generator that the user has put in place.
+        seed = self.np_random_seed
+        return seed if seed >= 0 else int(self.np_random.integers(2**63))
+
+    def _observed(self, episode: Episode) -> tuple[Observation, Info]:
+        estimate = episode.estimate.reshape(self._shape).copy()
         observation = np.array((estimate.real, estimate.imag), np.float32)
-        return observation, {"estimate": estimate, "error_covariance": self._covariance.copy()}
+        return observation, {"estimate": estimate, "error_covariance": episode.covariance.copy()}
 
-    def _row(self, action: Any) -> NDArray[np.complex128]:
+    def _phase_indices(self, action: Any) -> list[int]:
+        """The direct path's, which is 0, and then each group's."""
         steps, groups, levels = np.asarray(action), self._shape[-1] - 1, len(self._phasors)
         indices = steps.tolist() if steps.shape == (groups,) else [-1]
         if not all(index in range(levels) for index in indices):
@@ -99,18 +119,7 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
                 f"action = {action!r:.80} is not allowed. It must be {groups} whole numbers from "
                 f"0 to {levels - 1}, each a phase in steps of 2π/{levels}."
             )
-        return self._phasors[[0, *map(int, indices)]]
-
-    def _check_trace(self) -> None:
-        """A run checks this before it starts, but episodes have no number."""
-        scenario, recorded = self._plan.scenario, self._plan.recorded
-        if recorded is None or (trace := scenario.channel.trace) is None or trace.repeat:
-            return
-        if self._replication >= (episodes := recorded.shape[1] // scenario.blocks):
-            raise InputError(
-                f"{trace.file} is used up after {episodes} episodes. To go round again, set "
-                "channel.trace.repeat = true."
-            )
+        return [0, *map(int, indices)]
 
 
 def _check(scenario: Scenario) -> None:
