@@ -16,7 +16,7 @@ from runs import files_here
 import irs_link
 from irs_link.log import lock
 from irs_link.log.pieces import PieceStore
-from irs_link.study.output import claimed
+from irs_link.study.storage.output import claimed
 
 RUN = ["run", "paper", "--workers", 1, *settings("session.frames=5", "session.replications=2")]
 
