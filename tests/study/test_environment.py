@@ -79,11 +79,13 @@ def test_the_observation_is_the_estimate_and_an_episode_ends():
     "settings",
     [{}, {"training.every_frames": 7}, {"ap.protocol": "triggered", "channel.correlation": 0.9}],
 )
+@pytest.mark.filterwarnings("ignore:session.frames = .* is too short")
 def test_the_last_observation_is_the_next_of_a_longer_episode(settings):
     short, long = (observations(env_of(settings | {"session.frames": n}), 3) for n in (3, 200))
     assert np.array_equal(short, long[: len(short)])
 
 
+@pytest.mark.filterwarnings("ignore:session.frames = .* is too short")
 def test_without_another_training_the_last_estimate_stands():
     first, last = observations(env_of({"training.every_frames": 10**6}), 3)
     assert np.array_equal(first, last)
