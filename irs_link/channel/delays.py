@@ -66,12 +66,7 @@ def _spans(scenario: Scenario, user: User, outgoing: Real) -> list[float]:
     """The earliest and the latest delay of each of a user's paths."""
     to_ap, to_surface = user_laws(scenario, user)
     if Walk(user).length_m:  # a line of sight may come from any side
-        ends = (
-            (geometry.antenna_places_m(scenario), scenario.ap.position_m),
-            (geometry.element_places_m(scenario), scenario.surface.position_m),
-        )
-        reaches = (geometry.distances(*end).max() / SPEED_OF_LIGHT_MPS for end in ends)
-        direct, incoming = (np.array([-reach, reach]) for reach in reaches)
+        incoming, direct = np.outer(geometry.radii_m(scenario), [-1, 1]) / SPEED_OF_LIGHT_MPS
     else:
         direct = propagation.direct_span(scenario, user, user.position_m).delays_s
         incoming = propagation.incoming_span(scenario, user, user.position_m).delays_s

@@ -70,6 +70,12 @@ def antenna_places_m(scenario: Scenario) -> Real:
     return ap.position_m + np.outer(along, axes_about(ap.array_axis)[2])
 
 
+def radii_m(scenario: Scenario) -> tuple[float, float]:
+    """From the surface's centre to its farthest element, and from the AP's to its last antenna."""
+    surface = distances(element_places_m(scenario), scenario.surface.position_m).max()
+    return surface, distances(antenna_places_m(scenario), scenario.ap.position_m).max()
+
+
 def distances(ones: ArrayLike, others: ArrayLike) -> Real:
     """From each of some places to each of some others."""
     coordinates = zip(np.atleast_2d(ones).T, np.atleast_2d(others).T, strict=True)

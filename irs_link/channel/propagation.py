@@ -28,10 +28,13 @@ class Span(NamedTuple):
         """Of each line of sight, after that from centre to centre."""
         return (self.lengths_m - self.centre_m) / SPEED_OF_LIGHT_MPS
 
+    def phasors(self, wavelength_m: float) -> Complex:
+        """The lines of sight at full power and at the carrier: amplitude·e^{−j2π·length/λ}."""
+        return self.amplitudes * np.exp(-2j * np.pi / wavelength_m * self.lengths_m)
+
     def sight(self, wavelength_m: float, frequencies_hz: Real) -> Complex:
         """The lines of sight at full power, with one more axis for the frequencies."""
-        phasors = self.amplitudes * np.exp(-2j * np.pi / wavelength_m * self.lengths_m)
-        return delayed(phasors, self.delays_s, frequencies_hz)
+        return delayed(self.phasors(wavelength_m), self.delays_s, frequencies_hz)
 
 
 class MeanSnr(NamedTuple):

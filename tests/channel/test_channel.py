@@ -7,7 +7,7 @@ from sessions import errors_from, frames_of, simulate
 from true_channels import WAVELENGTH_M, flat_channels
 
 from irs_link.channel import geometry
-from irs_link.channel.drawn import DrawnLink
+from irs_link.channel.drawn_link import DrawnLink
 from irs_link.channel.links import surface_ap_law, user_laws
 from irs_link.channel.propagation import incoming_span
 from irs_link.channel.statistics import modelled_statistics

@@ -1,0 +1,84 @@
+"""One drawn link over the band: its scattering and its lines of sight together."""
+
+import numpy as np
+
+from irs_link.channel import geometry, propagation
+from irs_link.channel.blocks import Blocks
+from irs_link.channel.delay_basis import LinkBasis
+from irs_link.channel.fading import Scattering
+from irs_link.channel.links import LinkLaw
+from irs_link.channel.profiles import directions
+from irs_link.channel.propagation import Span
+from irs_link.kernels.arrays import Complex, Real
+from irs_link.scenario.schema import Scenario
+
+
+class DrawnLink:
+    """Between an element and an antenna, in block t and at the frequency f from the carrier:
+
+        g = a·(√(1/(κ+1))·Σ_d w_d(t)·b_d(f) + √(κ/(κ+1))·e^{−j2π(ℓ/λ + fτ − νt)})
+
+    a is the root of the mean power gain, κ the Rician factor, w_d unit Gaussians and b_d the delay
+    basis. The line of sight has the length ℓ, the delay τ and the Doppler shift ν, in cycles a
+    block. On a walk, ν is 0, and a, ℓ and τ change with t.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        law: LinkLaw,
+        span: Span,
+        rng: np.random.Generator,
+        basis: LinkBasis | None = None,
+        los_doppler: float = 0,
+    ) -> None:
+        """With a `basis`, it gives coefficients in that basis in place of subcarriers."""
+        self.law, self._basis, self._los_doppler = law, basis, los_doppler
+        responses = directions(law.profile, *scenario.numerology[:2])
+        self._parts = None
+        if basis is None and responses.size > 1:
+            # For so short a basis, BLAS is twice as fast on real and imaginary parts.
+            parts = np.hstack([responses, 1j * responses]).view(np.float64)
+            self._parts = parts.reshape(2 * len(responses), -1)
+        elements, antennas, _ = span.lengths_m.shape
+        mixer = None
+        if scenario.channel.spatial_correlation and elements > 1:
+            mixer = geometry.spatial_mixer(geometry.Grid.of(scenario.surface))
+        shape, steps = (elements, antennas, len(responses)), Blocks.of(scenario).steps
+        self._scattering = Scattering(law, shape, steps, rng, mixer)
+        self._wavelength_m = geometry.wavelength_m(scenario)
+        self._frequencies = propagation.subcarrier_frequencies_hz(scenario)
+        self._standing_los = self._los(span) if law.sight else None
+        self._standing_amplitudes = self._scattered_amplitudes(span)
+
+    def response(self, first: int, count: int, walked: Span | None = None) -> Complex:
+        """By (element, antenna, block, subcarrier or coefficient). `walked` is by block."""
+        amplitudes = self._scattered_amplitudes(walked) if walked else self._standing_amplitudes
+        response = self._scattering.blocks(first, count, amplitudes)
+        if self._parts is not None:
+            rows = response.view(np.float64).reshape(-1, len(self._parts)) @ self._parts
+            response = rows.view(np.complex128).reshape(*response.shape[:3], -1)
+        elif self._basis is None and len(self._frequencies) > 1:  # a flat link
+            response = np.repeat(response, len(self._frequencies), axis=-1)
+        if self._standing_los is None:
+            return response
+        los = self._los(walked) if walked else self._standing_los
+        if self._los_doppler:
+            cycles = self._los_doppler * np.arange(first, first + count)
+            los = los * np.exp(2j * np.pi * cycles)[:, None]
+        if self._basis:
+            los = np.broadcast_to(los, (*response.shape[:3], los.shape[-1]))
+            return np.concatenate([response, los], axis=-1)
+        response += los
+        return response
+
+    def _scattered_amplitudes(self, span: Span) -> Real:
+        amplitudes: Real = self.law.scattered**0.5 * span.amplitudes[:, 0]
+        return amplitudes
+
+    def _los(self, span: Span) -> Complex:
+        span = span._replace(amplitudes=self.law.sight**0.5 * span.amplitudes)
+        if self._basis:
+            weights = self._basis.los_weights(span.delays_s)
+            return np.multiply(span.phasors(self._wavelength_m)[..., None], weights, order="C")
+        return span.sight(self._wavelength_m, self._frequencies)
