@@ -99,7 +99,7 @@ class ByCoefficient(Cascade):
         sums = surface.groups * antennas
         coefficients = surface.elements * (incoming.size + antennas * outgoing.size)
         self.cost = surface.elements * antennas * pairs + _ELEMENTWISE_COST * coefficients
-        self.cost += sums * (_SMALL_PRODUCT_COST + pairs * size + size * subcarriers / 2)
+        self.cost += sums * (_SMALL_PRODUCT_COST + pairs * size + size * subcarriers / 3)
         self.block_values = coefficients + sums * (pairs + subcarriers)
         self.fixed_values = size * (3 * subcarriers + 2 * pairs)  # while it finds their basis
         self.fixed_values += surface.elements * (
@@ -109,11 +109,9 @@ class ByCoefficient(Cascade):
     def channels(
         self, direct: Complex, incoming: Complex, outgoing: Complex, excess: Complex
     ) -> Complex:
-        basis, sums = self._products, self._group_sums(incoming, outgoing)
+        sums = self._group_sums(incoming, outgoing)
         blocks, antennas, entries = sums.shape[:3]
-        weights = basis.weights.T @ sums.reshape(blocks, antennas * entries, -1).swapaxes(1, 2)
-        channels = (basis.responses @ weights.view(np.float64)).view(np.complex128)
-        channels *= (basis.shift * excess)[..., None]
+        channels = self._products.spread(sums.reshape(blocks, antennas * entries, -1), excess)
         channels = channels.reshape(blocks, -1, antennas, entries)
         channels[..., 0] = direct[0].transpose(1, 2, 0)
         return channels

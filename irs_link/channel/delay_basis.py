@@ -12,6 +12,7 @@ from irs_link.kernels.arrays import Complex, Real
 from irs_link.streams import complex_normal
 
 _NEGLIGIBLE = 1e-13  # of the largest singular value: about the rounding of the responses
+_SUB_BAND = 256  # subcarriers, at least
 _SPARE_SAMPLES = 8  # more random responses than dimensions, so that they span them all well
 
 
@@ -72,14 +73,29 @@ class LinkBasis(NamedTuple):
 
 
 class ProductBasis(NamedTuple):
-    """R real, orthonormal responses q_r that span every product of two links' basis responses:
+    """R real responses q_r that span every product of two links' basis responses:
 
-    b₁_i(f)·b₂_j(f) = shift(f)·Σ_r weights[i·K₂ + j, r]·q_r(f), to within rounding.
+    b₁_i(f)·b₂_j(f) = shift(f)·Σ_r weights[r, i·K₂ + j]·q_r(f), to within rounding.
+
+    Being real halves the work of applying them. Over a sub-band they span fewer dimensions still,
+    so each sub-band holds them as `local` @ `to_local`.
     """
 
-    weights: Complex  # (K₁·K₂, R)
-    responses: Real  # (subcarrier, R). Being real, they halve the work of applying them
+    weights: Complex  # (R, K₁·K₂)
+    to_local: Real  # (sub-band, dimension, R)
+    local: Real  # (sub-band, subcarrier in it, dimension). The last one is padded
     shift: Complex  # by subcarrier: the delay to the middle of the products' range
+
+    def spread(self, coefficients: Complex, factors: Complex) -> Complex:
+        """Responses by (block, subcarrier, x), from coefficients by (block, x, K₁·K₂).
+
+        They are multiplied by `factors`, which is by (block, subcarrier).
+        """
+        parts = (self.weights @ coefficients.swapaxes(1, 2)).view(np.float64)
+        padded = (self.local @ (self.to_local @ parts[:, None])).view(np.complex128)
+        responses = padded.reshape(len(padded), -1, padded.shape[-1])[:, : len(self.shift)]
+        responses *= (self.shift * factors)[..., None]
+        return responses
 
 
 def product_size_bound(first: LinkBasis, second: LinkBasis) -> int:
@@ -103,6 +119,17 @@ def product_basis(first: LinkBasis, second: LinkBasis) -> ProductBasis:
     samples = complex_normal(rng, count, len(ones)) @ ones
     samples *= complex_normal(rng, count, len(others)) @ others
     vectors, sizes, _ = np.linalg.svd(samples.real.T, full_matrices=False)
-    responses = np.ascontiguousarray(vectors[:, sizes > _NEGLIGIBLE * sizes[0]])
-    weights = np.vstack([(one * others) @ responses for one in ones])
-    return ProductBasis(weights, responses, shift)
+    kept = sizes > _NEGLIGIBLE * sizes[0]
+    vectors, sizes = vectors[:, kept], sizes[kept] / sizes[0]
+    weights = np.vstack([(one * others) @ vectors for one in ones]) / sizes
+    return ProductBasis(np.ascontiguousarray(weights.T), *_by_sub_band(vectors * sizes), shift)
+
+
+def _by_sub_band(responses: Real) -> tuple[Real, Real]:
+    """`to_local` and `local`, for responses by (subcarrier, R) whose norms are at most 1."""
+    count = max(len(responses) // _SUB_BAND, 1)
+    padded = np.pad(responses, ((0, -len(responses) % count), (0, 0)))
+    bands = padded.reshape(count, -1, padded.shape[1])
+    vectors, sizes, _ = np.linalg.svd(bands, full_matrices=False)
+    local = np.ascontiguousarray(vectors[..., sizes.max(axis=0) > _NEGLIGIBLE / count])
+    return local.swapaxes(1, 2) @ bands, local

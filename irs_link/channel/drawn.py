@@ -7,7 +7,7 @@ import numpy as np
 
 from irs_link.channel import propagation
 from irs_link.channel.blocks import block_s
-from irs_link.channel.cascade import Cascade, cheaper_cascade
+from irs_link.channel.cascade import BySubcarrier, Cascade, cheaper_cascade, link_bases
 from irs_link.channel.delay_basis import LinkBasis
 from irs_link.channel.drawn_link import DrawnLink
 from irs_link.channel.fading import batch_length, ray_count
@@ -99,10 +99,10 @@ class _UserLinks:
         return propagation.direct_span(*ends), propagation.incoming_span(*ends)
 
 
-def needed_bytes(scenario: Scenario) -> int:
-    """About the most that drawing a scenario's channels holds at once."""
+def needed_bytes(scenario: Scenario, cascade: Cascade | None = None) -> int:
+    """About the most that drawing a scenario's channels holds at once, by default by subcarrier."""
     (subcarriers, antennas), surface = scenario.link_shape, scenario.surface
-    cascade = cheaper_cascade(scenario)
+    cascade = cascade or BySubcarrier(scenario, *link_bases(scenario))
     length = _chunk_length(scenario, cascade)
 
     def held(law: LinkLaw, elements: int, antennas: int) -> int:

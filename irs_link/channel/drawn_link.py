@@ -1,5 +1,7 @@
 """One drawn link over the band: its scattering and its lines of sight together."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from irs_link.channel import geometry, propagation
@@ -7,7 +9,7 @@ from irs_link.channel.blocks import Blocks
 from irs_link.channel.delay_basis import LinkBasis
 from irs_link.channel.fading import Scattering
 from irs_link.channel.links import LinkLaw
-from irs_link.channel.profiles import directions
+from irs_link.channel.profiles import Profile, directions
 from irs_link.channel.propagation import Span
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario
@@ -34,12 +36,9 @@ class DrawnLink:
     ) -> None:
         """With a `basis`, it gives coefficients in that basis in place of subcarriers."""
         self.law, self._basis, self._los_doppler = law, basis, los_doppler
-        responses = directions(law.profile, *scenario.numerology[:2])
-        self._parts = None
-        if basis is None and responses.size > 1:
-            # For so short a basis, BLAS is twice as fast on real and imaginary parts.
-            parts = np.hstack([responses, 1j * responses]).view(np.float64)
-            self._parts = parts.reshape(2 * len(responses), -1)
+        band = law.profile, *scenario.numerology[:2]
+        responses = directions(*band)
+        self._parts = _real_form(*band) if basis is None and responses.size > 1 else None
         elements, antennas, _ = span.lengths_m.shape
         mixer = None
         if scenario.channel.spatial_correlation and elements > 1:
@@ -82,3 +81,10 @@ class DrawnLink:
             weights = self._basis.los_weights(span.delays_s)
             return np.multiply(span.phasors(self._wavelength_m)[..., None], weights, order="C")
         return span.sight(self._wavelength_m, self._frequencies)
+
+
+@lru_cache(maxsize=3)
+def _real_form(profile: Profile, subcarriers: int, spacing_hz: float) -> Real:
+    """The delay basis for real and imaginary parts: BLAS is twice as fast so, for a short one."""
+    responses = directions(profile, subcarriers, spacing_hz)
+    return np.hstack([responses, 1j * responses]).view(np.float64).reshape(2 * len(responses), -1)

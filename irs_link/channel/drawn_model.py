@@ -1,17 +1,21 @@
 """The default channel model: Rayleigh or Rician fading, drawn for each of the three links."""
 
 from irs_link.channel import correlation, delays, drawn, propagation
+from irs_link.channel.cascade import cheaper_cascade
 from irs_link.channel.interface import ChannelModel
 from irs_link.channel.prior import Statistics
 from irs_link.channel.statistics import modelled_statistics
 from irs_link.channel.timeline import Timeline
+from irs_link.scenario.schema import Scenario
 from irs_link.streams import Streams
 
 
 class DrawnModel(ChannelModel):
     """Everything follows from the scenario's geometry and the links' laws."""
 
-    needed_bytes = staticmethod(drawn.needed_bytes)
+    @staticmethod
+    def needed_bytes(scenario: Scenario) -> int:
+        return drawn.needed_bytes(scenario, cheaper_cascade(scenario))
 
     def timeline(self, streams: Streams) -> Timeline:
         return Timeline(self.scenario, streams, drawn.DrawnChannels(self.scenario, streams))

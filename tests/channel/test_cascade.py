@@ -8,6 +8,7 @@ import pytest
 from irs_link.channel import drawn
 from irs_link.channel.cascade import ByCoefficient, BySubcarrier, cheaper_cascade, link_bases
 from irs_link.channel.delay_basis import LinkBasis, product_basis
+from irs_link.channel.drawn_model import DrawnModel
 from irs_link.channel.profiles import Profile
 from irs_link.scenario.loading import load
 from tests.support.true_channels import timeline_of
@@ -60,10 +61,10 @@ def test_the_basis_holds_every_line_of_sight(delay_s):
 @pytest.mark.parametrize("spread_s", [1e-11, 1e-8, 1e-7, 1e-6])
 def test_the_products_basis_holds_even_taps_that_fill_their_range(spread_s):
     profile = Profile(tuple(spread_s * np.linspace(0, 1, 24) ** 1.3), (1 / 24,) * 24, 0.0)
-    link = LinkBasis(profile, 0.0, 600, 165e3)
+    link = LinkBasis(profile, 0.0, 1001, 100e3)
     basis, responses = product_basis(link, link), link.responses()
-    exact = (responses[:, None] * responses).reshape(-1, 600)
-    found = basis.weights @ basis.responses.T * basis.shift
+    exact = (responses[:, None] * responses).reshape(-1, 1001)
+    found = basis.spread(np.eye(len(exact), dtype=complex)[None], np.ones((1, 1001)))[0].T
     assert abs(found - exact).max() < 1e-11 * abs(exact).max()
 
 
@@ -81,9 +82,12 @@ def test_the_sizes_choose_the_way(settings, way):
     assert isinstance(cheaper_cascade(load("paper", settings)), way)
 
 
-@pytest.mark.parametrize("settings", [CARRIER, CARRIER | LOS | {"users.speed_mps": 3}, LINK])
+@pytest.mark.parametrize(
+    "settings",
+    [CARRIER, CARRIER | LOS | {"users.speed_mps": 3}, CARRIER | {"surface.elements": 10}],
+)
 def test_the_memory_is_about_what_was_foreseen(settings):
-    timeline_of(LINK | settings | {"surface.elements": 5}).channel(0, 0)  # loads the kernels
+    timeline_of(settings).channel(0, 0)  # loads the kernels
     product_basis.cache_clear()
     tracemalloc.start()
     timeline = timeline_of(settings)
@@ -91,4 +95,4 @@ def test_the_memory_is_about_what_was_foreseen(settings):
         timeline.channel(0, block)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert 0.5 < peak / drawn.needed_bytes(load("paper", settings)) < 1.5
+    assert 0.5 < peak / DrawnModel.needed_bytes(load("paper", settings)) < 1.5
