@@ -51,6 +51,15 @@ class RecordedPart:
 
 
 @dataclass(frozen=True)
+class LineOfSight:
+    """The share of a moving user's link that does not fade, but rotates at one Doppler shift."""
+
+    entries: slice  # of the channel vector: the direct path's, or the surface's
+    max_doppler: float  # cycles per block: a bound on the shift's size. 0 without a line of sight
+    terms: tuple[tuple[float, float], ...]  # (share of the entries' power, block correlation)
+
+
+@dataclass(frozen=True)
 class Statistics:
     """The channel vector is the mean plus uncorrelated parts. Rayleigh fading has one part."""
 
@@ -58,6 +67,7 @@ class Statistics:
     parts: tuple[Part | RecordedPart, ...]
     steps: int = 1  # blocks in a period. Within one, only Doppler shifts change the channel
     sighted: bool = False  # whether a link of the user's has a line of sight
+    sights: tuple[LineOfSight, ...] = ()  # of both links, if such a user moves
 
     def recast(self, mean: Complex, power: float) -> "Statistics":
         """Those of a channel with another mean, and parts this many times as strong."""

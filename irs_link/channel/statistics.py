@@ -1,7 +1,7 @@
 """What an estimator may know of a user's channel before any pilot: its mean, spread and pace."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from irs_link.channel import geometry, propagation
 from irs_link.channel.blocks import Blocks, block_s
 from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
-from irs_link.channel.motion import Walk, blocked_share
-from irs_link.channel.prior import Part, RecordedPart, Statistics
+from irs_link.channel.motion import Walk, approach, blocked_share
+from irs_link.channel.prior import LineOfSight, Part, RecordedPart, Statistics
 from irs_link.channel.propagation import Span
 from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.scenario.schema import Scenario
@@ -97,13 +97,53 @@ def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
         Part(covariance, np.full(size, correlation ** (1 / steps)), doppler)
         for (correlation, doppler), covariance in by_pace.items()
     ]
-    _add_direct(
-        parts, shade.power * direct_power, direct.pace[0] ** (1 / steps) * shade.persistence
-    )
+    direct_correlation = direct.pace[0] ** (1 / steps) * shade.persistence
+    _add_direct(parts, shade.power * direct_power, direct_correlation)
     if shade.variance * direct_sight_power:
         parts.append(Part(np.zeros_like(parts[0].covariance), np.full(size, shade.correlation)))
         parts[-1].covariance[0, 0] = shade.variance * direct_sight_power
-    return Statistics(mean, tuple(parts), steps, sighted)
+    if not (sighted and incoming.pace[1]):
+        return Statistics(mean, tuple(parts), steps, sighted)
+
+    to_ap, to_surface = max_sight_dopplers(scenario, user)
+    total = sum(matrix.trace().real for _, matrix in terms) or 1.0
+    # The last two terms are those that reach the surface on the user's line of sight.
+    rotating = tuple((c.trace().real / total, rho ** (1 / steps)) for (rho, _), c in terms[-2:])
+    direct_share = user_laws(scenario, user)[0].sight
+    lines = (
+        LineOfSight(slice(0, 1), to_ap, ((direct_share, direct_correlation),)),
+        LineOfSight(slice(1, size), to_surface, rotating),
+    )
+    return Statistics(mean, tuple(parts), steps, sighted, lines)
+
+
+def max_sight_dopplers(scenario: Scenario, user: User) -> tuple[float, float]:
+    """The largest Doppler shift of the lines of sight to the AP and the surface, in cycles a block.
+
+    It is (v/λ)·|cos α| at the user's heading, the most over its path, or else the most over all
+    headings. A link without a line of sight has 0.
+    """
+    walk = Walk(user)
+
+    def cosine(target_m: Sequence[float]) -> float:
+        if walk.length_m:  # along a straight leg, |cos α| is largest at an end
+            legs, rays = np.diff(walk.corners_m, axis=0), target_m - walk.corners_m
+            return max(
+                float(abs(leg @ ray) / (math.hypot(*leg) * math.hypot(*ray)))
+                for index, leg in enumerate(legs)
+                for ray in rays[index : index + 2]
+                if leg.any()
+            )
+        if user.heading_deg is None:
+            return math.hypot(approach(user, 0, target_m), approach(user, math.pi / 2, target_m))
+        return abs(approach(user, math.radians(user.heading_deg), target_m))
+
+    targets = scenario.ap.position_m, scenario.surface.position_m
+    to_ap, to_surface = (
+        law.doppler * cosine(target) if law.sight and law.doppler else 0.0
+        for law, target in zip(user_laws(scenario, user), targets, strict=True)
+    )
+    return 0.0 if scenario.channel.user_ap.blocked else to_ap, to_surface
 
 
 def _standing_sights(scenario: Scenario, user: User) -> Complex:

@@ -2,18 +2,30 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.tracking import advance, observe, weighted_covariance
 from irs_link.phy.estimation.clarke_model import ClarkeModel, Forecast, Lapse, ModelledPart
+from irs_link.phy.estimation.doppler_bank import (
+    MAX_UNALIASED_CYCLES,
+    DopplerBank,
+    ModelledSight,
+    Posterior,
+)
 from irs_link.phy.estimation.interface import Estimator, Knowledge, Prior, Runs, blocks_of_decay
 from irs_link.phy.estimation.steady_turn import SteadyTurn
 
 _PILOTS_AT_ONCE = 32  # the work among them grows with their square
+_SETTLING_GAPS = 8  # short ones in a row, after which one learnt Doppler shift is trusted again
 _NO_TIME = Lapse(0, 0)
+
+
+class _MovingPrior(Protocol):
+    @property
+    def sights(self) -> Sequence[ModelledSight]: ...
 
 
 class _Projection(NamedTuple):
@@ -36,7 +48,8 @@ class ClarkeFilter(Estimator):
     """Its state is the layers of `ClarkeModel` at the last pilot, about the channel's mean.
 
     With a line of sight, a `SteadyTurn` makes the forecasts for as long as it does better. And
-    while Clarke's model misleads, each training stands alone, as for `lmmse`.
+    while Clarke's model misleads, each training stands alone, as for `lmmse`. Where trainings
+    are rare enough to alias the line of sight, each stands alone too, and a `DopplerBank` predicts.
     """
 
     follows = True
@@ -52,6 +65,9 @@ class ClarkeFilter(Estimator):
         self._projection: _Projection | None = None
         doppler = max(part.doppler or 0.0 for part in prior.parts)
         self._turn = SteadyTurn(doppler) if prior.sighted else None
+        self._sights = cast(_MovingPrior, prior).sights
+        self._sight_doppler = max((sight.max_doppler for sight in self._sights), default=0.0)
+        self._ever_aliased, self._short_gaps = False, _SETTLING_GAPS  # in a row, up to now
 
     def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
         residuals = samples.reshape(-1, len(rows)) - self._mean @ rows.T
@@ -59,10 +75,7 @@ class ClarkeFilter(Estimator):
             self._start(len(rows))
             self._block = runs[0][1] - 1  # any earlier block has the prior
         elif self._turn and (gap := self._age_in(runs[len(runs) // 2][1])).blocks:
-            held, forecast = (self._layer_sum(age) @ rows.T for age in (_NO_TIME, gap))
-            self._turn.learn(residuals, held, forecast, gap.blocks)
-            if self._turn.clarke_misleads:
-                self._forget()
+            self._learn_doppler(self._turn, gap, rows, residuals, runs)
         tops, end = self._tops, 0
         for pilots, block in runs:
             if block > self._block:
@@ -73,6 +86,7 @@ class ClarkeFilter(Estimator):
                 own = slice(first, min(first + _PILOTS_AT_ONCE, end))
                 observe(self._state, self._spread, tops, rows[own], residuals[:, own].copy())
         self._projection = None
+        vars(self).pop("_posterior", None)
         self._move_to(_NO_TIME)
 
     def predict(self, block: int) -> None:
@@ -82,6 +96,9 @@ class ClarkeFilter(Estimator):
         age = self._age_in(block)
         if age == self._age == _NO_TIME:
             return super().expect(row, block)
+        if self._bank_predicts(age):
+            gain, error = self._bank.expect(self._posterior, age, row)
+            return (gain + self._mean @ row).reshape(self._link_shape), 1 + max(error, 0.0)
         if self._projection is None or self._projection.row is not row:
             self._projection = self._project(row)
         gain, error = self._projection.after(self._model.forecast(age))
@@ -96,7 +113,9 @@ class ClarkeFilter(Estimator):
     # Between trainings, most runs never ask for these two.
     @cached_property
     def estimate(self) -> Complex:  # type: ignore[override]
-        if turn := self._leading_turn(self._age):
+        if self._bank_predicts(self._age):
+            layers = self._bank.estimate(self._posterior, self._age)
+        elif turn := self._leading_turn(self._age):
             layers = turn.phasor(self._age.blocks) * self._layer_sum(_NO_TIME)
         else:
             layers = self._layer_sum(self._age)
@@ -104,11 +123,44 @@ class ClarkeFilter(Estimator):
 
     @cached_property
     def covariance(self) -> Complex:  # type: ignore[override]
+        if self._bank_predicts(self._age):
+            return self._bank.covariance(self._posterior, self._age)
         covariance = self._covariance(self._age)
         if turn := self._leading_turn(self._age):
             least = self._covariance(_NO_TIME)
             return least + turn.error_share() * (covariance - least)
         return covariance
+
+    @cached_property
+    def _bank(self) -> DopplerBank:
+        return DopplerBank(self._sights, self._parts)
+
+    @cached_property
+    def _posterior(self) -> Posterior:
+        return Posterior(self._layer_sum(_NO_TIME).copy(), self._covariance(_NO_TIME))
+
+    def _learn_doppler(
+        self, turn: SteadyTurn, gap: Lapse, rows: Complex, residuals: Complex, runs: Runs
+    ) -> None:
+        """Compare new pilots with the last estimate, and drop that if it would mislead."""
+        aliased = self._aliases(gap)
+        self._ever_aliased |= aliased
+        self._short_gaps = 0 if aliased else self._short_gaps + 1
+        if self._ever_aliased:  # then short gaps count too: they tell the aliases apart
+            middle = sum(pilots * block for pilots, block in runs) / len(rows)
+            blocks = middle - cast(int, self._block)
+            self._bank.learn(self._posterior, rows, residuals, blocks, gap.decaying)
+        if not aliased:
+            held, forecast = (self._layer_sum(age) @ rows.T for age in (_NO_TIME, gap))
+            turn.learn(residuals, held, forecast, gap.blocks)
+        if aliased or turn.clarke_misleads:
+            self._forget()
+
+    def _aliases(self, lapse: Lapse) -> bool:
+        return self._sight_doppler * lapse.blocks > MAX_UNALIASED_CYCLES
+
+    def _bank_predicts(self, age: Lapse) -> bool:
+        return age.blocks > 0 and (self._short_gaps < _SETTLING_GAPS or self._aliases(age))
 
     def _leading_turn(self, age: Lapse) -> SteadyTurn | None:
         return self._turn if self._turn and self._turn.leads and age.blocks else None
