@@ -41,8 +41,8 @@ def kalman_update(state: Complex, covariance: Complex, rows: Complex, samples: C
     """Take in pilots one at a time, in place, so that no matrix is inverted.
 
     With u = Pcᴴ/√s and s = cPcᴴ + 1: x ← x + u(y − c·x)/√s and P ← P − uuᴴ.
-    Strict arithmetic makes uuᴴ, and so P, exactly Hermitian. `state` and `samples` have a row for
-    each flat link.
+    Strict arithmetic makes uuᴴ, and so P, exactly Hermitian. `state` x is (flat link, entry),
+    `rows` holds the reflection vectors c by (pilot, entry), and `samples` y is (flat link, pilot).
     """
     links, size = state.shape
     u = np.empty(size, np.complex128)
@@ -77,16 +77,16 @@ def kalman_predict(
     """The state and covariance after each entry has decayed towards the mean by its own ρ.
 
     x ← μ + ρ(x − μ) and P ← ρPρ + qCq with q = √(1 − ρ²): a sum of two positive matrices.
-    `state` and `mean` have a row for each flat link.
+    `state` x and `mean` μ are (flat link, entry), P and the `prior` C are (entry, entry).
     """
     links, size = state.shape
     fresh = np.sqrt(1.0 - correlation * correlation)
     aged = np.empty((links, size), np.complex128)
-    spread = np.empty((size, size), np.complex128)
+    aged_covariance = np.empty((size, size), np.complex128)
     for i in range(size):
         for link in range(links):
             aged[link, i] = mean[link, i] + correlation[i] * (state[link, i] - mean[link, i])
         for j in range(size):
             kept, new = correlation[i] * correlation[j], fresh[i] * fresh[j]
-            spread[i, j] = kept * covariance[i, j] + new * prior[i, j]
-    return aged, spread
+            aged_covariance[i, j] = kept * covariance[i, j] + new * prior[i, j]
+    return aged, aged_covariance

@@ -10,7 +10,11 @@ from irs_link.kernels.jit import vector_kernel
 
 @vector_kernel
 def fold(response: Complex, shift: Complex, parts: Complex) -> None:
-    """Take `shift` out of a response (subcarrier, column); add and subtract its mirror image."""
+    """Take `shift` out of a response (subcarrier, column); add and subtract its mirror image.
+
+    With g = conj(shift)·response on F subcarriers: parts[0, k] = g[k] + g[F−1−k], and
+    parts[1, k] = g[k] − g[F−1−k].
+    """
     for low in range(parts.shape[1]):
         high = len(shift) - 1 - low
         below = shift[low].conjugate()
@@ -22,7 +26,7 @@ def fold(response: Complex, shift: Complex, parts: Complex) -> None:
 
 @vector_kernel
 def unfold(parts: Complex, shift: Complex, response: Complex) -> None:
-    """The response that has these parts, times `shift`."""
+    """response[k] = shift[k]·(even[k] + odd[k]), and its mirror image has even[k] − odd[k]."""
     for low in range(parts.shape[1]):
         high = len(shift) - 1 - low
         below, above = shift[low], shift[high]

@@ -3,6 +3,7 @@
 The state is (flat link, layer, entry). Its error covariance P, which the links share, is *packed*
 as the real Z = Re P + Im P, by (layer, entry, layer, entry). Re P is the symmetric part of Z and
 Im P the rest, so P is Hermitian whatever the rounding, in half the memory and half the work.
+All is in noise units: a pilot's noise has the variance 1.
 """
 
 import numpy as np
@@ -16,7 +17,7 @@ _ROUNDING = 4e-15  # of the prior, added at each step: rounding can then never m
 @vector_kernel
 def advance(
     state: Complex,
-    spread: Real,
+    packed: Real,
     priors: Real,
     owners: Indices,
     transition: Real,
@@ -26,6 +27,8 @@ def advance(
     """x ← ρFx and P ← ρ(FPFᵀ + Q⊗C)ρ + qCq with q = √(1 − ρ²), in place.
 
     F and Q mix layers, and ρ scales entries. A layer's C is the packed prior of its owner.
+    `transition` F and `noise` Q are (layer, layer), `decay` ρ is (layer, entry), `priors` is
+    (part, entry, entry), and `owners` gives each layer's part.
     """
     links, layers, size = state.shape
     moved = np.empty((layers, 2 * size))
@@ -37,35 +40,36 @@ def advance(
                 state[link, a, i] = complex(kept * moved[a, 2 * i], kept * moved[a, 2 * i + 1])
 
     fresh = np.sqrt(1.0 - decay * decay)
-    strips = spread.reshape(layers, size, layers * size)
+    strips = packed.reshape(layers, size, layers * size)
     old, mixed = np.empty((layers, layers * size)), np.empty((layers, layers * size))
-    turned, by_layer = np.empty((layers, size)), mixed.reshape(layers, layers, size)
+    both_sides, by_layer = np.empty((layers, size)), mixed.reshape(layers, layers, size)
     for i in range(size):  # an entry's rows stay in the nearest cache for both products
         for a in range(layers):
             for j in range(layers * size):
                 old[a, j] = strips[a, i, j]
         np.dot(transition, old, mixed)
         for a in range(layers):
-            np.dot(transition, by_layer[a], turned)
+            np.dot(transition, by_layer[a], both_sides)
             prior, kept = priors[owners[a], i], decay[a, i]
             for b in range(layers):
                 added, new = noise[a, b], fresh[a, i] * (a == b)
                 for j in range(size):
-                    carried = kept * decay[b, j] * (turned[b, j] + added * prior[j])
-                    spread[a, i, b, j] = carried + new * fresh[b, j] * prior[j]
-            spread[a, i, a, i] += _ROUNDING * prior[i]
+                    carried = kept * decay[b, j] * (both_sides[b, j] + added * prior[j])
+                    packed[a, i, b, j] = carried + new * fresh[b, j] * prior[j]
+            packed[a, i, a, i] += _ROUNDING * prior[i]
 
 
-def observe(state: Complex, spread: Real, tops: Indices, rows: Complex, samples: Complex) -> None:
+def observe(state: Complex, packed: Real, tops: Indices, rows: Complex, samples: Complex) -> None:
     """Take in pilots of one block, in place. Each hears the sum of the layers `tops`.
 
     For one pilot after another, u = Pcᴴ/√s with s = cPcᴴ + 1: x ← x + u(y − c·x)/√s and
     P ← P − uuᴴ. Only the u are kept up to date meanwhile, so P is rewritten once.
+    `rows` holds the reflection vectors c, by (pilot, entry), and `samples` y by (flat link, pilot).
     """
     from scipy.linalg.blas import dgemm  # slow to load, and NumPy cannot add a product in place
 
     _, layers, size = state.shape
-    flat, parts = spread.reshape(layers * size, -1), np.concatenate((rows.real, rows.imag))
+    flat, parts = packed.reshape(layers * size, -1), np.concatenate((rows.real, rows.imag))
     across, down = np.zeros((2, len(parts), layers * size))
     for top in tops.tolist():
         own = slice(top * size, (top + 1) * size)
@@ -120,20 +124,23 @@ def _add(total: Complex, weight: complex, layers: Complex) -> None:
 
 
 @vector_kernel
-def weighted_covariance(spread: Real, weights: Real) -> Complex:
-    """The covariance, unpacked, of the layers' sum under weights (layer, entry)."""
+def weighted_covariance(packed: Real, weights: Real) -> Complex:
+    """The covariance, unpacked, of the layers' sum under weights w (layer, entry).
+
+    R_ij = Σ_ab w_ai·w_bj·P_aibj, of shape (entry, entry).
+    """
     layers, size = weights.shape
-    packed = np.zeros((size, size))
+    total = np.zeros((size, size))
     for a in range(layers):
         for i in range(size):
             weight = weights[a, i]
             if weight != 0:
                 for b in range(layers):
                     for j in range(size):
-                        packed[i, j] += weight * weights[b, j] * spread[a, i, b, j]
+                        total[i, j] += weight * weights[b, j] * packed[a, i, b, j]
     covariance = np.empty((size, size), np.complex128)
     for i in range(size):
         for j in range(size):
-            one, other = packed[i, j], packed[j, i]
+            one, other = total[i, j], total[j, i]
             covariance[i, j] = complex(0.5 * (one + other), 0.5 * (one - other))
     return covariance

@@ -12,11 +12,11 @@ from irs_link.phy.estimation.clarke_model import ClarkeModel, Forecast, Lapse, M
 from irs_link.phy.estimation.doppler_bank import (
     MAX_UNALIASED_CYCLES,
     DopplerBank,
-    ModelledSight,
+    ModelledLos,
     Posterior,
 )
 from irs_link.phy.estimation.interface import Estimator, Knowledge, Prior, Runs, blocks_of_decay
-from irs_link.phy.estimation.steady_turn import SteadyTurn
+from irs_link.phy.estimation.los_rotation import LosRotation
 
 _PILOTS_AT_ONCE = 32  # the work among them grows with their square
 _SETTLING_GAPS = 8  # short ones in a row, after which one learnt Doppler shift is trusted again
@@ -24,8 +24,10 @@ _NO_TIME = Lapse(0, 0)
 
 
 class _MovingPrior(Protocol):
+    """What a moving user's `Prior` also has."""
+
     @property
-    def sights(self) -> Sequence[ModelledSight]: ...
+    def sights(self) -> Sequence[ModelledLos]: ...
 
 
 class _Projection(NamedTuple):
@@ -34,20 +36,26 @@ class _Projection(NamedTuple):
     row: Complex
     mean: Complex  # by flat link
     gains: Complex  # (kind × layer, flat link)
-    spread: Real  # (kind × layer, kind × layer)
+    covariance: Real  # (kind × layer, kind × layer)
     powers: Real  # (kind × part): the prior's
 
     def after(self, forecast: Forecast) -> tuple[Complex, float]:
         """Each flat link's gain, without the mean, and the variance of its error."""
         weights = forecast.weights.ravel()
-        error = weights.dot(self.spread).dot(weights) + forecast.unforeseen.ravel().dot(self.powers)
+        error = weights.dot(self.covariance).dot(weights) + forecast.innovation.ravel().dot(
+            self.powers
+        )
         return weights.dot(self.gains), float(error)
 
 
 class ClarkeFilter(Estimator):
-    """Its state is the layers of `ClarkeModel` at the last pilot, about the channel's mean.
+    """Tracks h = μ + (the sum of each part's first layer), from pilots y = c·h + z.
 
-    With a line of sight, a `SteadyTurn` makes the forecasts for as long as it does better. And
+    The state x is the layers of `ClarkeModel` at the last pilot, by (flat link, layer, M+1). A flat
+    link is one subcarrier at one antenna. Between pilots x ← ρ·(Fx + noise) + fresh fading. All is
+    in noise units, so z has the variance 1, and time is in blocks.
+
+    With a line of sight, a `LosRotation` predicts instead, for as long as it does better. And
     while Clarke's model misleads, each training stands alone, as for `lmmse`. Where trainings
     are rare enough to alias the line of sight, each stands alone too, and a `DopplerBank` predicts.
     """
@@ -64,9 +72,9 @@ class ClarkeFilter(Estimator):
         self._age = _NO_TIME  # of `estimate` and `covariance`
         self._projection: _Projection | None = None
         doppler = max(part.doppler or 0.0 for part in prior.parts)
-        self._turn = SteadyTurn(doppler) if prior.sighted else None
+        self._rotation = LosRotation(doppler) if prior.sighted else None
         self._sights = cast(_MovingPrior, prior).sights
-        self._sight_doppler = max((sight.max_doppler for sight in self._sights), default=0.0)
+        self._los_doppler = max((los.max_doppler for los in self._sights), default=0.0)
         self._ever_aliased, self._short_gaps = False, _SETTLING_GAPS  # in a row, up to now
 
     def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
@@ -74,17 +82,17 @@ class ClarkeFilter(Estimator):
         if self._block is None:
             self._start(len(rows))
             self._block = runs[0][1] - 1  # any earlier block has the prior
-        elif self._turn and (gap := self._age_in(runs[len(runs) // 2][1])).blocks:
-            self._learn_doppler(self._turn, gap, rows, residuals, runs)
+        elif self._rotation and (gap := self._age_in(runs[len(runs) // 2][1])).blocks:
+            self._learn_doppler(self._rotation, gap, rows, residuals, runs)
         tops, end = self._tops, 0
         for pilots, block in runs:
             if block > self._block:
                 step = self._model.step(self._age_in(block))
-                advance(self._state, self._spread, self._priors, self._model.owners, *step)
+                advance(self._state, self._packed, self._priors, self._model.owners, *step)
             self._block, start, end = block, end, end + pilots
             for first in range(start, end, _PILOTS_AT_ONCE):
                 own = slice(first, min(first + _PILOTS_AT_ONCE, end))
-                observe(self._state, self._spread, tops, rows[own], residuals[:, own].copy())
+                observe(self._state, self._packed, tops, rows[own], residuals[:, own].copy())
         self._projection = None
         vars(self).pop("_posterior", None)
         self._move_to(_NO_TIME)
@@ -102,11 +110,11 @@ class ClarkeFilter(Estimator):
         if self._projection is None or self._projection.row is not row:
             self._projection = self._project(row)
         gain, error = self._projection.after(self._model.forecast(age))
-        if turn := self._leading_turn(age):
+        if rotation := self._leading_rotation(age):
             held, least = self._projection.after(self._model.forecast(_NO_TIME))
             gain, error = (
-                turn.phasor(age.blocks) * held,
-                least + turn.error_share() * (error - least),
+                rotation.phasor(age.blocks) * held,
+                least + rotation.error_share() * (error - least),
             )
         return (gain + self._projection.mean).reshape(self._link_shape), 1 + max(error, 0.0)
 
@@ -115,8 +123,8 @@ class ClarkeFilter(Estimator):
     def estimate(self) -> Complex:  # type: ignore[override]
         if self._bank_predicts(self._age):
             layers = self._bank.estimate(self._posterior, self._age)
-        elif turn := self._leading_turn(self._age):
-            layers = turn.phasor(self._age.blocks) * self._layer_sum(_NO_TIME)
+        elif rotation := self._leading_rotation(self._age):
+            layers = rotation.phasor(self._age.blocks) * self._layer_sum(_NO_TIME)
         else:
             layers = self._layer_sum(self._age)
         return (layers + self._mean).reshape(self._knowledge.shape)
@@ -126,9 +134,9 @@ class ClarkeFilter(Estimator):
         if self._bank_predicts(self._age):
             return self._bank.covariance(self._posterior, self._age)
         covariance = self._covariance(self._age)
-        if turn := self._leading_turn(self._age):
+        if rotation := self._leading_rotation(self._age):
             least = self._covariance(_NO_TIME)
-            return least + turn.error_share() * (covariance - least)
+            return least + rotation.error_share() * (covariance - least)
         return covariance
 
     @cached_property
@@ -140,7 +148,7 @@ class ClarkeFilter(Estimator):
         return Posterior(self._layer_sum(_NO_TIME).copy(), self._covariance(_NO_TIME))
 
     def _learn_doppler(
-        self, turn: SteadyTurn, gap: Lapse, rows: Complex, residuals: Complex, runs: Runs
+        self, rotation: LosRotation, gap: Lapse, rows: Complex, residuals: Complex, runs: Runs
     ) -> None:
         """Compare new pilots with the last estimate, and drop that if it would mislead."""
         aliased = self._aliases(gap)
@@ -152,18 +160,18 @@ class ClarkeFilter(Estimator):
             self._bank.learn(self._posterior, rows, residuals, blocks, gap.decaying)
         if not aliased:
             held, forecast = (self._layer_sum(age) @ rows.T for age in (_NO_TIME, gap))
-            turn.learn(residuals, held, forecast, gap.blocks)
-        if aliased or turn.clarke_misleads:
+            rotation.learn(residuals, held, forecast, gap.blocks)
+        if aliased or rotation.clarke_misleads:
             self._forget()
 
     def _aliases(self, lapse: Lapse) -> bool:
-        return self._sight_doppler * lapse.blocks > MAX_UNALIASED_CYCLES
+        return self._los_doppler * lapse.blocks > MAX_UNALIASED_CYCLES
 
     def _bank_predicts(self, age: Lapse) -> bool:
         return age.blocks > 0 and (self._short_gaps < _SETTLING_GAPS or self._aliases(age))
 
-    def _leading_turn(self, age: Lapse) -> SteadyTurn | None:
-        return self._turn if self._turn and self._turn.leads and age.blocks else None
+    def _leading_rotation(self, age: Lapse) -> LosRotation | None:
+        return self._rotation if self._rotation and self._rotation.leads and age.blocks else None
 
     def _layer_sum(self, age: Lapse) -> Complex:
         """Clarke's forecast, by (flat link, entry), without the mean."""
@@ -174,12 +182,12 @@ class ClarkeFilter(Estimator):
         return cast(Complex, self._state[:, 0] if len(tops) == 1 else self._state[:, tops].sum(1))
 
     def _covariance(self, age: Lapse) -> Complex:
-        """That of its error."""
-        weights, unforeseen = self._model.forecast(age)
+        """The error covariance of Clarke's forecast, (M+1, M+1)."""
+        weights, innovation = self._model.forecast(age)
         kinds = self._model.kinds
-        covariance = weighted_covariance(self._spread, weights[kinds].T.copy())
+        covariance = weighted_covariance(self._packed, weights[kinds].T.copy())
         if age.blocks:
-            for share, prior in zip(unforeseen[kinds].T, self._model.covariances, strict=True):
+            for share, prior in zip(innovation[kinds].T, self._model.covariances, strict=True):
                 covariance += np.sqrt(np.outer(share, share)) * prior
         return covariance
 
@@ -188,13 +196,13 @@ class ClarkeFilter(Estimator):
         layers, (links, size) = len(model.owners), self._mean.shape
         self._tops, self._priors = model.tops, model.covariances.real + model.covariances.imag
         self._state = np.zeros((links, layers, size), complex)
-        self._spread = np.zeros((layers, size, layers, size))
+        self._packed = np.zeros((layers, size, layers, size))  # P: see `kernels.tracking`
         self._forget()
 
     def _forget(self) -> None:
-        self._state[:], self._spread[:] = 0, 0
+        self._state[:], self._packed[:] = 0, 0
         for layer, owner in enumerate(self._model.owners):
-            self._spread[layer, :, layer] = self._priors[owner]
+            self._packed[layer, :, layer] = self._priors[owner]
 
     def _age_in(self, block: int) -> Lapse:
         last = cast(int, self._block)
@@ -213,16 +221,16 @@ class ClarkeFilter(Estimator):
         gains = (self._state.reshape(-1, size) @ rows.T).reshape(links, layers, -1).T
         # With P packed as Z, and c = x + jy: cPcᴴ = (x − y)·Zx + (x + y)·Zy.
         x, y, kinds = rows.real, rows.imag, len(rows)
-        right = self._spread.reshape(-1, size) @ np.concatenate([x, y]).T
+        right = self._packed.reshape(-1, size) @ np.concatenate([x, y]).T
         left = np.concatenate([x - y, x + y]) @ right.reshape(layers, size, -1)
         both = left.reshape(layers, 2, kinds, layers, 2, kinds)
-        spread = (both[:, 0, :, :, 0] + both[:, 1, :, :, 1]).transpose(1, 0, 3, 2)
+        covariance = (both[:, 0, :, :, 0] + both[:, 1, :, :, 1]).transpose(1, 0, 3, 2)
         powers = ((rows @ self._model.covariances) * rows.conj()).real.sum(axis=2)
         return _Projection(
             row,
             self._mean @ row,
             gains.reshape(-1, links),
-            spread.reshape(kinds * layers, -1),
+            covariance.reshape(kinds * layers, -1),
             powers.T.ravel(),
         )
 

@@ -54,11 +54,15 @@ class Forecast(NamedTuple):
     """The channel, after a lapse, in terms of the layers now. Entries of a *kind* age alike."""
 
     weights: Real  # (kind, layer)
-    unforeseen: Real  # (kind, part): the share of its covariance that is new by then
+    innovation: Real  # (kind, part): the share of its covariance that is new by then
 
 
 class ClarkeModel:
-    """The layers of all of a channel's parts. A part without a Doppler shift has one."""
+    """The layers of all of a channel's parts. A part without a Doppler shift has one.
+
+    Over τ blocks a part's layers move by F = exp(2π·f_D·τ·A), of shape (layer, layer). A is the
+    chain's matrix, and f_D the largest Doppler shift in cycles per block. F₀₀ ≈ J0(2π·f_D·τ).
+    """
 
     def __init__(self, parts: Sequence[ModelledPart], pilots: int) -> None:
         depths = [_depth(part, pilots) for part in parts]

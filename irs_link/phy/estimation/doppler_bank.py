@@ -24,7 +24,7 @@ _FORGETTING = 7 / 8  # of the evidence, at each training
 _LOG_LIKELIHOOD_MARGIN = 5.0  # below the best candidate's, down to which a shift is plausible
 
 
-class ModelledSight(Protocol):
+class ModelledLos(Protocol):
     """The LoS of one of a moving user's links, as `channel.prior.LineOfSight` describes it."""
 
     @property
@@ -57,14 +57,14 @@ class _Link:
     where κ is the LoS's share of the power. Block correlation and blockage scale each term.
     """
 
-    def __init__(self, sight: ModelledSight, parts: Sequence[ModelledPart]) -> None:
-        self.entries, self._sight = sight.entries, sight
+    def __init__(self, los: ModelledLos, parts: Sequence[ModelledPart]) -> None:
+        self.entries, self._los = los.entries, los
         powers = np.array([part.covariance.diagonal()[self.entries].real.sum() for part in parts])
         self._shares = powers / (powers.sum() or 1.0)
         self._correlations = np.array([part.correlation[self.entries][0] for part in parts])
         self._doppler = max(part.doppler or 0.0 for part in parts)
-        angles = np.linspace(0, np.pi, _CANDIDATES if sight.max_doppler else 1)
-        self._candidates = self._plausible = sight.max_doppler * np.cos(angles)
+        angles = np.linspace(0, np.pi, _CANDIDATES if los.max_doppler else 1)
+        self._candidates = self._plausible = los.max_doppler * np.cos(angles)
         self._misfits, self._trainings = np.zeros(len(angles)), 0.0
 
     def ageing(self, lapse: Lapse) -> _Ageing:
@@ -105,7 +105,7 @@ class _Link:
             return
         measured = np.vdot(weighted, samples.T) / (len(samples) * precision)
         # No alias may lose merely by lying further from a candidate than another does.
-        step = math.tau * blocks * self._sight.max_doppler * math.pi / _CANDIDATES
+        step = math.tau * blocks * self._los.max_doppler * math.pi / _CANDIDATES
         correlations = steady * np.exp(1j * math.tau * blocks * self._candidates) + scattered
         self._score(np.abs(correlations - measured) ** 2 / (1 / precision + 2 * step**2))
 
@@ -126,7 +126,7 @@ class _Link:
         """The LoS's and the scattering's terms of r, without the LoS's phase."""
         from scipy.special import j0  # slow to load
 
-        steady = sum(share * correlation**decaying for share, correlation in self._sight.terms)
+        steady = sum(share * correlation**decaying for share, correlation in self._los.terms)
         rest = max(self._shares @ self._correlations**decaying - steady, 0.0)
         return steady, float(rest * j0(math.tau * self._doppler * blocks))
 
@@ -139,8 +139,8 @@ class DopplerBank:
     plausible shifts. The first term is of ĥ itself, since the beam is matched to ĥ.
     """
 
-    def __init__(self, sights: Sequence[ModelledSight], parts: Sequence[ModelledPart]) -> None:
-        self._links, self._parts = [_Link(sight, parts) for sight in sights], parts
+    def __init__(self, sights: Sequence[ModelledLos], parts: Sequence[ModelledPart]) -> None:
+        self._links, self._parts = [_Link(los, parts) for los in sights], parts
 
     def learn(
         self, last: Posterior, rows: Complex, samples: Complex, blocks: float, decaying: int

@@ -8,9 +8,11 @@ from irs_link.phy.estimation.interface import Estimator, Knowledge, Prior, Runs,
 
 
 class Kalman(Estimator):
-    """Carries its state from one training to the next, under a first-order model of change.
+    """Carries its state from one training to the next, under a first-order (AR(1)) model.
 
-    The state stacks the prior's parts, and the channel is their sum.
+    From block to block x ← μ + ρ(x − μ) + √(1 − ρ²)·w, where w has the prior's covariance C. A
+    pilot under the reflection vector c is y = c·h + z. The state x stacks the prior's parts, by
+    (flat link, part × (M+1)), and h is their sum. All is in noise units, so z has the variance 1.
     """
 
     def __init__(self, knowledge: Knowledge, prior: Prior) -> None:
@@ -22,7 +24,7 @@ class Kalman(Estimator):
         self._prior = np.zeros((stacked, stacked), np.complex128)
         for start, part in zip(range(0, stacked, size), prior.parts, strict=True):
             self._prior[start : start + size, start : start + size] = part.covariance
-        self._state, self._spread = self._mean, self._prior
+        self._state, self._error = self._mean, self._prior  # x, and its error covariance P
         self._block = self._pilots = 0
         self._decay = (-1, np.empty(0))  # the last one used, by its number of blocks
 
@@ -34,13 +36,13 @@ class Kalman(Estimator):
             runs = [(len(rows), runs[-1][1])]  # a moving user's training counts as one instant
         first = 0
         for pilots, block in runs:
-            self._state, self._spread = self._aged(block)
+            self._state, self._error = self._aged(block)
             self._block, own = block, slice(first, first + pilots)
             kalman_update(
-                self._state, self._spread, rows[own], np.ascontiguousarray(samples[:, own])
+                self._state, self._error, rows[own], np.ascontiguousarray(samples[:, own])
             )
             first += pilots
-        self._publish(self._state, self._spread)
+        self._publish(self._state, self._error)
 
     def predict(self, block: int) -> None:
         self._publish(*self._aged(block))
@@ -50,22 +52,26 @@ class Kalman(Estimator):
         if blocks != self._decay[0]:
             decays = [part.decay(blocks, self._pilots) for part in self._parts]
             self._decay = (blocks, np.concatenate(decays))
-        return kalman_predict(self._state, self._spread, self._mean, self._prior, self._decay[1])
+        return kalman_predict(self._state, self._error, self._mean, self._prior, self._decay[1])
 
-    def _publish(self, state: Complex, spread: Complex) -> None:
+    def _publish(self, state: Complex, covariance: Complex) -> None:
         parts, size = len(self._parts), self._knowledge.shape[2]
         if parts > 1:
             state = state.reshape(-1, parts, size).sum(axis=1)
-            spread = spread.reshape(parts, size, parts, size).sum(axis=(0, 2))
-            spread = (spread + spread.conj().T) / 2
-        self.estimate, self.covariance = state.reshape(self._knowledge.shape), spread
+            covariance = covariance.reshape(parts, size, parts, size).sum(axis=(0, 2))
+            covariance = (covariance + covariance.conj().T) / 2
+        self.estimate, self.covariance = state.reshape(self._knowledge.shape), covariance
 
 
 class Lmmse(Kalman):
-    """The best linear estimate from one training: a Kalman filter that starts afresh each time."""
+    """The best linear estimate from one training: a Kalman filter that starts afresh each time.
+
+    Within one block, ĥ = μ + RΘᴴ(y − Θμ) and R = (C⁻¹ + ΘᴴΘ)⁻¹, for a training matrix Θ of
+    shape (pilot, M+1).
+    """
 
     def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
-        self._state, self._spread, self._block = self._mean, self._prior, runs[0][1]
+        self._state, self._error, self._block = self._mean, self._prior, runs[0][1]
         super().update(rows, samples, runs)
 
     def predict(self, block: int) -> None:

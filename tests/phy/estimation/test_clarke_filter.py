@@ -122,7 +122,7 @@ def test_a_memory_that_misleads_is_dropped():
 
 
 @pytest.mark.parametrize("cosine", [0, 0.3, -1])
-def test_a_line_of_sight_is_foreseen_to_turn_and_keep_its_strength(cosine):
+def test_a_line_of_sight_is_predicted_to_rotate_and_keep_its_strength(cosine):
     """Trainings 0.4 Doppler cycles apart, where J0 has fallen to 0."""
     rng, row = np.random.default_rng(3), np.ones((1, 1), complex)
     tracker = filter_for([clarke([1e4], 0.01)], sighted=True)
