@@ -14,6 +14,7 @@ ENTRY_POINT_GROUP = "irs_link.plugins"
 
 Scheme = TypeVar("Scheme", bound=Callable[..., Any])
 Given = TypeVar("Given")
+Traits = TypeVar("Traits")
 
 
 class Entry(NamedTuple):
@@ -27,11 +28,13 @@ _recorded: ContextVar[list[Entry] | None] = ContextVar("recorded", default=None)
 _installing = ContextVar("installing", default=False)  # while entry points are being loaded
 
 
-class Registry(Generic[Scheme]):
+class Registry(Generic[Scheme, Traits]):
     """The schemes that one scenario key can name."""
 
-    def __init__(self, key: str) -> None:
-        self.key = key
+    def __init__(self, key: str, assumed: Traits) -> None:
+        """`assumed` are the traits of a scheme that declares none, as a user's does."""
+        self.key, self._assumed = key, assumed
+        self._traits: dict[str, Traits] = {}
         self._schemes: dict[str, Scheme] = {}
         self._origins: dict[str, str] = {}  # of users' schemes alone
         self._displaceable: set[str] = set()
@@ -53,11 +56,14 @@ class Registry(Generic[Scheme]):
         if (entries := _recorded.get()) is not None:
             entries.append(Entry(self.key, name))
 
-    def built_in(self, name: str, displaceable: bool = False) -> Callable[[Given], Given]:
+    def built_in(
+        self, name: str, traits: Traits | None = None, displaceable: bool = False
+    ) -> Callable[[Given], Given]:
         """A decorator that registers one of our own.
 
         A name that was free in an earlier release is `displaceable`: a user's scheme wins it.
         """
+        self._traits[name] = traits or self._assumed
         if displaceable:
             self._displaceable.add(name)
 
@@ -71,6 +77,11 @@ class Registry(Generic[Scheme]):
         """The scheme of this name. If it is a user's, it will get the options that it takes."""
         scheme: Any = self.find(name)
         return scheme if self.is_built_in(name) else scheme.given(options)
+
+    def traits(self, name: str) -> Traits:
+        """What the scheme of this name declares."""
+        self.find(name)
+        return self._traits[name] if self.is_built_in(name) else self._assumed
 
     def is_built_in(self, name: str) -> bool:
         """Whether the scheme is one of our own."""

@@ -31,34 +31,51 @@ def expectation(beam: Complex, estimate: Complex, covariance: Complex, gains: Co
 
 
 @brief_kernel
-def snrs_and_rates(
-    gains: Complex, weights: Complex, variance: float, gap: float, scale: float
-) -> tuple[float, float, float, float]:
-    """(expected SINR, expected rate, true SNR, true rate), each a mean over the subcarriers.
+def expected_rate(weights: Complex, variance: float, gap: float) -> tuple[float, float]:
+    """The means over subcarriers of the expected SINR, and of its rate in nats.
 
-        expected S = ‖w‖² / variance        the paper's (19)
-        true S     = |wᴴg|² / ‖w‖²
-        rate       = scale·ln(1 + S/Γ)      the paper's (18)
+        S = ‖w‖² / variance        the paper's (19)
+        rate = ln(1 + S/Γ)         the paper's (18)
 
-    `gains` is the true g, and `weights` is w. S and the SNR gap Γ, `gap`, are ratios. Rates are in
-    bit/s/Hz if `scale` is the data's share of the frame over ln 2. Where w is 0, the true S is the
-    antennas' mean, which any blind choice of weights would get.
+    `weights` is w, (subcarrier, antenna). S and the SNR gap Γ, `gap`, are ratios.
     """
-    subcarriers, antennas = gains.shape
-    sinrs = nats_expected = snrs = nats = 0.0
+    subcarriers, antennas = weights.shape
+    sinrs = nats = 0.0
     for k in range(subcarriers):
-        combined, norm, total = 0j, 0.0, 0.0
+        norm = 0.0
         for a in range(antennas):
-            gain, weight = gains[k, a], weights[k, a]
-            combined += weight.conjugate() * gain
-            norm += power(weight)
-            total += power(gain)
+            norm += power(weights[k, a])
         sinr = norm / variance
-        snr = power(combined) / norm if antennas > 1 and norm > 1e-200 else total / antennas
-        sinrs, nats_expected = sinrs + sinr, nats_expected + math.log1p(sinr / gap)
-        snrs, nats = snrs + snr, nats + math.log1p(snr / gap)
-    scale /= subcarriers
-    return sinrs / subcarriers, scale * nats_expected, snrs / subcarriers, scale * nats
+        sinrs, nats = sinrs + sinr, nats + math.log1p(sinr / gap)
+    return sinrs / subcarriers, nats / subcarriers
+
+
+@brief_kernel
+def true_rate(gains: Complex, stream: int, weights: Complex, gap: float) -> tuple[float, float]:
+    """The same for stream u's true S = |wᴴg_u|² / (Σ_{v≠u} |wᴴg_v|² + ‖w‖²).
+
+    `gains` are (stream, subcarrier, antenna). Where w is 0, each power is the antennas' mean, which
+    any blind choice of weights would get.
+    """
+    streams, subcarriers, antennas = gains.shape
+    sinrs = nats = 0.0
+    for k in range(subcarriers):
+        signal, disturbance = 0.0, 1.0
+        for v in range(streams):
+            combined, norm, total = 0j, 0.0, 0.0
+            for a in range(antennas):
+                gain, weight = gains[v, k, a], weights[k, a]
+                combined += weight.conjugate() * gain
+                norm += power(weight)
+                total += power(gain)
+            heard = power(combined) / norm if antennas > 1 and norm > 1e-200 else total / antennas
+            if v == stream:
+                signal = heard
+            else:
+                disturbance += heard
+        sinr = signal / disturbance
+        sinrs, nats = sinrs + sinr, nats + math.log1p(sinr / gap)
+    return sinrs / subcarriers, nats / subcarriers
 
 
 @brief_kernel

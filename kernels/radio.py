@@ -25,38 +25,40 @@ def link_gains(state: Complex, channel: Complex, gains: Complex) -> None:
 
 
 @brief_kernel
-def receive_pilots(
-    noise: Complex, states: Complex, channel: Complex, first: int, end: int, samples: Complex
-) -> None:
-    """The received pilots y = Θh + z, the paper's (4) with every pilot symbol 1, into `samples`.
+def add_pilots(
+    received: Complex, symbol: complex, pattern: Complex, channel: Complex,
+    first: int, end: int, samples: Complex,
+) -> None:  # fmt: skip
+    """One stream's part of y = Θh·x + z, the paper's (4), for the pilots from `first` to `end`.
 
-    `states` is the training matrix Θ, (pilot, M+1). `noise` is z, (pilot, subcarrier, antenna), of
-    unit variance. `samples` is (subcarrier, antenna, pilot), and only the pilots from `first` up to
-    `end` are filled: those during which `channel` holds.
+    `received` comes holding z and any other streams. The sums also go into `samples`, which is
+    (subcarrier, antenna, pilot). The pattern Θ is (pilot, M+1).
     """
     subcarriers, antennas, size = channel.shape
     for k in range(subcarriers):
         for a in range(antennas):
             for pilot in range(first, end):
-                sample = noise[pilot, k, a]
+                gain = 0j
                 for i in range(size):
-                    sample += states[pilot, i] * channel[k, a, i]
-                samples[k, a, pilot] = sample
+                    gain += pattern[pilot, i] * channel[k, a, i]
+                received[pilot, k, a] += gain * symbol
+                samples[k, a, pilot] = received[pilot, k, a]
 
 
 @brief_kernel
 def add_data(
-    samples: Complex, symbols: Complex, state: Complex, channel: Complex, gains: Complex
-) -> None:
-    """The received data y = g·x + z, the paper's (17), while the beam and the channel hold.
+    samples: Complex, symbols: Complex, sent: int, reflection: Complex, channel: Complex,
+    gains: Complex, stream: int,
+) -> None:  # fmt: skip
+    """One stream's part of y = g·x + z, the paper's (17), while the beam and the channel hold.
 
-    `samples` is (symbol, subcarrier, antenna). It comes holding the noise z, and leaves holding y.
-    `symbols` is x, flat with the subcarriers running fastest, and of unit mean energy. `state`,
-    `channel` and `gains` are as in `link_gains`.
+    `samples` comes holding z and any other streams. `symbols` runs over the subcarriers fastest,
+    and the first `sent` symbol times of it are over. g goes into `gains[stream]`.
     """
-    link_gains(state, channel, gains)
+    own = gains[stream]
+    link_gains(reflection, channel, own)
     count, subcarriers, antennas = samples.shape
     for t in range(count):
         for k in range(subcarriers):
             for a in range(antennas):
-                samples[t, k, a] += gains[k, a] * symbols[t * subcarriers + k]
+                samples[t, k, a] += own[k, a] * symbols[(sent + t) * subcarriers + k]

@@ -1,5 +1,6 @@
 """The channel model that replays a recorded trace."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -29,9 +30,17 @@ class TraceModel(ChannelModel):
         assert scenario.channel.trace
         self.channels = recorded_channels(scenario, scenario.channel.trace)
         self._delay_span_s = delays.delay_span_s(scenario)
+        self._first_block: int | None = None
+
+    def starting_at(self, block: int) -> "TraceModel":
+        """The same trace, which any replication now replays from this block."""
+        moved = copy(self)
+        moved._first_block = block
+        return moved
 
     def timeline(self, streams: Streams) -> Timeline:
-        replay = Replay(self.channels, streams.replication * self.scenario.blocks)
+        usual = streams.replication * self.scenario.blocks
+        replay = Replay(self.channels, usual if self._first_block is None else self._first_block)
         return Timeline(self.scenario, streams, replay, self.follows_motion)
 
     def statistics(self, user: int, streams: Streams) -> Statistics:

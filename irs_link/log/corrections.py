@@ -64,13 +64,23 @@ def _adapts_to_a_target(settings: Settings) -> bool:
     return settings["data.mcs"].endswith("adaptive") and "data.target_block_error_rate" in settings
 
 
-def _adapts_for_goodput(settings: Settings) -> bool:
-    return settings["data.mcs"].endswith("adaptive") and not _adapts_to_a_target(settings)
+def _adapts_under_blockage(settings: Settings) -> bool:
+    blockable = "channel.user_ap.blockage.loss_db" in settings or "channel.trace.file" in settings
+    return settings["data.mcs"].endswith("adaptive") and blockable
 
 
-def _ranks_users_by_rate(settings: Settings) -> bool:
+def _ranks_unlike_frames(settings: Settings) -> bool:
     several = len(_of_users(settings, "power_dbm")) > 1
-    return several and settings["ap.scheduler"] in ("max-rate", "proportional-fair")
+    ranked = several and settings["ap.scheduler"] in ("max-rate", "proportional-fair")
+    always_trains = settings.get("ap.protocol", "periodic") in ("periodic", "codebook") and (
+        settings["training.every_frames"] == 1 and "training.every_us" not in settings
+    )
+    same_wait = settings["control.mode"] == "ideal" or not (
+        settings["control.loss_probability"]
+        or settings["control.jitter_us"]
+        or settings["frame.late_beam"] == "stale"
+    )
+    return ranked and not (always_trains and same_wait)
 
 
 # The second release had these, but did not record them.
@@ -88,9 +98,11 @@ CORRECTIONS = (
     Correction(
         "outer-loop", "an adaptive MCS holds data.target_block_error_rate", _adapts_to_a_target
     ),
-    Correction("adaptive-mcs", "an adaptive MCS seeks the highest goodput", _adapts_for_goodput),
+    Correction("adaptive-mcs", "an adaptive MCS meets blockage or a trace", _adapts_under_blockage),
     Correction(
-        "scheduling-rate", '"max-rate" or "proportional-fair" ranks the users', _ranks_users_by_rate
+        "scheduling-rate",
+        '"max-rate" or "proportional-fair" ranks users whose frames differ in their overhead',
+        _ranks_unlike_frames,
     ),
     Correction(
         "kalman-line-of-sight",

@@ -7,7 +7,7 @@ import numpy as np
 
 from irs_link.errors import RunError, users_traceback
 from irs_link.plugins.plugin import Plugin
-from irs_link.protocol.training.catalogue import Kit
+from irs_link.protocol.training.catalogue import ProtocolInputs
 from irs_link.protocol.training.steps import Exchange, HearPilots, SendBeam
 from irs_link.protocol.training.view import FrameView, Measurement
 
@@ -18,15 +18,15 @@ Made = TypeVar("Made")
 
 
 class CheckedProtocol:
-    def __init__(self, plugin: Plugin, kit: Kit) -> None:
-        self._plugin, terms = plugin, kit.terms
+    def __init__(self, plugin: Plugin, inputs: ProtocolInputs) -> None:
+        self._plugin, link = plugin, inputs.link
         self._call = plugin.start(
-            groups=lambda: terms.groups, phase_bits=lambda: terms.phase_bits, rng=lambda: kit.rng
+            groups=lambda: link.groups, phase_bits=lambda: link.phase_bits, rng=lambda: inputs.rng
         )
         self.codebook = plugin.guarded(getattr, self._call.function, "codebook", None)
         try:
             if self.codebook is not None:
-                terms.rows(self.codebook, "codebook", 2)
+                link.reflections(self.codebook, "codebook", 2)
                 self.codebook = np.array(self.codebook)
         except ValueError as fault:
             raise plugin.fault(f"cannot be stored in the controller: {fault}") from None

@@ -70,7 +70,7 @@ def register_protocol(name: str, *, wide: bool = False) -> Callable[[Scheme], Sc
 
 
 def _decorator(
-    registry: Registry[Any],
+    registry: Registry[Any, Any],
     name: str,
     guard: Callable[..., Any],
     *settings: Any,

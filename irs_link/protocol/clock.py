@@ -1,6 +1,8 @@
 """Time. The clock counts integer ticks, and the radio acts on symbol boundaries."""
 
 import math
+from collections import deque
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 
 import simpy
@@ -14,12 +16,28 @@ TICKS = 1_000_000  # in a symbol
 class Clock(simpy.Environment):
     """SimPy's environment. Every delay is whole ticks, so the time is too."""
 
-    __slots__ = ("now",)
     now: int
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._last_in_tick: deque[simpy.Event] = deque()
 
-# SimPy keeps the time in `_now`, behind a property. One slot under both names is quicker to read.
-Clock._now = vars(Clock)["now"]
+    def until(self, symbol: int) -> simpy.Timeout:
+        """An event for the start of a symbol."""
+        return simpy.Timeout(self, symbol * TICKS - self.now)
+
+    def end_of_tick(self) -> simpy.Event:
+        """Happens now, but after all else that happens now: a reply on its deadline is in time."""
+        self._last_in_tick.append(event := self.event())
+        if len(self._last_in_tick) == 1:
+            self.process(self._end_tick())
+        return event
+
+    def _end_tick(self) -> Generator[simpy.Event, None, None]:
+        while self._last_in_tick:
+            yield self.timeout(0)
+            if self.peek() > self.now:
+                self._last_in_tick.popleft().succeed()
 
 
 def boundary(tick: int) -> int:

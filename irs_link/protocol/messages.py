@@ -1,44 +1,85 @@
-"""What crosses the control link and the air. Times are symbols from the replication's start."""
+"""What the parties send one another. Times are symbols from the replication's start."""
 
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import simpy
 
 from irs_link.kernels.arrays import Bits, Complex
+from irs_link.phy.coding.codes import Mcs
 
 Result = TypeVar("Result")
 Steps = Generator[simpy.Event, Any, Result]  # a SimPy process, or part of one
 
 Span = tuple[int, int]  # from one symbol up to another
+Direction = Literal["uplink", "downlink"]
+CommandKind = Literal["beam", "command"]
 
 
-@dataclass(slots=True)
-class Message:
-    """Access point to controller, over the control link. Serial numbers rise with time."""
+class Block(NamedTuple):
+    """A grant's terms for one transmission of a code block, as in 5G's control information."""
 
-    kind: Literal["beam", "command"]
+    number: int  # among its user's blocks
+    mcs: Mcs
+    attempt: int  # 1 for the first transmission
+
+
+class Grant(NamedTuple):
+    """AP to users: these symbols are for these streams, one for each user."""
+
+    direction: Direction
+    users: tuple[int, ...]
+    start: int
+    end: int
+    pilots: int = 0  # 0 if the symbols are for data
+    guard: int = 0  # silent symbols before each pilot
+    blocks: Sequence[Block | None] = ()  # by stream, if the data is coded; None where none fits
+
+
+class PilotBurst(NamedTuple):
+    """One stream's pilots on the air. Each is `symbol` on every subcarrier."""
+
     user: int
-    serial: int
-    rows: Complex  # a beam's one row, or the states that a command asks for
+    symbol: complex
 
 
-@dataclass(slots=True)
-class Pilots:
-    """Each is the symbol 1, on every subcarrier. As a grant to the user, and then on the air."""
-
-    user: int
-    first: int
-    count: int
-    stride: int  # symbols from one to the next
-
-
-@dataclass(slots=True)
-class Data:
-    """Data on the air. The access point knows where it lies, but not what it says."""
+class DataBurst(NamedTuple):
+    """One stream's data on the air. A receiver learns where it lies, but not what it says."""
 
     user: int
     spans: Sequence[Span]
     symbols: Complex  # one for each resource element, the subcarriers running fastest
     content: Bits  # the symbols' labels, or a code block's payload
+
+
+class HarqAck(NamedTuple):
+    """Receiver to sender: ACK if a code block passed its CRC, and else NACK."""
+
+    block: Block
+    passed: bool
+    payload: Bits  # as decoded. The layer above finds any error that the CRC missed
+
+
+class BeamCommand(NamedTuple):
+    """AP to controller, over the control link: a beam to keep, or states for the next pilots."""
+
+    kind: CommandKind
+    user: int
+    serial: int  # rises with time
+    reflections: Complex  # a beam's c, (M+1,), or one for each pilot, (pilot, M+1)
+
+
+class Ack(NamedTuple):
+    """Controller to AP, over the control link: that `BeamCommand` has arrived."""
+
+    kind: CommandKind
+    user: int
+    serial: int
+
+
+class Schedule(NamedTuple):
+    """The controller's part of a grant: a user's symbols start now, with these pilots if any."""
+
+    user: int
+    pattern: Complex | None = None  # (pilot, M+1)
+    command: BeamCommand | None = None  # the one that named them, unless they are stored

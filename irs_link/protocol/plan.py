@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from irs_link.channel.delays import delay_span_s
+import irs_link.phy.beams.probing  # noqa: F401  (it registers its schemes)
 from irs_link.channel.geometry import group_centres
-from irs_link.channel.recorded import recorded_channels
+from irs_link.channel.model import ChannelModel, channel_model
+from irs_link.channel.trace_model import TraceModel
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
-from irs_link.phy.beams.probing import Prober
 from irs_link.phy.estimation.estimators import ESTIMATORS, Estimator, Knowledge
 from irs_link.phy.estimation.window import DelayWindow, delay_window
 from irs_link.phy.patterns.catalogue import PATTERNS, scenario_pattern
@@ -20,9 +20,10 @@ from irs_link.phy.patterns.pattern_file import read_codebook
 from irs_link.phy.patterns.steering import steering_codebook
 from irs_link.protocol.clock import Timing
 from irs_link.protocol.schedulers import SCHEDULERS, Scheduler
-from irs_link.protocol.training.catalogue import PROTOCOLS, Kit
+from irs_link.protocol.training.catalogue import PROTOCOLS, ProtocolInputs
 from irs_link.protocol.training.view import Protocol
 from irs_link.scenario.schema import Scenario
+from irs_link.traits import Traits
 from irs_link.units import from_db
 
 
@@ -31,8 +32,9 @@ class Plan:
     """All that a session needs. It pickles, so a worker needs neither files nor plug-ins."""
 
     scenario: Scenario
+    traits: Traits
     timing: Timing
-    protocol: Callable[[Kit], Protocol]
+    protocol: Callable[[ProtocolInputs], Protocol]
     beamformer: Callable[..., Any]
     estimator: Callable[[Knowledge], Estimator]
     scheduler: Callable[[np.random.Generator], Scheduler]
@@ -41,9 +43,21 @@ class Plan:
     pattern: Complex | None  # None for schemes that choose their own pilots
     codebook: Real | None  # the `codebook` protocol's phases, unless they are drawn
     window: DelayWindow | None  # of the estimates and gains, if we work any out from pilots
-    recorded: Complex | None  # (user, block, subcarrier, antenna, M+1), if they are not drawn
-    uses_surface: bool
-    sounds: bool  # one more pilot follows each new beam
+    channel: ChannelModel
+
+    @property
+    def uses_surface(self) -> bool:
+        return self.traits.beamformer.uses_surface
+
+    @property
+    def sounds(self) -> bool:
+        """Whether one more pilot follows each new beam."""
+        return self.traits.beamformer.needs_beam_pilot and self.traits.protocol.method == "training"
+
+    @property
+    def initial_reflection(self) -> Complex:
+        """All phases start at 0. Without a surface, nothing but the direct path arrives."""
+        return np.append(1, np.full(self.scenario.surface.groups, self.uses_surface, complex))
 
     @property
     def channel_shape(self) -> tuple[int, int, int]:
@@ -53,7 +67,23 @@ class Plan:
     @property
     def estimates(self) -> bool:
         """Whether `ap.estimator` gets any pilots."""
-        return self.pattern is not None and self.scenario.ap.protocol != "progressive"
+        return self.pattern is not None and self.traits.protocol.method == "training"
+
+    @property
+    def recorded(self) -> Complex | None:
+        """A trace's channels, by (user, block, subcarrier, antenna, M+1)."""
+        return self.channel.channels if isinstance(self.channel, TraceModel) else None
+
+
+def traits_of(scenario: Scenario) -> Traits:
+    """What the scenario's schemes declare."""
+    ap = scenario.ap
+    return Traits(
+        PROTOCOLS.traits(ap.protocol),
+        BEAMFORMERS.traits(ap.beamformer),
+        ESTIMATORS.traits(ap.estimator),
+        SCHEDULERS.traits(ap.scheduler),
+    )
 
 
 def search_of(scenario: Scenario, rng: np.random.Generator) -> Search:
@@ -79,26 +109,27 @@ def make_plan(scenario: Scenario) -> Plan:
     estimator = ESTIMATORS.given(ap.estimator, options)
     scheduler = SCHEDULERS.given(ap.scheduler, options)
     design = PATTERNS.given(training.pattern, options)
-    scheme = beamformer(search_of(scenario, np.random.default_rng(0)))  # may refuse the settings
-    pattern, codebook, uses_surface, sounds = None, None, True, False
+    traits, pattern, codebook = traits_of(scenario), None, None
+    uses_surface = traits.beamformer.uses_surface
+    if traits.beamformer.takes_estimate:
+        beamformer(search_of(scenario, np.random.default_rng(0)))  # it may refuse the settings
     beam_bits = surface.groups * surface.phase_bits
-    if ap.protocol == "codebook":
+    if traits.protocol.method == "codebook":
         codebook = _fixed_codebook(scenario)
         pilots = training.codebook_size if codebook is None else len(codebook)
         beam_bits = (pilots - 1).bit_length()
-    elif isinstance(scheme, Prober):
-        uses_surface, sounds = scheme.uses_surface, scheme.sounds
+    elif not traits.beamformer.takes_estimate:
         pilots = (training.pilots or surface.groups + 1) if uses_surface else 1
     else:
-        in_sets = ap.protocol == "progressive" and training.pilots
+        in_sets = traits.protocol.method == "sets" and training.pilots
         groups = (training.pilots or 0) - 1 if in_sets else surface.groups
         pattern = scenario_pattern(training, design, groups, surface.phase_bits)
         pilots = training.pilots or len(pattern)
-    trace = scenario.channel.trace
-    recorded = recorded_channels(scenario, trace) if trace else None
-    delays_s = delay_span_s(scenario)
+    channel = channel_model(scenario)
+    delays_s = channel.delay_span_s
     return Plan(
         scenario=scenario,
+        traits=traits,
         timing=Timing.of(scenario, uses_surface, delays_s[1] if delays_s else math.inf),
         protocol=protocol,
         beamformer=beamformer,
@@ -109,9 +140,7 @@ def make_plan(scenario: Scenario) -> Plan:
         pattern=pattern,
         codebook=codebook,
         window=_window(scenario, delays_s) if uses_window(scenario) else None,
-        recorded=recorded,
-        uses_surface=uses_surface,
-        sounds=sounds,
+        channel=channel,
     )
 
 
@@ -124,19 +153,12 @@ def _fixed_codebook(scenario: Scenario) -> Real | None:
     return None
 
 
-def estimate_is_windowed(scenario: Scenario) -> bool:
-    """Whether the estimator is ours, and noisy."""
-    return ESTIMATORS.is_built_in(name := scenario.ap.estimator) and name != "perfect"
-
-
 def uses_window(scenario: Scenario) -> bool:
     """Whether we may work out an estimate or a gain from noisy pilots."""
-    ap = scenario.ap
-    if scenario.frame.beam_pilots or ap.protocol not in ("periodic", "triggered"):
+    protocol, beamformer, estimator, _ = traits_of(scenario)
+    if scenario.frame.beam_pilots or not protocol.only_trains:
         return True
-    if getattr(BEAMFORMERS.find(ap.beamformer), "takes_estimate", True):
-        return estimate_is_windowed(scenario)
-    return ap.estimator != "perfect"
+    return estimator.windowed if beamformer.takes_estimate else not estimator.knows_channel
 
 
 def _window(scenario: Scenario, delays_s: tuple[float, float] | None) -> DelayWindow | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from irs_link.registry import Registry
 from irs_link.scenario.tables.ap import AccessPoint
+from irs_link.traits import SchedulerTraits
 
 
 @dataclass(slots=True, unsafe_hash=True)  # made for each user in each frame: freezing is slow
@@ -33,13 +34,15 @@ class Records:
         self._patience = settings.probe_frames_per_user * users
         self._memory = 1 - 1 / settings.average_frames
 
-    def note(self, user: int, rate: float, data_share: float) -> None:
-        """This frame has served a user, whose data took this share of its symbols."""
-        if data_share:
-            self.data_rates[user] = rate / data_share
-        decay = self._memory ** (self.frame - self.last_frames[user])
-        self._averages[user] = decay * self._averages[user] + (1 - self._memory) * rate
-        self.last_rates[user], self.last_frames[user] = rate, self.frame
+    def chosen(self, user: int) -> None:
+        """This frame serves a user. Its rate is 0 unless it is `served` data."""
+        self._averages[user] *= self._memory ** (self.frame - self.last_frames[user])
+        self.last_rates[user], self.last_frames[user] = 0.0, self.frame
+
+    def served(self, user: int, rate: float, data_share: float) -> None:
+        """The chosen user's data took this share of the frame's symbols."""
+        self._averages[user] += (1 - self._memory) * rate
+        self.last_rates[user], self.data_rates[user] = rate, rate / data_share
 
     def average_rates(self) -> list[float]:
         memory, latest = self._memory, self.frame - 1
@@ -63,30 +66,32 @@ class Records:
 Scheduler = Callable[[Sequence[int], Records], int]  # chooses one of the users who wait
 
 # Each entry makes the scheduler of one replication.
-SCHEDULERS: Registry[Callable[[np.random.Generator], Scheduler]] = Registry("ap.scheduler")
+SCHEDULERS: Registry[Callable[[np.random.Generator], Scheduler], SchedulerTraits] = Registry(
+    "ap.scheduler", SchedulerTraits()
+)
 
 
-def _built_in(name: str) -> Callable[[Scheduler], Scheduler]:
+def _built_in(name: str, traits: SchedulerTraits) -> Callable[[Scheduler], Scheduler]:
     def register(scheduler: Scheduler) -> Scheduler:
-        SCHEDULERS.built_in(name)(lambda rng: scheduler)
+        SCHEDULERS.built_in(name, traits)(lambda rng: scheduler)
         return scheduler
 
     return register
 
 
-@_built_in("round-robin")
+@_built_in("round-robin", SchedulerTraits(fixed_turns=True, uses_rates=False, uses_averages=False))
 def round_robin(waiting: Sequence[int], records: Records) -> int:
     """Whoever has been left out longest."""
     return min(waiting, key=records.last_frames.__getitem__)
 
 
-@_built_in("max-rate")
+@_built_in("max-rate", SchedulerTraits(uses_averages=False))
 def max_rate(waiting: Sequence[int], records: Records) -> int:
     """The highest rate per data symbol. A frame's own rate would count its training too."""
     return _best(waiting, records, records.data_rates)
 
 
-@_built_in("proportional-fair")
+@_built_in("proportional-fair", SchedulerTraits())
 def proportional_fair(waiting: Sequence[int], records: Records) -> int:
     """The highest rate per data symbol, as a share of what the user has been served."""
     least, rates = math.ulp(0), zip(records.data_rates, records.average_rates(), strict=True)
@@ -95,5 +100,5 @@ def proportional_fair(waiting: Sequence[int], records: Records) -> int:
 
 def _best(waiting: Sequence[int], records: Records, ranks: Sequence[float]) -> int:
     """An overdue user comes first. Of equals, whoever has been left out longest."""
-    in_turn = sorted(waiting, key=records.last_frames.__getitem__)
-    return in_turn[0] if records.overdue(in_turn[0]) else max(in_turn, key=ranks.__getitem__)
+    by_wait = sorted(waiting, key=records.last_frames.__getitem__)
+    return by_wait[0] if records.overdue(by_wait[0]) else max(by_wait, key=ranks.__getitem__)

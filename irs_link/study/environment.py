@@ -135,7 +135,7 @@ def _check(scenario: Scenario) -> None:
         raise InputError(
             f'An agent needs ap.protocol = "periodic" or "triggered", not "{ap.protocol}".'
         )
-    if not getattr(BEAMFORMERS.find(ap.beamformer), "takes_estimate", True):
+    if not BEAMFORMERS.traits(ap.beamformer).takes_estimate:
         raise InputError(
             f'An agent is shown an estimate, and ap.beamformer = "{ap.beamformer}" makes none. '
             "Leave that key out: the agent takes the beamformer's place."

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from irs_link.channel.trace_model import TraceModel
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Complex
 from irs_link.protocol.plan import Plan
@@ -17,24 +18,21 @@ class Episodes:
     """The episodes of one link. Each depends only on a seed and its number under that seed."""
 
     def __init__(self, plan: Plan) -> None:
-        if plan.recorded is not None:  # twice over, so that it can start anywhere without a copy
-            plan = replace(plan, recorded=np.concatenate([plan.recorded] * 2, axis=1))
         self._plan = plan
 
     def start(self, seed: int, number: int) -> "Episode":
         """Replication `number` of this seed."""
-        scenario, recorded = self._plan.scenario, self._plan.recorded
+        scenario, channel = self._plan.scenario, self._plan.channel
         frames = scenario.session.frames
         changes = {"seed": seed, "frames": frames + max(frames, _LEAST_LOOK_AHEAD)}
         longer = scenario.model_copy(
             update={"session": scenario.session.model_copy(update=changes)}
         )
-        if recorded is not None:
-            length = recorded.shape[1] // 2
-            # The session itself skips the blocks of the replications before it.
-            first = (self._first_block(seed, number, length) - number * longer.blocks) % length
-            recorded = recorded[:, first : first + length]
-        return Episode(replace(self._plan, scenario=longer, recorded=recorded), number, frames)
+        if isinstance(channel, TraceModel):
+            channel = channel.starting_at(
+                self._first_block(seed, number, channel.channels.shape[1])
+            )
+        return Episode(replace(self._plan, scenario=longer, channel=channel), number, frames)
 
     def _first_block(self, seed: int, number: int, length: int) -> int:
         """Where in a trace of `length` blocks an episode starts. Successive ones follow on."""

@@ -18,7 +18,8 @@ from irs_link.study.storage import output, provenance
 
 OF_MOTION = ["kalman-prediction", "line-of-sight-doppler", "fading-within-frames"]
 TRACKED = {"users.speed_mps": 1, "ap.estimator": "kalman"}
-RANKED = {"users": [{}, {}], "ap.scheduler": "max-rate"}
+RANKED = {"users": [{}, {}], "ap.scheduler": "max-rate", "training.every_frames": 2}
+BLOCKAGE = {"channel.user_ap.blockage": {"clear_s": 0.01, "blocked_s": 0.01, "loss_db": 20}}
 SAID = "a correction has since changed"
 
 pytestmark = pytest.mark.filterwarnings("ignore::irs_link.InputWarning")
@@ -47,7 +48,9 @@ def test_the_releases_are_told_apart_without_a_record():
 @pytest.mark.parametrize(
     ("overrides", "names"),
     [
-        ({"data.mcs": "adaptive"}, ["adaptive-mcs"]),
+        ({"data.mcs": "adaptive"}, []),
+        ({"data.mcs": "adaptive"} | BLOCKAGE, ["adaptive-mcs"]),
+        (RANKED | {"training.every_frames": 1}, []),
         ({"data.mcs": "nr-adaptive", "data.target_block_error_rate": 0.1}, ["outer-loop"]),
         ({"data.mcs": "qpsk-1/2"}, []),
         (RANKED, ["scheduling-rate"]),
@@ -66,7 +69,7 @@ def test_what_has_changed_since_the_second_release(overrides, names):
 
 
 def test_every_view_of_an_outdated_log_names_the_points():
-    sweep = {"sweep": {"ap.scheduler": ["round-robin", "max-rate"]}}
+    sweep = {"sweep": {"ap.scheduler": ["round-robin", "max-rate"]}, "training.every_frames": 2}
     path, said = second_release({"users": [{}, {}], **sweep}), f"{SAID} its frames at point 1,"
     for arguments in (
         ["summary"],

@@ -1,8 +1,9 @@
-"""The mailbox sets private members of SimPy's events. This holds it to SimPy's own Store."""
+"""The mailbox, held to SimPy's own Store; and the order of events in one tick."""
 
 import simpy
 
-from irs_link.protocol.mailbox import EndOfTick, Mailbox, as_process
+from irs_link.protocol.clock import Clock
+from irs_link.protocol.mailbox import Mailbox
 
 
 def heard_through(kind):
@@ -31,30 +32,22 @@ def test_a_mailbox_delivers_as_a_store_does():
     assert heard_through(Mailbox) == heard_through(simpy.Store) == expected
 
 
-def test_a_party_as_a_process_takes_its_calls_in_turn_and_in_the_same_tick():
-    env, heard = simpy.Environment(), []
-
-    class Party:
-        def first(self, word):
-            heard.append((env.now, "first", word))
-
-        def second(self):
-            heard.append((env.now, "second"))
-
-    def call(party):
-        yield env.timeout(3)
-        party.second()
-        party.first("a")
-        heard.append("called")
-
-    env.process(call(as_process(env, Party())))
-    env.run()
-    assert heard == ["called", (3, "second"), (3, "first", "a")]
-
-
 def test_the_end_of_a_tick_follows_all_else_in_it():
-    env, order = simpy.Environment(), []
-    for name, event in [("end", EndOfTick(env)), ("now", env.timeout(0)), ("next", env.timeout(1))]:
-        event.callbacks.append(lambda done, name=name: order.append((name, done.ok, done.value)))
+    env, order = Clock(), []
+
+    def wait(name):
+        yield env.end_of_tick()
+        order.append((env.now, name))
+        yield env.timeout(0)
+        order.append((env.now, f"after {name}"))
+
+    def hop(delays):
+        for delay in delays:
+            yield env.timeout(delay)
+        order.append((env.now, "hopped"))
+
+    for process in (wait("first"), wait("second"), hop([0, 0, 0]), hop([1])):
+        env.process(process)
     env.run()
-    assert order == [("now", True, None), ("end", True, None), ("next", True, None)]
+    names = ["hopped", "first", "after first", "second", "after second"]
+    assert order == [*((0, name) for name in names), (1, "hopped")]

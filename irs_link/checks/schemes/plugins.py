@@ -18,7 +18,7 @@ from irs_link.scenario.schema import Scenario
 def plugins_of(scenario: Scenario) -> list[Plugin]:
     """The users' schemes that a point names."""
     ap = scenario.ap
-    named: list[tuple[Registry[Any], str]] = [
+    named: list[tuple[Registry[Any, Any], str]] = [
         (PROTOCOLS, ap.protocol),
         (BEAMFORMERS, ap.beamformer),
         (ESTIMATORS, ap.estimator),

@@ -50,7 +50,7 @@ def progressive(scenario: Scenario) -> None:
     ap, groups, pilots = scenario.ap, scenario.surface.groups, scenario.training.pilots
     if ap.protocol != "progressive":
         return
-    if not getattr(BEAMFORMERS.find(ap.beamformer), "takes_estimate", True):
+    if not BEAMFORMERS.traits(ap.beamformer).takes_estimate:
         raise InputError(
             f'ap.protocol = "progressive" hands an estimate to the beamformer, and ap.beamformer = '
             f'"{ap.beamformer}" takes none. Use it with ap.protocol = "periodic".'

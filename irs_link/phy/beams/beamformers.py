@@ -1,7 +1,7 @@
-"""Beamformers: from an estimate ĥ and its error covariance R to the row c that maximises γ."""
+"""Beamformers: from an estimate ĥ and its error covariance R to the c that maximises γ."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from irs_link.kernels.beams.sphere import sphere_search
 from irs_link.phy.beams.signals import signal_of, strongest_tap
 from irs_link.phy.phases import alphabet
 from irs_link.registry import Registry
+from irs_link.traits import BeamformerTraits
 
 CANDIDATES = 100  # of Gaussian randomisation
 MAX_EXHAUSTIVE_BITS = 24  # M·b: 17 million beams, a few tenths of a second for each frame
@@ -43,7 +44,6 @@ class Beamformer:
     It refuses impossible settings when it is made. M may be less than the search's `groups`.
     """
 
-    takes_estimate = True
     cut_short = False  # whether the last search ran out of its budget
 
     def __init__(self, search: Search) -> None:
@@ -55,7 +55,10 @@ class Beamformer:
 
 
 # It holds the schemes of `probing` too, which share the key but take no estimate.
-BEAMFORMERS: Registry[Callable[[Search], Any]] = Registry("ap.beamformer")
+BEAMFORMERS: Registry[Callable[..., Any], BeamformerTraits] = Registry(
+    "ap.beamformer", BeamformerTraits()
+)
+_RELAXES = BeamformerTraits(solves_relaxation=True)
 
 
 class SinrSearch(Beamformer):
@@ -68,7 +71,7 @@ class SinrSearch(Beamformer):
         raise NotImplementedError
 
 
-@BEAMFORMERS.built_in("continuous")
+@BEAMFORMERS.built_in("continuous", replace(_RELAXES, keeps_phases_unrounded=True))
 class Continuous(SinrSearch):
     """The relaxation, then Gaussian randomisation. Phases stay unrounded."""
 
@@ -88,19 +91,19 @@ class Continuous(SinrSearch):
             self._relax = sdp.relax
 
     def _beam(self, signal: Complex, covariance: Complex) -> Complex:
-        factor, _, doubt = self._relax(signal, covariance)
-        self.cut_short = doubt > 0
+        factor, _, dual_gap = self._relax(signal, covariance)
+        self.cut_short = dual_gap > 0
         return randomise(factor, signal, covariance, self._draws)
 
 
-@BEAMFORMERS.built_in("quantize")
+@BEAMFORMERS.built_in("quantize", _RELAXES)
 class Quantize(Continuous):
     """`continuous`, with each phase rounded to the nearest of K."""
 
     def _beam(self, signal: Complex, covariance: Complex) -> Complex:
-        factor, relaxed, doubt = self._relax(signal, covariance)
+        factor, relaxed, dual_gap = self._relax(signal, covariance)
         beam = self._rounded(randomise(factor, signal, covariance, self._draws), signal, covariance)
-        self.cut_short = doubt > 0 and _held_back(beam, signal, covariance, relaxed, doubt)
+        self.cut_short = dual_gap > 0 and _held_back(beam, signal, covariance, relaxed, dual_gap)
         return beam
 
     def _rounded(self, unrounded: Complex, signal: Complex, covariance: Complex) -> Complex:
@@ -108,16 +111,16 @@ class Quantize(Continuous):
 
 
 def _held_back(
-    beam: Complex, signal: Complex, covariance: Complex, relaxed: float, doubt: float
+    beam: Complex, signal: Complex, covariance: Complex, relaxed: float, dual_gap: float
 ) -> bool:
     """Whether an unfinished relaxation may have lost more of γ than the steps after it did.
 
     If not, it was a good enough start: finishing it changes the rounded beam, but to no gain.
     """
-    return not refinement.sinr(beam, signal, covariance) * (1 + doubt) <= relaxed
+    return not refinement.sinr(beam, signal, covariance) * (1 + dual_gap) <= relaxed
 
 
-@BEAMFORMERS.built_in("refine")
+@BEAMFORMERS.built_in("refine", _RELAXES)
 class Refine(Quantize):
     """`quantize`, then the best phase for one group at a time: the paper's proposal."""
 
@@ -125,15 +128,15 @@ class Refine(Quantize):
         if self._relax is not relaxation.relax:
             return super()._beam(signal, covariance)
         beam = np.empty(len(signal), complex)
-        relaxed, doubt = refined_beam(signal, covariance, self._draws, self._alphabet, beam)
-        self.cut_short = doubt > 0 and _held_back(beam, signal, covariance, relaxed, doubt)
+        relaxed, dual_gap = refined_beam(signal, covariance, self._draws, self._alphabet, beam)
+        self.cut_short = dual_gap > 0 and _held_back(beam, signal, covariance, relaxed, dual_gap)
         return beam
 
     def _rounded(self, unrounded: Complex, signal: Complex, covariance: Complex) -> Complex:
         return refinement.refine(unrounded, signal, covariance, self._alphabet)
 
 
-@BEAMFORMERS.built_in("channel-gain")
+@BEAMFORMERS.built_in("channel-gain", _RELAXES)
 class ChannelGain(Refine):
     """`refine` as if the estimate had no error."""
 
@@ -141,15 +144,15 @@ class ChannelGain(Refine):
         return super()._beam(signal, np.zeros(covariance.shape, np.complex128))
 
 
-@BEAMFORMERS.built_in("rotation-search")
+@BEAMFORMERS.built_in("rotation-search", _RELAXES)
 class RotationSearch(Quantize):
-    """`refine` from every rounding of `continuous` under a common turn. Never worse than it."""
+    """`refine` from each rounding of `continuous` under a phase rotation. Never worse than it."""
 
     def _rounded(self, unrounded: Complex, signal: Complex, covariance: Complex) -> Complex:
         return rotation_search(unrounded, signal, covariance, self._alphabet)
 
 
-@BEAMFORMERS.built_in("optimal")
+@BEAMFORMERS.built_in("optimal", replace(_RELAXES, has_node_budget=True))
 class Optimal(Continuous):
     """The best of all K^M beams, by a sphere decoder that has `rotation-search`'s beam to beat."""
 
@@ -189,7 +192,7 @@ class FastRefine(SinrSearch):
         return fast_refine(signal, covariance, self._alphabet)
 
 
-@BEAMFORMERS.built_in("rate-ascent", displaceable=True)
+@BEAMFORMERS.built_in("rate-ascent", _RELAXES, displaceable=True)
 class RateAscent(Refine):
     """`refine`, then the phase with the best rate over the subcarriers, for one group at a time."""
 

@@ -31,13 +31,13 @@ def beamform_all(
     except ValueError as fault:
         raise InputError(f"error_covariance {fault}.") from None
     search = Search(groups, phase_bits, rng, wide=shape[:2] != (1, 1))
-    beamformer = BEAMFORMERS.find(method, "method")(search)
-    if not beamformer.takes_estimate:
+    make = BEAMFORMERS.find(method, "method")
+    if not BEAMFORMERS.traits(str(method).strip().lower()).takes_estimate:
         raise InputError(
             f'method = "{method}" chooses its own pilots and takes no estimate. '
             "It runs only in a session, as ap.beamformer."
         )
-    estimates = estimates.reshape(-1, *shape)
+    beamformer, estimates = make(search), estimates.reshape(-1, *shape)
     beams, cut_short = np.empty((len(estimates), groups + 1), np.complex128), 0
     for beam, each in zip(beams, estimates, strict=True):
         beam[:] = beamformer(each, covariance)

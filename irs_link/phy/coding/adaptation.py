@@ -11,7 +11,7 @@ from irs_link.phy.coding.codes import Mcs
 from irs_link.phy.coding.convolutional import MCS_TABLE
 from irs_link.phy.coding.mcs_rules import MostExpectedBits, OuterLoop, Rule
 from irs_link.phy.coding.nr import NR_TABLE
-from irs_link.scenario.tables import data as data_table
+from irs_link.scenario.tables.data import Data
 from irs_link.units import to_db
 
 # Nothing gets through down here, and a SINR of 0 needs a finite level.
@@ -37,13 +37,13 @@ class Adapter(Protocol):
         """
 
 
-def schemes(data: data_table.Data) -> tuple[Mcs, ...]:
+def schemes(data: Data) -> tuple[Mcs, ...]:
     """Those that `data.mcs` allows, from the most robust to the fastest."""
     table = NR_TABLE if data.ldpc else MCS_TABLE
     return tuple(mcs for mcs in table if data.adaptive or mcs.name == data.mcs)
 
 
-def link_adapter(data: data_table.Data, *, blockable: bool = True) -> Adapter:
+def link_adapter(data: Data, *, blockable: bool = True) -> Adapter:
     """A new adapter for one user, as `data.mcs` and `data.target_block_error_rate` ask.
 
     A link that is not `blockable` has one state, so a fade is never mistaken for a blockage.

@@ -9,7 +9,7 @@ import numpy as np
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Bits, Complex, Indices, Real
 from irs_link.kernels.coding import modem as kernels
-from irs_link.phy.rates import Stretch
+from irs_link.phy.rates import Segment
 
 BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}
 
@@ -59,7 +59,7 @@ class WlanModem(Modem):
         places = np.arange(bits_per_symbol).reshape(min(bits_per_symbol, 2), -1)
         super().__init__(places, zero_is_positive=False)
 
-    def bit_errors(self, samples: Complex, expected: Sequence[Stretch], labels: Bits) -> int:
+    def bit_errors(self, samples: Complex, expected: Sequence[Segment], labels: Bits) -> int:
         """The bit errors of hard decisions on `samples`, (symbol, subcarrier, antenna).
 
         `expected` gives the equaliser's gain for each run of symbols.

@@ -11,13 +11,16 @@ from irs_link.phy.estimation.first_order import Kalman, Lmmse
 from irs_link.phy.estimation.interface import Estimator, Knowledge, Runs
 from irs_link.phy.patterns.designs import error_covariance
 from irs_link.registry import Registry
+from irs_link.traits import EstimatorTraits
 
 __all__ = ["ESTIMATORS", "Estimator", "Knowledge", "Runs"]
 
-ESTIMATORS: Registry[Callable[[Knowledge], Estimator]] = Registry("ap.estimator")
+ESTIMATORS: Registry[Callable[[Knowledge], Estimator], EstimatorTraits] = Registry(
+    "ap.estimator", EstimatorTraits()
+)
 
 
-@ESTIMATORS.built_in("ls")
+@ESTIMATORS.built_in("ls", EstimatorTraits(needs_full_rank=True, windowed=True))
 class LeastSquares(Estimator):
     """ĥ = RΘᴴy, with R = (ΘᴴΘ)⁻¹."""
 
@@ -31,7 +34,7 @@ class LeastSquares(Estimator):
         least_squares(self._pseudo_inverse, samples, self.estimate)
 
 
-@ESTIMATORS.built_in("kalman")
+@ESTIMATORS.built_in("kalman", EstimatorTraits(uses_prior=True, tracks=True, windowed=True))
 def kalman(knowledge: Knowledge) -> Estimator:
     """The filter that suits the way in which the channel changes."""
     prior = knowledge.prior()
@@ -39,13 +42,13 @@ def kalman(knowledge: Knowledge) -> Estimator:
     return ClarkeFilter(knowledge, prior) if moving else Kalman(knowledge, prior)
 
 
-@ESTIMATORS.built_in("lmmse")
+@ESTIMATORS.built_in("lmmse", EstimatorTraits(uses_prior=True, windowed=True))
 def lmmse(knowledge: Knowledge) -> Estimator:
     """The best linear estimate from one training."""
     return Lmmse(knowledge, knowledge.prior())
 
 
-@ESTIMATORS.built_in("perfect")
+@ESTIMATORS.built_in("perfect", EstimatorTraits(knows_channel=True))
 class Perfect(Estimator):
     """The true channel at the last pilot, with R = 0."""
 

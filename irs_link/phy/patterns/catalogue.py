@@ -15,7 +15,7 @@ from irs_link.scenario.tables.training import Training
 
 Design = Callable[[int, int], Complex]  # (groups, phase bits) -> pattern
 
-PATTERNS: Registry[Design] = Registry("training.pattern")
+PATTERNS: Registry[Design, None] = Registry("training.pattern", None)
 PATTERNS.built_in("dft-hadamard")(designs.dft_hadamard)
 PATTERNS.built_in("dft")(designs.dft)
 PATTERNS.built_in("hadamard")(designs.hadamard)

@@ -35,6 +35,10 @@ class Band:
         """The parts of these symbols that control messages left to the users."""
         return [(start, end)] if start < end else []
 
+    def free_symbols(self, start: int, end: int) -> int:
+        """How many symbols those parts have."""
+        return end - start
+
 
 class SharedBand(Band):
     """The users' band. Pilots come first: a message pauses for them, and users pause for it.
@@ -82,3 +86,6 @@ class SharedBand(Band):
                 spans.append((start, until))
             start = max(start, taken_until)
         return spans
+
+    def free_symbols(self, start: int, end: int) -> int:
+        return sum(last - first for first, last in self.free_spans(start, end))

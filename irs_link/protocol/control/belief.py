@@ -1,13 +1,13 @@
 """Which beam the access point thinks the controller holds for one user."""
 
 from collections import deque
+from functools import partial
 
 import simpy
 
-from irs_link.phy.beams.learning import Beam
+from irs_link.phy.beams.trainers import Beam
 from irs_link.protocol.clock import TICKS, Clock, Timing, boundary
-from irs_link.protocol.control.link import Settle
-from irs_link.protocol.messages import Message
+from irs_link.protocol.control.link import OnOutcome
 
 
 class Belief:
@@ -23,25 +23,13 @@ class Belief:
         self._settling: simpy.Event | None = None
         self.settled: int | None = 0  # the symbol from which the newest beam needs no more waiting
 
-    def sent(self, user: int, beam: Beam) -> tuple[Message, Settle]:
-        """A new beam is on its way: its message, and whom to tell what became of that."""
+    def sent(self, beam: Beam) -> tuple[int, OnOutcome]:
+        """A new beam is on its way: its serial number, and whom to tell what became of it."""
         if self._changes:  # frames without data never ask, and would let them pile up
-            self.stretch(self._env.now // TICKS, 0)
-        self._newest_sent = serial = self._newest_sent + 1
+            self.steady(self._env.now // TICKS, 0)
+        self._newest_sent += 1
         self.settled = None
-
-        def settle(tick: int, arrived: bool) -> None:
-            symbol = boundary(tick)
-            if arrived and serial > self._newest_confirmed:
-                self._newest_confirmed = serial
-                self._changes.append((symbol + self._switching, beam))
-            if serial == self._newest_sent:
-                self.settled = symbol
-                if self._settling is not None:
-                    self._settling.succeed()
-                    self._settling = None
-
-        return Message("beam", user, serial, beam.row), settle
+        return self._newest_sent, partial(self._settle, self._newest_sent, beam)
 
     def settling(self) -> simpy.Event:
         """An event for when `settled` becomes known."""
@@ -52,7 +40,7 @@ class Belief:
         """Whether, by this symbol, the newest beam should have taken hold or was given up."""
         return self.settled is not None and self.settled + self._switching <= symbol
 
-    def stretch(self, start: int, end: int) -> tuple[Beam, int]:
+    def steady(self, start: int, end: int) -> tuple[Beam, int]:
         """The beam believed in use at `start`, and how far it holds. Ask in order of time."""
         changes = self._changes
         while changes:
@@ -60,3 +48,14 @@ class Belief:
                 return self._beam, min(changes[0][0], end)
             self._beam = changes.popleft()[1]
         return self._beam, end
+
+    def _settle(self, serial: int, beam: Beam, tick: int, arrived: bool) -> None:
+        symbol = boundary(tick)
+        if arrived and serial > self._newest_confirmed:
+            self._newest_confirmed = serial
+            self._changes.append((symbol + self._switching, beam))
+        if serial == self._newest_sent:
+            self.settled = symbol
+            if self._settling is not None:
+                self._settling.succeed()
+                self._settling = None

@@ -1,73 +1,50 @@
-"""A user's packets, from arrival to their fate."""
+"""The bits that wait to be sent: a full buffer, or a queue of packets."""
 
-import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import count
+from typing import Protocol, TypeVar
 
 import numpy as np
 
-from irs_link.columns import Columns
 from irs_link.protocol.clock import TICKS, to_ticks
+from irs_link.protocol.recording.packets import Packet, PacketLog
 from irs_link.scenario.tables.users import User
+
+Load = TypeVar("Load")  # a buffer's note of what it put in a block
+
+
+class Buffer(Protocol[Load]):
+    def has_data(self, tick: int) -> bool:
+        """Whether anything waits at this tick."""
+
+    def load(self, bits: int, tick: int) -> Load:
+        """Fill a new block with up to this many of the bits that wait at this tick."""
+
+    def count_attempt(self, load: Load) -> None:
+        """The block is sent."""
+
+    def unload(self, load: Load, arrived: bool, tick: int) -> int:
+        """The block is done with. Returns the bits that this delivers."""
 
 
 class FullBuffer:
     """Always has bits, and no packets."""
 
-    _loaded = 0
-
     def has_data(self, tick: int) -> bool:
-        """Whether anything waits at this tick."""
         return True
 
-    def load(self, bits: int, tick: int) -> None:
-        """Fill a new block with up to this many of the bits that wait at this tick."""
-        self._loaded = bits
+    def load(self, bits: int, tick: int) -> int:
+        return bits
 
-    def count_attempt(self) -> None:
-        """The block is sent."""
+    def count_attempt(self, load: int) -> None:
+        """Only packets count them."""
 
-    def unload(self, arrived: bool, tick: int) -> int:
-        """The block is done with. Returns the bits that this delivers."""
-        return self._loaded * arrived
+    def unload(self, load: int, arrived: bool, tick: int) -> int:
+        return load * arrived
 
 
-@dataclass(slots=True)
-class _Packet:
-    user: int
-    number: int
-    bits: int
-    arrival: int  # a tick
-    unsent_bits: int
-    attempts: int = 0
-    fate: str = "queued"
-    delivery: float = math.nan  # a tick
-
-
-class PacketLog:
-    """The packets whose fate is known."""
-
-    def __init__(self, symbol_rate_hz: float) -> None:
-        self._ticks_per_s = symbol_rate_hz * TICKS
-        self.settled: list[_Packet] = []
-
-    def take(self) -> Columns:
-        """Those that were not taken yet."""
-        packets, self.settled = self.settled, []
-        return {
-            "user": np.array([packet.user for packet in packets], np.int64),
-            "packet": np.array([packet.number for packet in packets], np.int64),
-            "bits": np.array([packet.bits for packet in packets], np.int64),
-            "arrival_s": np.array([packet.arrival / self._ticks_per_s for packet in packets]),
-            "delivery_s": np.array([packet.delivery / self._ticks_per_s for packet in packets]),
-            "attempts": np.array([packet.attempts for packet in packets], np.int64),
-            "fate": np.array([packet.fate for packet in packets], "S"),
-        }
-
-
-class PacketQueue(FullBuffer):
+class PacketQueue:
     """First in, first out. Packets share blocks and span them; losing any part loses the packet.
 
     Arrivals are admitted when someone looks, so they cost no events. Packets leave only at such
@@ -78,31 +55,32 @@ class PacketQueue(FullBuffer):
         self._index, self._user, self._log = index, user, log
         self._arrivals = enumerate(arrivals)
         self._next = next(self._arrivals)
-        self._queue: deque[_Packet] = deque()
-        self._in_block: list[_Packet] = []
+        self._queue: deque[Packet] = deque()
 
     def has_data(self, tick: int) -> bool:
         self._admit(tick)
         return bool(self._queue)
 
-    def load(self, bits: int, tick: int) -> None:
+    def load(self, bits: int, tick: int) -> list[Packet]:
         self._admit(tick)
+        packets = []
         for packet in self._queue:
             if not bits:
                 break
             taken = min(bits, packet.unsent_bits)
             packet.unsent_bits -= taken
             bits -= taken
-            self._in_block.append(packet)
+            packets.append(packet)
+        return packets
 
-    def count_attempt(self) -> None:
-        for packet in self._in_block:
+    def count_attempt(self, load: list[Packet]) -> None:
+        for packet in load:
             packet.attempts += 1
 
-    def unload(self, arrived: bool, tick: int) -> int:
+    def unload(self, load: list[Packet], arrived: bool, tick: int) -> int:
         self._admit(tick - 1)  # one that arrives just now finds the room that this block leaves
         delivered = 0
-        for packet in self._in_block:
+        for packet in load:
             if not arrived:
                 packet.fate = "failed"
             elif packet.unsent_bits:
@@ -110,26 +88,25 @@ class PacketQueue(FullBuffer):
             else:
                 packet.fate, packet.delivery = "delivered", tick
                 delivered += packet.bits
-            self._log.settled.append(self._queue.popleft())
-        self._in_block = []
+            self._log.note(self._queue.popleft())
         return delivered
 
     def close(self, tick: int) -> None:
         """The replication ends: log those that are still queued."""
         self._admit(tick - 1)
-        self._log.settled.extend(self._queue)
-        self._queue.clear()
+        while self._queue:
+            self._log.note(self._queue.popleft())
 
     def _admit(self, tick: int) -> None:
         bits = self._user.packet_bits
         while self._next[1] <= tick:
             number, arrival = self._next
-            packet = _Packet(self._index, number, bits, arrival, unsent_bits=bits)
+            packet = Packet(self._index, number, bits, arrival, unsent_bits=bits)
             if len(self._queue) < self._user.queue_packets:
                 self._queue.append(packet)
             else:
                 packet.fate = "overflow"
-                self._log.settled.append(packet)
+                self._log.note(packet)
             self._next = next(self._arrivals)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from irs_link.channel.timeline import Timeline
 from irs_link.columns import Columns
 from irs_link.kernels.arrays import Complex
-from irs_link.phy.beams.learning import Learner
+from irs_link.phy.beams.trainers import BeamTrainer
 from irs_link.phy.phases import radians
 from irs_link.protocol.clock import TICKS
 from irs_link.protocol.control.surface import Surface
@@ -19,10 +19,10 @@ class ChannelLog:
     """What a frame lacks is NaN."""
 
     def __init__(
-        self, plan: Plan, timeline: Timeline, surface: Surface, learners: Sequence[Learner]
+        self, plan: Plan, timeline: Timeline, surface: Surface, trainers: Sequence[BeamTrainer]
     ) -> None:
         self._plan, self._timeline, self._surface = plan, timeline, surface
-        self._learners = learners
+        self._trainers = trainers
         self._missing = np.full(plan.channel_shape, complex(np.nan, np.nan))
         self._true = self._missing
         self._rows: list[tuple[Complex, Complex, Complex]] = []
@@ -30,14 +30,14 @@ class ChannelLog:
     def begin(self, frame: Frame) -> None:
         """Keep the channel at the frame's first symbol."""
         self._true = self._missing
-        if frame.user >= 0:
+        if frame.users:
             block = self._plan.timing.blocks.at(frame.start)
             # A view would keep its whole batch alive.
-            self._true = self._timeline.channel(frame.user, block).copy()
+            self._true = self._timeline.channel(frame.users[0], block).copy()
 
     def end(self, frame: Frame) -> None:
         """Keep the estimate, and the state in the frame's last tick."""
-        estimator = self._learners[frame.user].estimator if frame.user >= 0 else None
+        estimator = self._trainers[frame.users[0]].estimator if frame.users else None
         state = self._surface.advance(frame.end * TICKS - 1)
         self._rows.append(
             (

@@ -1,16 +1,20 @@
 """Who did what, from when to when."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from irs_link.columns import Columns
-from irs_link.protocol.clock import TICKS
+from irs_link.protocol.clock import TICKS, Timing
+from irs_link.protocol.frame import Frame
+from irs_link.protocol.messages import DataBurst, Grant, PilotBurst
 
 
 class EventLog:
     """Events are noted before the frame in which they begin is over."""
 
-    def __init__(self, frame_symbols: int) -> None:
-        self._frame_ticks = frame_symbols * TICKS
+    def __init__(self, timing: Timing) -> None:
+        self._timing, self._frame_ticks, self._last_switch = timing, timing.frame * TICKS, -1
         self._events: list[tuple[int, int, str, str, int]] = []
 
     def note(self, party: str, action: str, user: int, start: int, end: int) -> None:
@@ -21,6 +25,33 @@ class EventLog:
         """An event in whole symbols, unless it has none."""
         if end > start:
             self.note(party, action, user, start * TICKS, end * TICKS)
+
+    def note_switches(self, user: int, symbols: Iterable[int]) -> None:
+        """The surface starts to switch. A command that replaces another is no second switch."""
+        for symbol in symbols:
+            if symbol != self._last_switch:
+                self._last_switch, start = symbol, symbol * TICKS
+                self.note("controller", "switch", user, start, start + self._timing.switch)
+
+    def note_burst(self, grant: Grant, burst: PilotBurst | DataBurst) -> None:
+        """A stream's pilots or data."""
+        if isinstance(burst, DataBurst):
+            for start, end in burst.spans:
+                self.note_symbols("user", "data", burst.user, start, end)
+        else:
+            for symbol in range(grant.start + grant.guard, grant.end, grant.guard + 1):
+                self.note_symbols("user", "pilot", burst.user, symbol, symbol + 1)
+
+    def note_frame(self, frame: Frame) -> None:
+        """What the AP did in a frame that has ended."""
+        processing = self._timing.processing
+        for user in frame.users:
+            self.note("ap", "grant", user, frame.start * TICKS, frame.start * TICKS)
+            for symbol in frame.commands if processing else ():
+                self.note("ap", "process", user, symbol * TICKS, symbol * TICKS + processing)
+            for start, ready, end in frame.pauses:
+                self.note_symbols("ap", "wait", user, start, ready)
+                self.note_symbols("ap", "guard", user, ready, end)
 
     def take(self, frames: int) -> Columns:
         """The events that began in the first `frames` frames and were not taken yet, in order."""

@@ -6,25 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from irs_link.kernels.arrays import Real
-from irs_link.phy.beams.learning import EstimatingLearner, Learner
+from irs_link.phy.beams.trainers import BeamTrainer, EstimatingTrainer
 from irs_link.phy.estimation.window import DelayWindow
 from irs_link.protocol.training.codebook import Codebook
 from irs_link.protocol.training.periodic import Periodic
 from irs_link.protocol.training.progressive import Progressive
 from irs_link.protocol.training.triggered import Triggered
-from irs_link.protocol.training.view import FrameView, Protocol, Terms
+from irs_link.protocol.training.view import FrameView, LinkFormat, Protocol
 from irs_link.registry import Registry
 from irs_link.scenario.schema import Scenario
+from irs_link.traits import ProtocolTraits
 
 
 @dataclass(frozen=True)
-class Kit:
+class ProtocolInputs:
     """What one user's protocol may be made from."""
 
     scenario: Scenario
-    terms: Terms
+    link: LinkFormat
     rng: np.random.Generator
-    learner: Learner
+    trainer: BeamTrainer
     codebook: Real | None  # if it is the same in every replication
     window: DelayWindow | None
 
@@ -33,40 +34,48 @@ class Kit:
         return self.scenario.training.every_frames, self.scenario.training.every_us
 
 
-PROTOCOLS: Registry[Callable[[Kit], Protocol]] = Registry("ap.protocol")
+PROTOCOLS: Registry[Callable[[ProtocolInputs], Protocol], ProtocolTraits] = Registry(
+    "ap.protocol", ProtocolTraits()
+)
 
 
-@PROTOCOLS.built_in("periodic")
-def _periodic(kit: Kit) -> Protocol:
+@PROTOCOLS.built_in("periodic", ProtocolTraits("on schedule", listens=False))
+def _periodic(inputs: ProtocolInputs) -> Protocol:
     # With no period to keep, this saves each frame a generator.
-    return FrameView.train if kit.period == (1, None) else Periodic(*kit.period)
+    return FrameView.train if inputs.period == (1, None) else Periodic(*inputs.period)
 
 
-@PROTOCOLS.built_in("triggered")
-def _triggered(kit: Kit) -> Protocol:
-    return Triggered(kit.scenario.training.trigger_drop_db, *kit.period)
+@PROTOCOLS.built_in("triggered", ProtocolTraits("on demand"))
+def _triggered(inputs: ProtocolInputs) -> Protocol:
+    return Triggered(inputs.scenario.training.trigger_drop_db, *inputs.period)
 
 
-@PROTOCOLS.built_in("codebook")
-def _codebook(kit: Kit) -> Protocol:
-    terms, size = kit.terms, kit.scenario.training.codebook_size
+@PROTOCOLS.built_in("codebook", ProtocolTraits("on schedule", "codebook", listens=False))
+def _codebook(inputs: ProtocolInputs) -> Protocol:
+    link, size = inputs.link, inputs.scenario.training.codebook_size
     return Codebook(
-        terms.groups, terms.phase_bits, kit.rng, size, *kit.period, kit.codebook, kit.window
+        link.groups,
+        link.phase_bits,
+        inputs.rng,
+        size,
+        *inputs.period,
+        inputs.codebook,
+        inputs.window,
     )
 
 
-@PROTOCOLS.built_in("progressive")
-def _progressive(kit: Kit) -> Protocol:
-    learner = kit.learner
-    assert isinstance(learner, EstimatingLearner)
-    terms, pattern = kit.terms, learner.next_rows()
+@PROTOCOLS.built_in("progressive", ProtocolTraits("on schedule", "sets", listens=False))
+def _progressive(inputs: ProtocolInputs) -> Protocol:
+    trainer = inputs.trainer
+    assert isinstance(trainer, EstimatingTrainer)
+    link, pattern = inputs.link, trainer.next_pattern()
     return Progressive(
-        terms.groups,
-        terms.phase_bits,
-        kit.rng,
+        link.groups,
+        link.phase_bits,
+        inputs.rng,
         len(pattern),
-        *kit.period,
+        *inputs.period,
         pattern,
-        learner.beamformer,
-        kit.window,
+        trainer.beamformer,
+        inputs.window,
     )

@@ -72,5 +72,5 @@ class Progressive:
             error_variance=float(abs(row @ covariance @ row.conj())),
         )
         # Beyond the public interface: a beamformer may leave its phases unrounded, or run short.
-        step.beam.row, step.beam.cut_short = row[unknown], self._beamformer.cut_short
+        step.beam.reflection, step.beam.cut_short = row[unknown], self._beamformer.cut_short
         yield step

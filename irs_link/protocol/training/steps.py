@@ -7,15 +7,16 @@ from typing import Any
 import simpy
 
 from irs_link.kernels.arrays import Complex
-from irs_link.phy.beams.learning import Beam, Learner
+from irs_link.phy.beams.trainers import Beam, BeamTrainer
 from irs_link.phy.estimation.estimators import Runs
+from irs_link.protocol.messages import Steps
 
 
 @dataclass(slots=True)
 class HearPilots:
     """One pilot under each state. The protocol resumes with their samples."""
 
-    rows: Complex
+    pattern: Complex  # (pilot, M+1)
     bits: int  # of the command that would name these states
     stored: bool  # whether the controller holds them, so that a frame's first pilots need none
     # Filled in once they have been heard.
@@ -32,15 +33,31 @@ class SendBeam:
     estimated: bool = False  # whether it follows a new estimate by the scenario's estimator
 
 
-# An event, which only a learning agent's training yields, takes no time.
-Step = HearPilots | SendBeam | simpy.Event
+class AskAgent:
+    """The protocol resumes with the answer of a caller outside the session. No time passes."""
+
+    def wait(self, env: simpy.Environment) -> Steps[Any]:
+        """The AP's side."""
+        self._asker = env.active_process
+        try:
+            yield env.event()
+        except simpy.Interrupt as answer:
+            return answer.cause
+
+    def answer(self, answer: Any) -> None:
+        """An interrupt, so that the AP goes on before all else in this tick, as after a search."""
+        assert self._asker is not None
+        self._asker.interrupt(answer)
+
+
+Step = HearPilots | SendBeam | AskAgent
 Exchange = Generator[Step, Any, None]  # a protocol's run through one frame
 Training = Callable[[], Exchange]
 
 
-def train(learner: Learner, state_bits: int) -> Exchange:
-    """The scenario's own training: pilots under the learner's states, then its beam."""
-    rows = learner.next_rows()
-    yield (pilots := HearPilots(rows, len(rows) * state_bits, True))
-    beam = learner.learn(rows, pilots.samples, pilots.runs)
-    yield SendBeam(beam, state_bits, learner.estimator is not None)
+def train(trainer: BeamTrainer, state_bits: int) -> Exchange:
+    """The scenario's own training: pilots under the trainer's states, then its beam."""
+    pattern = trainer.next_pattern()
+    yield (pilots := HearPilots(pattern, len(pattern) * state_bits, True))
+    beam = trainer.learn(pattern, pilots.samples, pilots.runs)
+    yield SendBeam(beam, state_bits, trainer.estimator is not None)

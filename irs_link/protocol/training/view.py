@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from irs_link.kernels.arrays import Complex, Indices
-from irs_link.phy.beams.learning import Beam
+from irs_link.phy.beams.trainers import Beam
 from irs_link.phy.estimation.covariance import MAX_MAGNITUDE
 from irs_link.phy.phases import allowed_phasors
 from irs_link.protocol.training.steps import Exchange, HearPilots, SendBeam, Training
@@ -30,8 +30,8 @@ class Measurement:
 
 
 @dataclass(frozen=True)
-class Terms:
-    """What a protocol must keep to on a link."""
+class LinkFormat:
+    """The sizes and rules of the link, which a protocol must keep to."""
 
     groups: int
     phase_bits: int
@@ -40,8 +40,8 @@ class Terms:
     uses_surface: bool
     can_measure: bool  # whether the pilots before the data are sure to meet the new beam
 
-    def rows(self, phases: Any, name: str, axes: int) -> Complex:
-        """The rows c of an array of phases with this many axes."""
+    def reflections(self, phases: Any, name: str, axes: int) -> Complex:
+        """The reflection vectors c of an array of phases with this many axes."""
         array = _numbers(phases, name, "iuf", "real phases in radians")
         if not self.uses_surface:
             raise ValueError('With ap.beamformer = "none", there is no surface to take phases.')
@@ -50,24 +50,24 @@ class Terms:
             raise ValueError(
                 f"{name} has shape {array.shape}. With a phase for each group, it must be {wanted}."
             )
-        rows = np.ones((*array.shape[:-1], self.groups + 1), complex)
+        states = np.ones((*array.shape[:-1], self.groups + 1), complex)
         try:
-            rows[..., 1:] = allowed_phasors(np.exp(1j * array.astype(float)), self.phase_bits)
+            states[..., 1:] = allowed_phasors(np.exp(1j * array.astype(float)), self.phase_bits)
         except ValueError as fault:
             raise ValueError(f"{name} has {fault}") from None
-        return rows
+        return states
 
 
 class FrameView:
     """One user's, moved on to each of its frames. A mistake raises a ValueError that names it."""
 
-    def __init__(self, user: int, terms: Terms, training: Training, codebook: Any) -> None:
+    def __init__(self, user: int, link: LinkFormat, training: Training, codebook: Any) -> None:
         self.user = user
         self.number = -1  # the count of this user's earlier frames
         self.last: Measurement | None = None  # of this user's last frame with data
-        self._terms, self._training, self._start = terms, training, 0
-        self._codebook = None if codebook is None else terms.rows(codebook, "codebook", 2)
-        self._state_bits = terms.groups * terms.phase_bits
+        self._link, self._training, self._start = link, training, 0
+        self._codebook = None if codebook is None else link.reflections(codebook, "codebook", 2)
+        self._state_bits = link.groups * link.phase_bits
         self._entry_bits = 0 if self._codebook is None else (len(codebook) - 1).bit_length()
         self._recorded: dict[str, float] = {}
         self._names: set[str] = set()
@@ -75,7 +75,7 @@ class FrameView:
     @property
     def time_s(self) -> float:
         """The frame's start, from the replication's."""
-        return self._start / self._terms.symbol_rate_hz
+        return self._start / self._link.symbol_rate_hz
 
     def train(self) -> Exchange:
         """`yield from` this: the scenario's pattern, estimator and beamformer."""
@@ -88,10 +88,10 @@ class FrameView:
         if (entries is None) == (phases is None):
             raise ValueError("frame.pilots takes either entries or phases.")
         if phases is not None:
-            rows = self._terms.rows(phases, "phases", 2)
-            return HearPilots(rows, len(rows) * self._state_bits, False)
-        rows = self._entries(entries, "entries", 1)
-        return HearPilots(rows, len(rows) * self._entry_bits, True)
+            states = self._link.reflections(phases, "phases", 2)
+            return HearPilots(states, len(states) * self._state_bits, False)
+        states = self._entries(entries, "entries", 1)
+        return HearPilots(states, len(states) * self._entry_bits, True)
 
     def beam(
         self,
@@ -108,21 +108,23 @@ class FrameView:
         if (entry is None) == (phases is None):
             raise ValueError("frame.beam takes either entry or phases.")
         if phases is not None:
-            row, bits = self._terms.rows(phases, "phases", 1), self._state_bits
+            state, bits = self._link.reflections(phases, "phases", 1), self._state_bits
         else:
-            row, bits = self._entries(entry, "entry", 0), self._entry_bits
+            state, bits = self._entries(entry, "entry", 0), self._entry_bits
         if gain is None:
-            if not self._terms.can_measure:
+            if not self._link.can_measure:
                 raise ValueError(
                     'With frame.late_beam = "stale", a beam needs its gain: a pilot before the '
                     "data may meet the old beam."
                 )
             if error_variance:
                 raise ValueError("error_variance is that of a gain, and there is none.")
-            return SendBeam(Beam(row, unmeasured=True), bits)
+            return SendBeam(Beam(state, unmeasured=True), bits)
         if not (isinstance(error_variance, Real) and 0 <= float(error_variance) <= MAX_MAGNITUDE):
             raise ValueError(f"error_variance = {error_variance!r:.80} must be a number from 0.")
-        return SendBeam(Beam(row, self._gain(gain), 1 + float(error_variance)), bits)
+        return SendBeam(
+            Beam(state, {self.user: (self._gain(gain), 1 + float(error_variance))}), bits
+        )
 
     def record(self, /, **numbers: float) -> None:
         """Log each number in this frame's row, as the column `own_<name>`."""
@@ -155,7 +157,7 @@ class FrameView:
         return self._codebook[indices]
 
     def _gain(self, gain: Any) -> Complex:
-        array, shape = _numbers(gain, "gain", "iufc", "complex"), self._terms.link_shape
+        array, shape = _numbers(gain, "gain", "iufc", "complex"), self._link.link_shape
         if array.shape != shape and (array.shape or shape != (1, 1)):
             wanted = "one number" if shape == (1, 1) else f"(subcarrier, antenna) = {shape}"
             raise ValueError(f"gain has shape {array.shape}. It must be {wanted}.")

@@ -31,7 +31,7 @@ _LIBRARIES = ("irs-link", "numpy", "numba", "scipy", "simpy", "h5py", "cvxpy", "
 class Scheme(NamedTuple):
     """A name that a scenario gives to one of its schemes."""
 
-    registry: Registry[Any]
+    registry: Registry[Any, Any]
     name: str
 
     def __str__(self) -> str:
