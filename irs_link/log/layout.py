@@ -63,10 +63,13 @@ FRAMES = {
         "i8", "bit", "Payload delivered; with packet traffic, the bits of the packets completed"
     ),
     "mcs": Column("i1", "1", "0 (bpsk-1/2) to 7 (64qam-3/4); 100 + n for nr-n; -1 without", -1),
+    "attempt": Column("i2", "1", "1 for a block's first transmission; 0 without a block"),
+    # With [energy] only.
+    "energy_j": Column("f8", "J", "Energy that the AP, users and surfaces used", math.nan),
 }
 
 # Any column of /frames whose name starts with OWN_PREFIX.
-OWN = Column("f8", "1", "Recorded by the protocol; NaN where it was not", math.nan)
+OWN = Column("f8", "1", "From a protocol or a metric; NaN where it gave nothing", math.nan)
 
 SYMBOL_COLUMNS = tuple(name for name in FRAMES if name.endswith("_symbols"))
 
@@ -78,7 +81,8 @@ EVENTS = {
         "S10",
         "1",
         "user: pilot, data; controller: switch, store, discard; ap: grant, process, wait, "
-        "guard; link: beam, beam-lost, command, cmd-lost, ack, ack-lost, flight",
+        "guard, and in a downlink pilot, data; link: setup, setup-lost, beam, beam-lost, "
+        "command, cmd-lost, ack, ack-lost, flight",
     ),
     "user": Column("i2", "1", "User whom the event concerns"),
     "start_symbol": Column("f8", "symbol", "Start, from the replication's start"),
@@ -100,9 +104,22 @@ PACKETS = {
 
 # Under /channels/<point>/, one row for each of that point's frames.
 CHANNELS = {
+    # With log.channels.
     "true": Column("c16", "noise amplitude", "Direct and group channels at the first symbol"),
     "estimate": Column("c16", "noise amplitude", "The AP's estimate of them; NaN without"),
     "phases": Column("f8", "rad", "The surface's state at the frame's end; NaN without"),
+    # With log.pilots.
+    "received": Column("c16", "noise amplitude", "Pilots of a training that ends here; else NaN"),
+    "pattern": Column("c16", "1", "The training matrix that the AP assumed for them; else NaN"),
+}
+
+AXES = {
+    "stream": "Stream of the frame, from 0",
+    "subcarrier": "Subcarrier, from 0",
+    "antenna": "Antenna, from 0",
+    "entry": "0 is the direct path, and m is group m",
+    "group": "Group, from 0",
+    "pilot": "Pilot of the training, from 0",
 }
 
 REPLICATIONS = {
@@ -115,3 +132,12 @@ REPLICATIONS = {
 
 # The tables that all points share, each ordered by point and replication.
 TABLES = {"frames": FRAMES, "events": EVENTS, "packets": PACKETS}
+
+
+def channel_axes(name: str, dimensions: int) -> tuple[str, ...]:
+    """The axes after `row` of a dataset of /channels that has so many dimensions in all."""
+    if name in ("phases", "pattern"):
+        return ("group",) if name == "phases" else ("pilot", "entry")
+    wide = ("subcarrier", "antenna")
+    leading = [(), ("stream",), wide, ("stream", *wide)][dimensions - 2]
+    return (*leading, "pilot" if name == "received" else "entry")

@@ -82,7 +82,8 @@ class _Earlier:
             for columns in window.slices(*self._starts[table][place : place + 2]):
                 yield {table: columns}
         point = int(self._index["point"][place])
-        if self._log.settings(point)["log.channels"]:
+        settings = self._log.settings(point)
+        if settings["log.channels"] or settings.get("log.pilots"):
             if not self._channels or self._channels.table != f"channels/{point}":
                 self._channels = _Window(self._log, f"channels/{point}")
             starts = self._starts["frames"]

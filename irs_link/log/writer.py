@@ -14,6 +14,7 @@ import numpy as np
 from irs_link.columns import Columns
 from irs_link.log.disk import Disk
 from irs_link.log.layout import (
+    AXES,
     CHANNELS,
     FORMAT,
     FORMAT_VERSION,
@@ -21,6 +22,7 @@ from irs_link.log.layout import (
     REPLICATIONS,
     TABLES,
     Column,
+    channel_axes,
 )
 from irs_link.log.pieces import Manifest
 from irs_link.log.places import replacing
@@ -115,13 +117,10 @@ def _write_tables(file: h5py.File, saved: Iterable[Replication], disk: Disk) -> 
 
 
 def _name_channel_axes(group: h5py.Group) -> None:
-    _, *wide, size = group["true"].shape
-    scales = [
-        add_scale(group, name, length, f"{name.capitalize()}, from 0")
-        for name, length in zip(("subcarrier", "antenna"), wide, strict=False)
-    ]
-    scales.append(add_scale(group, "entry", size, "0 is the direct path, and m is group m"))
-    for axis, scale in enumerate(scales, 1):
-        group["true"].dims[axis].attach_scale(scale)
-        group["estimate"].dims[axis].attach_scale(scale)
-    group["phases"].dims[1].attach_scale(add_scale(group, "group", size - 1, "Group, from 0"))
+    scales: dict[str, h5py.Dataset] = {}
+    for name in filter(group.__contains__, CHANNELS):
+        dataset = group[name]
+        for place, axis in enumerate(channel_axes(name, dataset.ndim), 1):
+            if axis not in scales:
+                scales[axis] = add_scale(group, axis, dataset.shape[place], AXES[axis])
+            dataset.dims[place].attach_scale(scales[axis])

@@ -15,6 +15,7 @@ from irs_link.scenario.sweeps import expand
 
 _CODED = ("blocks_sent", "block_errors", "delivered_bits", "mcs")
 _ONLY_IF_GIVEN = ("control_bits", "user_x_m", "user_y_m", "user_z_m", "blocked")
+_ONLY_IF_GIVEN += ("attempt", "energy_j")
 _USUAL = {"pilot_symbols": 11, "data_symbols": 29, "bits_sent": 58}
 
 
