@@ -8,7 +8,10 @@ from irs_link.kernels.jit import kernel, vector_kernel
 
 @kernel
 def autoregress(draws: Complex, last: Complex, correlation: float) -> None:
-    """Turn independent draws w into x ← ρx + √(1−ρ²)·w, in place, going on from `last`."""
+    """The AR(1) process x[t] = ρ·x[t−1] + √(1−ρ²)·w[t], in place of the independent draws w.
+
+    `draws` is by (coefficient, block). `last` holds each x[−1], and is left with the final x.
+    """
     fresh = np.sqrt(1.0 - correlation * correlation)
     for element in range(draws.shape[0]):
         value = last[element]
@@ -20,7 +23,7 @@ def autoregress(draws: Complex, last: Complex, correlation: float) -> None:
 
 @vector_kernel
 def _leap(real: Real, imag: Real, cos: Real, sin: Real, blocks: int) -> None:
-    """Turn rays over many blocks at once, by squaring the turns in place."""
+    """Rotate rays over many blocks at once, by squaring their rotations in place."""
     while blocks:
         if blocks & 1:
             for ray in range(len(real)):
@@ -33,17 +36,18 @@ def _leap(real: Real, imag: Real, cos: Real, sin: Real, blocks: int) -> None:
 
 
 @vector_kernel
-def sum_rays(rays: Real, turns: Real, skipped: int, blocks: int) -> Complex:
-    """Add up each element's rays at each block after the skipped ones, turning every ray.
+def sum_rays(rays: Real, rotations: Real, skipped: int, blocks: int) -> Complex:
+    """Clarke's fading x[t] = Σ_r z_r·e^{j2π·ν_r·t}/√R by (coefficient, block), from t = `skipped`.
 
-    `rays` (changed in place) and `turns` are unit phasors: (element, real or imaginary, ray).
+    `rays` holds the unit phasors z_r, and `rotations` e^{j2π·ν_r}, for Doppler shifts ν_r in cycles
+    a block. Both are by (coefficient, real or imaginary, ray). `rays` moves on past the last block.
     """
     elements, _, count = rays.shape
     scale = 1.0 / np.sqrt(count)
     fading = np.empty((elements, blocks), np.complex128)
     for element in range(elements):
         real, imag = rays[element, 0], rays[element, 1]
-        cos, sin = turns[element, 0], turns[element, 1]
+        cos, sin = rotations[element, 0], rotations[element, 1]
         if skipped:
             _leap(real, imag, cos.copy(), sin.copy(), skipped)
         for block in range(blocks):
@@ -55,43 +59,46 @@ def sum_rays(rays: Real, turns: Real, skipped: int, blocks: int) -> Complex:
                 real[ray], imag[ray] = a * cos[ray] - b * sin[ray], a * sin[ray] + b * cos[ray]
             fading[element, block] = complex(total_real * scale, total_imag * scale)
         for ray in range(count):  # rounding would otherwise let the power drift
-            length = np.sqrt(real[ray] * real[ray] + imag[ray] * imag[ray])
-            real[ray] /= length
-            imag[ray] /= length
+            inverse = 1.5 - 0.5 * (real[ray] * real[ray] + imag[ray] * imag[ray])  # 1/|z| near 1
+            real[ray] *= inverse
+            imag[ray] *= inverse
     return fading
 
 
 @kernel
 def scaled_blocks(batch: Complex, samples: Indices, amplitudes: Real) -> Complex:
-    """Some samples of a batch (element, antenna, direction, sample), with the directions last.
+    """Some samples of a batch (element, antenna, term, sample), with the delay basis's terms last.
 
     `amplitudes` is by element and block, or has one column for all blocks.
     """
-    elements, antennas, directions, _ = batch.shape
-    scaled = np.empty((elements, antennas, len(samples), directions), np.complex128)
+    elements, antennas, terms, _ = batch.shape
+    scaled = np.empty((elements, antennas, len(samples), terms), np.complex128)
     stride = int(amplitudes.shape[1] > 1)
     for element in range(elements):
         own = amplitudes[element]
         for antenna in range(antennas):
-            for direction in range(directions):
-                draws, into = batch[element, antenna, direction], scaled[element, antenna]
+            for term in range(terms):
+                draws, into = batch[element, antenna, term], scaled[element, antenna]
                 for block in range(len(samples)):
                     draw, size = draws[np.uint64(samples[block])], own[np.uint64(stride * block)]
-                    into[block, direction] = complex(size * draw.real, size * draw.imag)
+                    into[block, term] = complex(size * draw.real, size * draw.imag)
     return scaled
 
 
 @kernel
 def delay_responses(gains: Complex, delays: Real, frequencies: Real) -> Complex:
-    """gain·e^{−j2π·f·delay} by (path, frequency), for two or more evenly spaced frequencies."""
+    """gain·e^{−j2π·f·delay} by (path, frequency), for two or more evenly spaced frequencies.
+
+    Delays are in seconds, and frequencies in Hz.
+    """
     responses = np.empty((len(gains), len(frequencies)), np.complex128)
     spacing = (frequencies[-1] - frequencies[0]) / (len(frequencies) - 1)
     for path in range(len(gains)):
         value = gains[path] * np.exp(-2j * np.pi * frequencies[0] * delays[path])
-        turn = np.exp(-2j * np.pi * spacing * delays[path])
+        rotation = np.exp(-2j * np.pi * spacing * delays[path])
         for frequency in range(len(frequencies)):
             responses[path, frequency] = value
-            value *= turn
+            value *= rotation
     return responses
 
 
@@ -100,14 +107,17 @@ def group_channels(
     direct: Complex,
     incoming: Complex,
     outgoing: Complex,
-    detour: Complex,
+    excess: Complex,
     members: Indices,
     edges: Indices,
 ) -> Complex:
     """h by (sample, antenna, entry): the direct path, then each group's sum of products, delayed.
 
-    A sample is a subcarrier in a block. It is the last axis of `direct` (by antenna), `incoming`
-    (by element), `outgoing` (by element and antenna) and `detour`.
+        h[s, a, m] = excess[s]·Σ_{n in group m} incoming[n, s]·outgoing[n, a, s]
+
+    A sample s is a subcarrier in a block. It is the last axis of `direct` (by antenna), `incoming`
+    (by element), `outgoing` (by element and antenna) and `excess`, the excess delay's phasor.
+    Group m is `members[edges[m − 1] : edges[m]]`.
     """
     antennas, samples = direct.shape
     channels = np.empty((samples, antennas, len(edges)), np.complex128)
@@ -123,5 +133,5 @@ def group_channels(
                 for sample in range(samples):
                     total[sample] += first[sample] * second[sample]
             for sample in range(samples):
-                channels[sample, antenna, group] = total[sample] * detour[sample]
+                channels[sample, antenna, group] = total[sample] * excess[sample]
     return channels

@@ -22,7 +22,11 @@ _Draw = Callable[[int], Complex]
 
 
 class Scattering:
-    """Unit Gaussians, in a `shape` of (element, antenna, direction), which follow a law in time."""
+    """Unit Gaussians, in a `shape` of (element, antenna, term), which follow a law in time.
+
+    A term is one of the link's delay basis. The law is AR(1), with E[w(t+k)·w(t)*] = ρ^k over k
+    periods, or Clarke's, with J0(2π·f_D·k) over k blocks. `mixer` correlates the elements.
+    """
 
     def __init__(
         self,
@@ -45,17 +49,20 @@ class Scattering:
         self._index, self._batch = -1, np.empty(0, np.complex128)
 
     def blocks(self, first: int, count: int, amplitudes: Real) -> Complex:
-        """By (element, antenna, block, direction), times `amplitudes` by (element, block or 1).
+        """By (element, antenna, block, term), times `amplitudes` by (element, block or 1).
 
         `count` divides `first` and the batch's length, and no block is asked for twice.
         """
-        steps, span = self._steps, self._steps * self.batch_length
-        index, start = divmod(first, span)
+        steps, batch_blocks = self._steps, self._steps * self.batch_length
+        index, start = divmod(first, batch_blocks)
         if index > self._index:
             self._batch, self._index = self._mixed(self._draw(index - self._index - 1)), index
         batch = self._batch
-        if start + count == span:  # spent, and its size counts with many users of a large surface
+        if start + count == batch_blocks:  # spent, and large with many users of a large surface
             self._batch = np.empty(0, np.complex128)
+        if self.batch_length == 1:  # already in order, so it is scaled several times as fast
+            scaled = batch.reshape(len(batch), -1).view(np.float64) * amplitudes
+            return scaled.view(np.complex128).reshape(*self._shape[:2], 1, -1)
         return scaled_blocks(batch, np.arange(start, start + count) // steps, amplitudes)
 
     def _mixed(self, draws: Complex) -> Complex:
@@ -101,8 +108,8 @@ def _clarke(size: int, length: int, doppler: float, rays: int, rng: np.random.Ge
     """
     uniform = rng.random((size, 2, rays))
     angles = np.pi * (np.arange(rays) + uniform[:, 0]) / rays
-    phasors, turns = (
+    phasors, rotations = (
         np.stack([np.cos(2 * np.pi * cycles), np.sin(2 * np.pi * cycles)], axis=1)
         for cycles in (uniform[:, 1], doppler * np.cos(angles))
     )
-    return lambda skipped: sum_rays(phasors, turns, skipped * length, length)
+    return lambda skipped: sum_rays(phasors, rotations, skipped * length, length)
