@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from irs_link.channel import geometry
-from irs_link.channel.delay_basis import LinkBasis, ProductBasis, product_basis, product_size_bound
+from irs_link.channel.bases import LinkBasis, ProductBasis, product_basis, product_size_bound
 from irs_link.channel.links import surface_ap_law, user_laws
 from irs_link.kernels.arrays import Complex
 from irs_link.kernels.fading import group_channels

@@ -41,14 +41,15 @@ def of_links(scenario: Scenario, uses_surface: bool) -> TemporalCorrelation:
         laws += own
         if user.speed_mps and user.path_m:
             cycles.append(max(round(2 * Walk(user).length_m / user.speed_mps / frame_s), 1))
-        elif user.speed_mps and any(law.sight for law in own):
+        elif user.speed_mps and any(law.los_share for law in own):
             # The heading sets the Doppler shifts of the lines of sight, and how slowly they beat.
             decays.append(math.inf if user.heading_deg is None else 0.0)
             unknown = True
     decays += [_decay_frames(scenario, law, frame_s) for law in laws]
     if (blockage := direct.blockage) and not direct.blocked:
         decays.append(1 / (1 / blockage.clear_s + 1 / blockage.blocked_s) / frame_s)
-    return TemporalCorrelation(tuple(cycles), max(decays), unknown, any(law.sight for law in laws))
+    line_of_sight = any(law.los_share for law in laws)
+    return TemporalCorrelation(tuple(cycles), max(decays), unknown, line_of_sight)
 
 
 def _decay_frames(scenario: Scenario, law: LinkLaw, frame_s: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from irs_link.channel import geometry, propagation
 from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
-from irs_link.channel.propagation import Span
+from irs_link.channel.propagation import LinkGeometry
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.users import User
@@ -30,27 +30,29 @@ def aligned_snr(scenario: Scenario, user: User, places: Real) -> Real:
     if scenario.channel.spatial_correlation:
         mixer = geometry.spatial_mixer(geometry.Grid.of(surface))
         incoming, outgoing = mixer @ incoming, mixer @ outgoing
-    spread, sight = _terms(scenario, surface_ap_law(scenario), propagation.outgoing_span(scenario))
+    spread, los = _terms(
+        scenario, surface_ap_law(scenario), propagation.outgoing_geometry(scenario)
+    )
     members, edges = geometry.group_members(surface)
-    outgoing = (sight + spread * outgoing)[members]
+    outgoing = (los + spread * outgoing)[members]
     both = incoming[members] * outgoing
     to_ap, to_surface = user_laws(scenario, user)
 
     def at(some: Real) -> Real:
-        spread, sight = _terms(scenario, to_ap, propagation.direct_span(scenario, user, some))
-        total = np.abs(np.abs(sight.T) + spread.T * direct)  # a phase would only fray the map
-        span = propagation.incoming_span(scenario, user, some)
-        spread, sight = _terms(scenario, to_surface, span)
-        spread, sight = spread[members].T, sight[members].T
+        spread, los = _terms(scenario, to_ap, propagation.direct_geometry(scenario, user, some))
+        total = np.abs(np.abs(los.T) + spread.T * direct)  # a phase would only fray the map
+        link = propagation.incoming_geometry(scenario, user, some)
+        spread, los = _terms(scenario, to_surface, link)
+        spread, los = spread[members].T, los[members].T
         for a, b in pairwise(edges):
-            total += np.abs(spread[:, a:b] @ both[a:b] + sight[:, a:b] @ outgoing[a:b])
+            total += np.abs(spread[:, a:b] @ both[a:b] + los[:, a:b] @ outgoing[a:b])
         return np.mean(total**2, axis=1)
 
     count = _VALUES // max(surface.elements, draws)
     return np.concatenate([at(places[i : i + count]) for i in range(0, len(places), count)])
 
 
-def _terms(scenario: Scenario, law: LinkLaw, span: Span) -> tuple[Real, Complex]:
+def _terms(scenario: Scenario, law: LinkLaw, link: LinkGeometry) -> tuple[Real, Complex]:
     """The scattering's amplitude and the line of sight, by (element, place)."""
-    sight = span.sight(geometry.wavelength_m(scenario), np.zeros(1))[:, 0, :, 0]
-    return law.scattered**0.5 * span.amplitudes[:, 0], law.sight**0.5 * sight
+    los = link.los(geometry.wavelength_m(scenario), np.zeros(1))[:, 0, :, 0]
+    return law.scattered**0.5 * link.amplitudes[:, 0], law.los_share**0.5 * los

@@ -13,7 +13,7 @@ from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.users import User
 
-_PLACES = 4096  # along a path, to find its longest detour
+_PLACES = 4096  # along a path, to find its longest excess delay
 _BLOCKS = 64  # of a trace, to measure its taps
 
 
@@ -35,15 +35,18 @@ def delay_span_s(scenario: Scenario) -> tuple[float, float] | None:
     if trace := scenario.channel.trace:
         last = recording_of(scenario, trace).last_tap
         return None if last is None else (0.0, last / scenario.numerology.bandwidth_hz)
-    outgoing = _link_span(surface_ap_law(scenario), propagation.outgoing_span(scenario).delays_s)
-    delays = [delay for user in scenario.users for delay in _spans(scenario, user, outgoing)]
+    los_delays_s = propagation.outgoing_geometry(scenario).delays_s
+    outgoing = _link_range(surface_ap_law(scenario), los_delays_s)
+    delays = [
+        delay for user in scenario.users for delay in _delay_extremes(scenario, user, outgoing)
+    ]
     return float(min(0, *delays)), float(max(delays))
 
 
 def path_taps(scenario: Scenario, user: User) -> tuple[Taps, Taps]:
-    """Of the direct path, and of the path through the surface where its detour is longest."""
+    """Of the direct path, and through the surface where the excess delay is longest."""
     direct, incoming, outgoing = map(_taps, (*user_laws(scenario, user), surface_ap_law(scenario)))
-    delays = np.add.outer(incoming.delays_s, outgoing.delays_s) + _detour_span(scenario, user)[1]
+    delays = np.add.outer(incoming.delays_s, outgoing.delays_s) + _excess_range(scenario, user)[1]
     return direct, Taps(delays.ravel(), np.outer(incoming.powers, outgoing.powers).ravel())
 
 
@@ -62,31 +65,31 @@ def measured_taps(channels: Complex, bandwidth_hz: float) -> tuple[Taps, Taps]:
     return Taps(delays, direct), Taps(delays, through)
 
 
-def _spans(scenario: Scenario, user: User, outgoing: Real) -> list[float]:
+def _delay_extremes(scenario: Scenario, user: User, outgoing: Real) -> list[float]:
     """The earliest and the latest delay of each of a user's paths."""
     to_ap, to_surface = user_laws(scenario, user)
     if Walk(user).length_m:  # a line of sight may come from any side
         incoming, direct = np.outer(geometry.radii_m(scenario), [-1, 1]) / SPEED_OF_LIGHT_MPS
     else:
-        direct = propagation.direct_span(scenario, user, user.position_m).delays_s
-        incoming = propagation.incoming_span(scenario, user, user.position_m).delays_s
-    through = _detour_span(scenario, user) + _link_span(to_surface, incoming) + outgoing
-    return [*through, *(() if scenario.channel.user_ap.blocked else _link_span(to_ap, direct))]
+        direct = propagation.direct_geometry(scenario, user, user.position_m).delays_s
+        incoming = propagation.incoming_geometry(scenario, user, user.position_m).delays_s
+    through = _excess_range(scenario, user) + _link_range(to_surface, incoming) + outgoing
+    return [*through, *(() if scenario.channel.user_ap.blocked else _link_range(to_ap, direct))]
 
 
-def _link_span(law: LinkLaw, sight_delays_s: Real) -> Real:
-    delays = np.append(law.profile.delays_s, sight_delays_s if law.sight else [])
+def _link_range(law: LinkLaw, los_delays_s: Real) -> Real:
+    delays = np.append(law.profile.delays_s, los_delays_s if law.los_share else [])
     return np.array([delays.min(), delays.max()])
 
 
-def _detour_span(scenario: Scenario, user: User) -> Real:
+def _excess_range(scenario: Scenario, user: User) -> Real:
     walk = Walk(user)
-    detours = propagation.detours_s(scenario, walk.spread(_PLACES))
-    # Every place is within half a stretch of a middle, and a metre adds at most two to the detour.
+    excess = propagation.excess_delays_s(scenario, walk.spread(_PLACES))
+    # Every place is within half a segment of a middle, and a metre adds at most two of path.
     margin = walk.length_m / _PLACES / SPEED_OF_LIGHT_MPS
-    return np.array([max(detours.min() - margin, 0), detours.max() + margin])
+    return np.array([max(excess.min() - margin, 0), excess.max() + margin])
 
 
 def _taps(law: LinkLaw) -> Taps:
     powers = law.scattered * np.array(law.profile.powers)
-    return Taps(np.append(law.profile.delays_s, 0), np.append(powers, law.sight))
+    return Taps(np.append(law.profile.delays_s, 0), np.append(powers, law.los_share))

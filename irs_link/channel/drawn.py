@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 
 from irs_link.channel import propagation
+from irs_link.channel.bases import LinkBasis
 from irs_link.channel.blocks import block_s
 from irs_link.channel.cascade import BySubcarrier, Cascade, cheaper_cascade, link_bases
-from irs_link.channel.delay_basis import LinkBasis
 from irs_link.channel.drawn_link import DrawnLink
 from irs_link.channel.fading import batch_length, ray_count
 from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
-from irs_link.channel.motion import Spells, Walk, approach, heading_rad
-from irs_link.channel.profiles import directions
-from irs_link.channel.propagation import Span
+from irs_link.channel.motion import BlockageIntervals, Walk, approach, heading_rad
+from irs_link.channel.profiles import delay_basis
+from irs_link.channel.propagation import LinkGeometry
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario
 from irs_link.streams import Purpose, Streams
@@ -35,11 +35,11 @@ class DrawnChannels:
             _UserLinks(scenario, streams, user, self.length, incoming)
             for user in range(len(scenario.users))
         ]
-        span, rng = propagation.outgoing_span(scenario), streams.open(Purpose.SURFACE_AP)
-        self._shared = DrawnLink(scenario, surface_ap_law(scenario), span, rng, outgoing)
+        link, rng = propagation.outgoing_geometry(scenario), streams.open(Purpose.SURFACE_AP)
+        self._shared = DrawnLink(scenario, surface_ap_law(scenario), link, rng, outgoing)
         self._outgoing_first, self._outgoing = -1, np.empty(0, np.complex128)
 
-    def stretch(self, user: int, first: int) -> Complex:
+    def chunk(self, user: int, first: int) -> Complex:
         """h by (block, subcarrier, antenna, M+1), in noise units. `first` never goes back."""
         if self._outgoing_first < (0 if self._shared.law.still else first):
             self._outgoing = np.empty(0, np.complex128)  # so that two are never held
@@ -65,7 +65,7 @@ class _UserLinks:
             heading = heading_rad(user, streams.open(Purpose.HEADING, index))
             targets = scenario.ap.position_m, scenario.surface.position_m
             shifts = [to_ap.doppler * approach(user, heading, target) for target in targets]
-        direct, incoming = self._spans(np.array(user.position_m))
+        direct, incoming = self._geometries(np.array(user.position_m))
         rng = partial(streams.open, user=index)
         self._direct = DrawnLink(scenario, to_ap, direct, rng(Purpose.USER_AP), None, shifts[0])
         self._incoming = DrawnLink(
@@ -73,7 +73,7 @@ class _UserLinks:
         )
         self._standing_excess = np.tile(self._excess(np.array([user.position_m])), (count, 1))
         blockage = scenario.channel.user_ap.blockage
-        self._spells = Spells(blockage, rng(Purpose.BLOCKAGE)) if blockage else None
+        self._blockage = BlockageIntervals(blockage, rng(Purpose.BLOCKAGE)) if blockage else None
         self._blocked_amplitude = from_db(-blockage.loss_db) ** 0.5 if blockage else 1.0
 
     def responses(self, first: int) -> tuple[Complex, Complex, Complex]:
@@ -81,22 +81,22 @@ class _UserLinks:
         count, to_ap, to_surface, excess = self._count, None, None, self._standing_excess
         if self._walk.length_m:
             places = self._walk.places(self._times_s(first))
-            to_ap, to_surface = self._spans(places)
+            to_ap, to_surface = self._geometries(places)
             excess = self._excess(places)
         direct = self._direct.response(first, count, to_ap)
-        if self._spells:
-            direct[:, :, self._spells.blocked(self._times_s(first))] *= self._blocked_amplitude
+        if self._blockage:
+            direct[:, :, self._blockage.blocked(self._times_s(first))] *= self._blocked_amplitude
         return direct, self._incoming.response(first, count, to_surface), excess
 
     def _times_s(self, first: int) -> Real:
         return np.arange(first, first + self._count, dtype=np.float64) * self._block_s
 
     def _excess(self, places: Real) -> Complex:
-        return propagation.detour_phasors(self._scenario, places, self._frequencies)
+        return propagation.excess_phasors(self._scenario, places, self._frequencies)
 
-    def _spans(self, places: Real) -> tuple[Span, Span]:
+    def _geometries(self, places: Real) -> tuple[LinkGeometry, LinkGeometry]:
         ends = self._scenario, self._user, places
-        return propagation.direct_span(*ends), propagation.incoming_span(*ends)
+        return propagation.direct_geometry(*ends), propagation.incoming_geometry(*ends)
 
 
 def needed_bytes(scenario: Scenario, cascade: Cascade | None = None) -> int:
@@ -116,12 +116,12 @@ def needed_bytes(scenario: Scenario, cascade: Cascade | None = None) -> int:
     for user in scenario.users:
         direct, incoming = user_laws(scenario, user)
         values += held(direct, 1, antennas) + held(incoming, surface.elements, 1) + chunk
-        values += subcarriers * (length + antennas * bool(direct.sight))
+        values += subcarriers * (length + antennas * bool(direct.los_share))
     return _COMPLEX_BYTES * values
 
 
 def _basis_size(scenario: Scenario, law: LinkLaw) -> int:
-    return len(directions(law.profile, *scenario.numerology[:2]))
+    return len(delay_basis(law.profile, *scenario.numerology[:2]))
 
 
 def _chunk_length(scenario: Scenario, cascade: Cascade) -> int:

@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from irs_link.channel import geometry, propagation
+from irs_link.channel.bases import LinkBasis
 from irs_link.channel.blocks import Blocks
-from irs_link.channel.delay_basis import LinkBasis
 from irs_link.channel.fading import Scattering
 from irs_link.channel.links import LinkLaw
-from irs_link.channel.profiles import Profile, directions
-from irs_link.channel.propagation import Span
+from irs_link.channel.profiles import Profile, delay_basis
+from irs_link.channel.propagation import LinkGeometry
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario
 
@@ -29,7 +29,7 @@ class DrawnLink:
         self,
         scenario: Scenario,
         law: LinkLaw,
-        span: Span,
+        link: LinkGeometry,
         rng: np.random.Generator,
         basis: LinkBasis | None = None,
         los_doppler: float = 0,
@@ -37,9 +37,9 @@ class DrawnLink:
         """With a `basis`, it gives coefficients in that basis in place of subcarriers."""
         self.law, self._basis, self._los_doppler = law, basis, los_doppler
         band = law.profile, *scenario.numerology[:2]
-        responses = directions(*band)
+        responses = delay_basis(*band)
         self._parts = _real_form(*band) if basis is None and responses.size > 1 else None
-        elements, antennas, _ = span.lengths_m.shape
+        elements, antennas, _ = link.lengths_m.shape
         mixer = None
         if scenario.channel.spatial_correlation and elements > 1:
             mixer = geometry.spatial_mixer(geometry.Grid.of(scenario.surface))
@@ -47,10 +47,10 @@ class DrawnLink:
         self._scattering = Scattering(law, shape, steps, rng, mixer)
         self._wavelength_m = geometry.wavelength_m(scenario)
         self._frequencies = propagation.subcarrier_frequencies_hz(scenario)
-        self._standing_los = self._los(span) if law.sight else None
-        self._standing_amplitudes = self._scattered_amplitudes(span)
+        self._standing_los = self._los(link) if law.los_share else None
+        self._standing_amplitudes = self._scattered_amplitudes(link)
 
-    def response(self, first: int, count: int, walked: Span | None = None) -> Complex:
+    def response(self, first: int, count: int, walked: LinkGeometry | None = None) -> Complex:
         """By (element, antenna, block, subcarrier or coefficient). `walked` is by block."""
         amplitudes = self._scattered_amplitudes(walked) if walked else self._standing_amplitudes
         response = self._scattering.blocks(first, count, amplitudes)
@@ -71,20 +71,20 @@ class DrawnLink:
         response += los
         return response
 
-    def _scattered_amplitudes(self, span: Span) -> Real:
-        amplitudes: Real = self.law.scattered**0.5 * span.amplitudes[:, 0]
+    def _scattered_amplitudes(self, link: LinkGeometry) -> Real:
+        amplitudes: Real = self.law.scattered**0.5 * link.amplitudes[:, 0]
         return amplitudes
 
-    def _los(self, span: Span) -> Complex:
-        span = span._replace(amplitudes=self.law.sight**0.5 * span.amplitudes)
+    def _los(self, link: LinkGeometry) -> Complex:
+        link = link._replace(amplitudes=self.law.los_share**0.5 * link.amplitudes)
         if self._basis:
-            weights = self._basis.los_weights(span.delays_s)
-            return np.multiply(span.phasors(self._wavelength_m)[..., None], weights, order="C")
-        return span.sight(self._wavelength_m, self._frequencies)
+            weights = self._basis.los_weights(link.delays_s)
+            return np.multiply(link.phasors(self._wavelength_m)[..., None], weights, order="C")
+        return link.los(self._wavelength_m, self._frequencies)
 
 
 @lru_cache(maxsize=3)
 def _real_form(profile: Profile, subcarriers: int, spacing_hz: float) -> Real:
     """The delay basis for real and imaginary parts: BLAS is twice as fast so, for a short one."""
-    responses = directions(profile, subcarriers, spacing_hz)
+    responses = delay_basis(profile, subcarriers, spacing_hz)
     return np.hstack([responses, 1j * responses]).view(np.float64).reshape(2 * len(responses), -1)

@@ -25,9 +25,11 @@ class LinkLaw:
         return 1 / (self.profile.rician_k + 1)
 
     @property
-    def sight(self) -> float:
+    def los_share(self) -> float:
         """The line of sight's share of the power, κ/(κ+1)."""
         return self.profile.rician_k * self.scattered
+
+    sight = los_share
 
     @property
     def still(self) -> bool:

@@ -11,7 +11,7 @@ from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.channel import Blockage
 from irs_link.scenario.tables.users import User
 
-_SPELL_PAIRS = 128  # drawn at a time
+_INTERVAL_PAIRS = 128  # drawn at a time
 
 
 class Walk:
@@ -31,7 +31,7 @@ class Walk:
         return self._along(np.minimum(walked, 2 * length - walked))
 
     def spread(self, count: int) -> Real:
-        """The middles of so many equal stretches of the path, or the one place without a path."""
+        """The middles of so many equal segments of the path, or the one place without a path."""
         count = count if self.length_m else 1
         return self._along((np.arange(count) + 0.5) * self.length_m / count)
 
@@ -70,22 +70,22 @@ def blocked_share(blockage: Blockage) -> float:
     return blockage.blocked_s / (blockage.clear_s + blockage.blocked_s)
 
 
-class Spells:
-    """Clear and blocked by turns, for exponential times, from the stationary law."""
+class BlockageIntervals:
+    """Clear and blocked alternately, for exponential times, from the stationary law."""
 
     def __init__(self, blockage: Blockage, rng: np.random.Generator) -> None:
         self._rng, self._starts_blocked = rng, int(rng.random() < blocked_share(blockage))
         pair = np.roll([blockage.clear_s, blockage.blocked_s], self._starts_blocked)
-        self._means_s = np.tile(pair, _SPELL_PAIRS)
+        self._means_s = np.tile(pair, _INTERVAL_PAIRS)
         self._ends_s = rng.exponential(self._means_s).cumsum()
 
     def blocked(self, times_s: Real) -> NDArray[np.bool_]:
         """At times that never go back, also from one call to the next."""
-        spells, done = np.empty(len(times_s), np.int64), 0
+        intervals, done = np.empty(len(times_s), np.int64), 0
         while True:
             known = int(np.searchsorted(times_s, self._ends_s[-1]))
-            spells[done:known] = np.searchsorted(self._ends_s, times_s[done:known], "right")
+            intervals[done:known] = np.searchsorted(self._ends_s, times_s[done:known], "right")
             if known == len(times_s):
-                return np.not_equal(spells % 2, self._starts_blocked)
+                return np.not_equal(intervals % 2, self._starts_blocked)
             done = known
             self._ends_s = self._ends_s[-1] + self._rng.exponential(self._means_s).cumsum()

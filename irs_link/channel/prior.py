@@ -1,4 +1,4 @@
-"""The form in which an estimator is told of a user's channel: its mean, spread and pace."""
+"""The form in which an estimator is told of a user's channel: its mean, covariance and changes."""
 
 from dataclasses import dataclass, replace
 
@@ -12,7 +12,7 @@ _LEAST_CORRELATION = 0.5  # below it, a lag's sampling error would pass for chan
 
 @dataclass(frozen=True)
 class Part:
-    """A zero-mean part of the channel vector that changes at a pace of its own."""
+    """A zero-mean part of the channel vector with a temporal correlation of its own."""
 
     covariance: Complex
     correlation: Real  # of each entry, from one block to the next
@@ -25,7 +25,7 @@ class Part:
 
 @dataclass(frozen=True)
 class RecordedPart:
-    """A zero-mean channel vector whose pace was measured, and may follow any law."""
+    """A zero-mean channel vector whose temporal correlation was measured, whatever its law."""
 
     covariance: Complex
     lags: Indices  # in blocks, rising from 1

@@ -1,4 +1,4 @@
-"""Power delay profiles, and the few directions that their taps span over a band."""
+"""Power delay profiles, and the short basis of their frequency responses."""
 
 import csv
 from functools import cache, lru_cache
@@ -25,7 +25,7 @@ class Profile(NamedTuple):
     def of(cls, channel: Channel, link: Link) -> "Profile":
         """A link's own keys override the channel's."""
         name, taps = profile_name(channel, link), link.taps or channel.taps
-        delays_ns, powers, sight = [0.0], [1.0], 0.0
+        delays_ns, powers, los = [0.0], [1.0], 0.0
         if name == "custom":
             assert taps, "the checks refuse this"
             delays_ns, powers = list(taps.delays_ns), list(map(from_db, taps.powers_db))
@@ -33,14 +33,14 @@ class Profile(NamedTuple):
             own = link.delay_spread_ns
             spread_ns = channel.delay_spread_ns if own is None else own
             rows = [row for row in _table() if row.profile == name]
-            delays_ns = [row.delay * spread_ns for row in rows if not row.sight]
-            powers = [row.power for row in rows if not row.sight]
-            sight = sum(row.power for row in rows if row.sight)
+            delays_ns = [row.delay * spread_ns for row in rows if not row.los]
+            powers = [row.power for row in rows if not row.los]
+            los = sum(row.power for row in rows if row.los)
         total = sum(powers)
         return cls(
             tuple(delay / 1e9 for delay in delays_ns),
             tuple(power / total for power in powers),
-            sight / total or link.rician_k,
+            los / total or link.rician_k,
         )
 
 
@@ -50,10 +50,12 @@ def profile_name(channel: Channel, link: Link) -> str:
 
 
 @lru_cache(maxsize=8)
-def directions(profile: Profile, subcarriers: int, spacing_hz: float) -> Complex:
-    """Responses by (direction, subcarrier). Each times a unit Gaussian, they fade as the taps do.
+def delay_basis(profile: Profile, subcarriers: int, spacing_hz: float) -> Complex:
+    """b_d(f) by (D, subcarrier). With unit Gaussians w_d, Σ_d w_d·b_d(f) fades as the taps do:
 
-    A flat link has one direction, and one entry for all its subcarriers.
+        Σ_d b_d(f)·b_d(f')* = Σ_i p_i·e^{−j2π(f − f')τ_i}, for powers p_i and delays τ_i.
+
+    A flat link has D = 1, and one entry for all its subcarriers.
     """
     if not any(profile.delays_s):
         return np.ones((1, 1), np.complex128)
@@ -74,7 +76,7 @@ class _Row(NamedTuple):
     profile: str
     delay: float  # in delay spreads
     power: float
-    sight: bool
+    los: bool
 
 
 @cache
@@ -82,6 +84,6 @@ def _table() -> list[_Row]:
     lines = (files("irs_link.data") / "tdl.csv").read_text(encoding="ascii").splitlines()
     _, *rows = csv.reader(line for line in lines if not line.startswith("#"))
     return [
-        _Row(name, float(delay), from_db(float(power_db)), sight == "1")
-        for name, delay, power_db, sight in rows
+        _Row(name, float(delay), from_db(float(power_db)), los == "1")
+        for name, delay, power_db, los in rows
     ]

@@ -1,4 +1,4 @@
-"""What the place does to a link: its mean gains, its lines of sight and the surface's detour."""
+"""What the place does to a link: its mean gains, lines of sight and excess delay."""
 
 import math
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from irs_link.scenario.tables.users import User
 from irs_link.units import from_db
 
 
-class Span(NamedTuple):
+class LinkGeometry(NamedTuple):
     """A link by (element, antenna, the user's place), of length 1 along an axis that it lacks."""
 
     amplitudes: Real  # the root of the mean power gain; on a user's links, in noise units
@@ -32,7 +32,7 @@ class Span(NamedTuple):
         """The lines of sight at full power and at the carrier: amplitude·e^{−j2π·length/λ}."""
         return self.amplitudes * np.exp(-2j * np.pi / wavelength_m * self.lengths_m)
 
-    def sight(self, wavelength_m: float, frequencies_hz: Real) -> Complex:
+    def los(self, wavelength_m: float, frequencies_hz: Real) -> Complex:
         """The lines of sight at full power, with one more axis for the frequencies."""
         return delayed(self.phasors(wavelength_m), self.delays_s, frequencies_hz)
 
@@ -44,44 +44,45 @@ class MeanSnr(NamedTuple):
     element: float  # through one element, on average
 
 
-def direct_span(scenario: Scenario, user: User, places: ArrayLike) -> Span:
+def direct_geometry(scenario: Scenario, user: User, places: ArrayLike) -> LinkGeometry:
     """From a user, at each of some places, to the AP."""
     link, centre = scenario.channel.user_ap, distances(scenario.ap.position_m, places)
     power = 0.0 if link.blocked else transmit_snr(scenario, user)
     amplitudes = np.sqrt(power * _path_gains(scenario, link, centre))
     lengths = distances(geometry.antenna_places_m(scenario), places)
-    return Span(amplitudes[None], lengths[None], centre[0])
+    return LinkGeometry(amplitudes[None], lengths[None], centre[0])
 
 
-def incoming_span(scenario: Scenario, user: User, places: ArrayLike) -> Span:
+def incoming_geometry(scenario: Scenario, user: User, places: ArrayLike) -> LinkGeometry:
     """From a user, at each of some places, to the surface."""
     lengths = distances(geometry.element_places_m(scenario), places)
     gains = _element_gains(scenario, scenario.channel.user_surface, places, lengths)
     amplitudes = np.sqrt(transmit_snr(scenario, user) * gains)
     centre = distances(scenario.surface.position_m, places)[0]
-    return Span(amplitudes[:, None], lengths[:, None], centre)
+    return LinkGeometry(amplitudes[:, None], lengths[:, None], centre)
 
 
-def outgoing_span(scenario: Scenario) -> Span:
+def outgoing_geometry(scenario: Scenario) -> LinkGeometry:
     """From the surface to the AP."""
     elements, ap = geometry.element_places_m(scenario), scenario.ap.position_m
     gains = _element_gains(scenario, scenario.channel.surface_ap, ap, distances(elements, ap))
     lengths = distances(elements, geometry.antenna_places_m(scenario))
     centre = distances(scenario.surface.position_m, ap)[0]
-    return Span(np.sqrt(gains)[:, None], lengths[..., None], centre)
+    return LinkGeometry(np.sqrt(gains)[:, None], lengths[..., None], centre)
 
 
-def detours_s(scenario: Scenario, places: ArrayLike) -> Real:
+def excess_delays_s(scenario: Scenario, places: ArrayLike) -> Real:
     """How much longer the way through the surface takes than the direct one, from each place."""
     surface, ap = scenario.surface.position_m, scenario.ap.position_m
     to_surface, to_ap = distances([surface, ap], places)
-    detours: Real = (to_surface + math.dist(surface, ap) - to_ap) / SPEED_OF_LIGHT_MPS
-    return detours
+    excess: Real = (to_surface + math.dist(surface, ap) - to_ap) / SPEED_OF_LIGHT_MPS
+    return excess
 
 
-def detour_phasors(scenario: Scenario, places: Real, frequencies_hz: Real) -> Complex:
-    """What that delay does, by (place, frequency)."""
-    return delayed(np.ones(len(places), np.complex128), detours_s(scenario, places), frequencies_hz)
+def excess_phasors(scenario: Scenario, places: Real, frequencies_hz: Real) -> Complex:
+    """e^{−j2πfτ} for that delay τ, by (place, frequency)."""
+    delays_s = excess_delays_s(scenario, places)
+    return delayed(np.ones(len(places), np.complex128), delays_s, frequencies_hz)
 
 
 def subcarrier_frequencies_hz(scenario: Scenario) -> Real:
@@ -105,9 +106,9 @@ def transmit_snr(scenario: Scenario, user: User) -> float:
 
 def mean_amplitudes(scenario: Scenario, user: User) -> tuple[float, Real]:
     """Of the direct path and of the path through each element, from `position_m`, unblocked."""
-    direct = direct_span(scenario, user, user.position_m).amplitudes
-    incoming = incoming_span(scenario, user, user.position_m).amplitudes
-    return direct.item(), (incoming * outgoing_span(scenario).amplitudes).ravel()
+    direct = direct_geometry(scenario, user, user.position_m).amplitudes
+    incoming = incoming_geometry(scenario, user, user.position_m).amplitudes
+    return direct.item(), (incoming * outgoing_geometry(scenario).amplitudes).ravel()
 
 
 def mean_snr(scenario: Scenario, user: User) -> MeanSnr:
@@ -136,3 +137,6 @@ def _element_gains(scenario: Scenario, link: Link, places: ArrayLike, lengths_m:
     peak = 2 * (2 * exponent + 1) * min(2 * surface.spacing_wavelengths, 1) ** 2
     pattern = peak * (heights > 0) * (np.abs(heights) / lengths_m) ** (2 * exponent)
     return pattern * _path_gains(scenario, link, lengths_m)
+
+
+direct_span, incoming_span, outgoing_span = direct_geometry, incoming_geometry, outgoing_geometry

@@ -45,7 +45,7 @@ class Replay:
     def __init__(self, channels: Complex, start: int) -> None:
         self._channels, self._start = channels, start
 
-    def stretch(self, user: int, first: int) -> Complex:
+    def chunk(self, user: int, first: int) -> Complex:
         block = (self._start + first) % self._channels.shape[1]
         return self._channels[user, block : block + 1]
 

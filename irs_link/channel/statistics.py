@@ -1,4 +1,4 @@
-"""What an estimator may know of a user's channel before any pilot: its mean, spread and pace."""
+"""What an estimator may know of a channel before any pilot: its first and second moments."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ from irs_link.channel.blocks import Blocks, block_s
 from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.motion import Walk, approach, blocked_share
 from irs_link.channel.prior import LineOfSight, Part, RecordedPart, Statistics
-from irs_link.channel.propagation import Span
+from irs_link.channel.propagation import LinkGeometry
 from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.users import User
@@ -23,25 +23,29 @@ _MOST_PAIRS, _FEWEST_PAIRS = 8192, 256  # of blocks, to measure one lag: fewer o
 _FREQUENCIES, _PLACES, _WALK_ANTENNAS = 32, 512, 4
 _MOST_VALUES = 2**21  # elements × places
 
-_Pace = tuple[float, float | None]  # the correlation from period to period, and the Doppler shift
+_TimeLaw = tuple[
+    float, float | None
+]  # the correlation from period to period, and the Doppler shift
 
 
 class _Terms(NamedTuple):
     """A link's two terms, by (element, antenna, place, frequency)."""
 
     scattered: Complex  # amplitudes alone
-    sight: Complex
-    pace: _Pace  # of the scattering
+    los: Complex
+    time_law: _TimeLaw  # of the scattering
 
     @classmethod
-    def of(cls, law: LinkLaw, span: Span, wavelength_m: float, frequencies_hz: Real) -> "_Terms":
-        scattered = law.scattered**0.5 * span.amplitudes[..., None] + 0j
-        sight = law.sight**0.5 * span.sight(wavelength_m, frequencies_hz) if law.sight else None
-        pace = (law.correlation if law.doppler is None else 1.0), law.doppler
-        return cls(scattered, np.zeros_like(scattered) if sight is None else sight, pace)
+    def of(
+        cls, law: LinkLaw, link: LinkGeometry, wavelength_m: float, frequencies_hz: Real
+    ) -> "_Terms":
+        scattered = law.scattered**0.5 * link.amplitudes[..., None] + 0j
+        los = law.los_share**0.5 * link.los(wavelength_m, frequencies_hz) if law.los_share else None
+        time_law = (law.correlation if law.doppler is None else 1.0), law.doppler
+        return cls(scattered, np.zeros_like(scattered) if los is None else los, time_law)
 
 
-class _Shade(NamedTuple):
+class _BlockageLoss(NamedTuple):
     """The factor by which blockage multiplies the direct path."""
 
     mean: float = 1.0
@@ -49,7 +53,7 @@ class _Shade(NamedTuple):
     correlation: float = 1.0  # about its mean, from one block to the next
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "_Shade":
+    def of(cls, scenario: Scenario) -> "_BlockageLoss":
         blockage = scenario.channel.user_ap.blockage
         if blockage is None:
             return cls()
@@ -69,52 +73,54 @@ class _Shade(NamedTuple):
 
 def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
     """From the scenario's laws, with a wide link's covariances averaged over its flat links."""
-    walk, shade, steps = Walk(user), _Shade.of(scenario), Blocks.of(scenario).steps
-    direct, incoming, outgoing, detours = _link_terms(scenario, user, walk)
+    walk, loss, steps = Walk(user), _BlockageLoss.of(scenario), Blocks.of(scenario).steps
+    direct, incoming, outgoing, excess = _link_terms(scenario, user, walk)
     direct_power = np.mean(np.abs(direct.scattered) ** 2)
-    direct_sight_power = np.mean(np.abs(direct.sight) ** 2)
+    direct_los_power = np.mean(np.abs(direct.los) ** 2)
 
     terms = list(_scattered_terms(scenario, incoming, outgoing))
     arriving = user_laws(scenario, user)[scenario.channel.user_ap.blocked :]
-    size, sighted = scenario.surface.groups + 1, any(law.sight for law in arriving)
+    size, has_los = scenario.surface.groups + 1, any(law.los_share for law in arriving)
     mean = np.zeros((*scenario.link_shape, size), np.complex128)
-    if doppler := incoming.pace[1]:  # the two lines of sight turn, each at its own rate
-        direct_power, direct_sight_power = direct_power + direct_sight_power, 0.0
-        through = geometry.group_sums(scenario.surface, incoming.sight * outgoing.sight) * detours
-        sights = np.insert(through.reshape(size - 1, -1), 0, 0, axis=0)
-        terms.append(((1.0, doppler), _second_moments(sights)))
-    elif sighted:
-        mean = _standing_sights(scenario, user)
-        mean[..., 0] *= shade.mean
+    if doppler := incoming.time_law[1]:  # the two lines of sight rotate, each at its own rate
+        direct_power, direct_los_power = direct_power + direct_los_power, 0.0
+        through = geometry.group_sums(scenario.surface, incoming.los * outgoing.los) * excess
+        vectors = np.insert(through.reshape(size - 1, -1), 0, 0, axis=0)
+        terms.append(((1.0, doppler), _second_moments(vectors)))
+    elif has_los:
+        mean = _standing_los(scenario, user)
+        mean[..., 0] *= loss.mean
 
-    by_pace = dict(terms[:1])
-    for pace, covariance in terms[1:]:
+    by_time_law = dict(terms[:1])
+    for time_law, covariance in terms[1:]:
         if covariance.any():
-            by_pace[pace] = by_pace.get(pace, 0) + covariance
+            by_time_law[time_law] = by_time_law.get(time_law, 0) + covariance
     if walk.length_m:  # the directions change along a path, which leaves the powers
-        by_pace = {pace: np.diag(matrix.diagonal()) for pace, matrix in by_pace.items()}
+        by_time_law = {
+            time_law: np.diag(matrix.diagonal()) for time_law, matrix in by_time_law.items()
+        }
     parts = [
         Part(covariance, np.full(size, correlation ** (1 / steps)), doppler)
-        for (correlation, doppler), covariance in by_pace.items()
+        for (correlation, doppler), covariance in by_time_law.items()
     ]
-    direct_correlation = direct.pace[0] ** (1 / steps) * shade.persistence
-    _add_direct(parts, shade.power * direct_power, direct_correlation)
-    if shade.variance * direct_sight_power:
-        parts.append(Part(np.zeros_like(parts[0].covariance), np.full(size, shade.correlation)))
-        parts[-1].covariance[0, 0] = shade.variance * direct_sight_power
-    if not (sighted and incoming.pace[1]):
-        return Statistics(mean, tuple(parts), steps, sighted)
+    direct_correlation = direct.time_law[0] ** (1 / steps) * loss.persistence
+    _add_direct(parts, loss.power * direct_power, direct_correlation)
+    if loss.variance * direct_los_power:
+        parts.append(Part(np.zeros_like(parts[0].covariance), np.full(size, loss.correlation)))
+        parts[-1].covariance[0, 0] = loss.variance * direct_los_power
+    if not (has_los and incoming.time_law[1]):
+        return Statistics(mean, tuple(parts), steps, has_los)
 
     to_ap, to_surface = max_sight_dopplers(scenario, user)
     total = sum(matrix.trace().real for _, matrix in terms) or 1.0
     # The last two terms are those that reach the surface on the user's line of sight.
     rotating = tuple((c.trace().real / total, rho ** (1 / steps)) for (rho, _), c in terms[-2:])
-    direct_share = user_laws(scenario, user)[0].sight
+    direct_share = user_laws(scenario, user)[0].los_share
     lines = (
         LineOfSight(slice(0, 1), to_ap, ((direct_share, direct_correlation),)),
         LineOfSight(slice(1, size), to_surface, rotating),
     )
-    return Statistics(mean, tuple(parts), steps, sighted, lines)
+    return Statistics(mean, tuple(parts), steps, has_los, lines)
 
 
 def max_sight_dopplers(scenario: Scenario, user: User) -> tuple[float, float]:
@@ -140,32 +146,32 @@ def max_sight_dopplers(scenario: Scenario, user: User) -> tuple[float, float]:
 
     targets = scenario.ap.position_m, scenario.surface.position_m
     to_ap, to_surface = (
-        law.doppler * cosine(target) if law.sight and law.doppler else 0.0
+        law.doppler * cosine(target) if law.los_share and law.doppler else 0.0
         for law, target in zip(user_laws(scenario, user), targets, strict=True)
     )
     return 0.0 if scenario.channel.user_ap.blocked else to_ap, to_surface
 
 
-def _standing_sights(scenario: Scenario, user: User) -> Complex:
+def _standing_los(scenario: Scenario, user: User) -> Complex:
     """The channel vector without any scattering, by (subcarrier, antenna, M+1)."""
     place, band = np.array([user.position_m]), propagation.subcarrier_frequencies_hz(scenario)
     direct, incoming, outgoing = zip(*_links(scenario, user, place), strict=True)
     wavelength_m = geometry.wavelength_m(scenario)
-    detours = propagation.detour_phasors(scenario, place, band)
+    excess = propagation.excess_phasors(scenario, place, band)
 
-    def sight(law: LinkLaw, span: Span, antenna: int = 0) -> Complex:
-        own = span._replace(lengths_m=span.lengths_m[:, [antenna]])
-        return _Terms.of(law, own, wavelength_m, band).sight[:, 0, 0]
+    def los(law: LinkLaw, link: LinkGeometry, antenna: int = 0) -> Complex:
+        own = link._replace(lengths_m=link.lengths_m[:, [antenna]])
+        return _Terms.of(law, own, wavelength_m, band).los[:, 0, 0]
 
-    sights = np.empty((*scenario.link_shape, scenario.surface.groups + 1), np.complex128)
-    arriving = sight(*incoming)
+    vectors = np.empty((*scenario.link_shape, scenario.surface.groups + 1), np.complex128)
+    arriving = los(*incoming)
     for antenna in range(scenario.ap.antennas):  # all at once could take gigabytes
-        through = geometry.group_sums(scenario.surface, arriving * sight(*outgoing, antenna))
-        sights[:, antenna, 0], sights[:, antenna, 1:] = (
-            sight(*direct, antenna)[0],
-            (through * detours).T,
+        through = geometry.group_sums(scenario.surface, arriving * los(*outgoing, antenna))
+        vectors[:, antenna, 0], vectors[:, antenna, 1:] = (
+            los(*direct, antenna)[0],
+            (through * excess).T,
         )
-    return sights
+    return vectors
 
 
 def _add_direct(parts: list[Part], power: float, correlation: float) -> None:
@@ -181,34 +187,36 @@ def _add_direct(parts: list[Part], power: float, correlation: float) -> None:
 def _link_terms(
     scenario: Scenario, user: User, walk: Walk
 ) -> tuple[_Terms, _Terms, _Terms, Complex]:
-    """Of the direct link and the surface's two, and the detour's phasors by (place, frequency)."""
+    """Of the direct link and the surface's two, and the excess delay by (place, frequency)."""
     places = walk.spread(min(_PLACES, _MOST_VALUES // scenario.surface.elements))
     band = propagation.subcarrier_frequencies_hz(scenario)
     frequencies = np.linspace(band[0], band[-1], min(len(band), _FREQUENCIES))
-    laws, spans = _links(scenario, user, places)
+    laws, links = _links(scenario, user, places)
     if walk.length_m:
         stride, frequencies = math.ceil(scenario.ap.antennas / _WALK_ANTENNAS), np.zeros(1)
-        spans = [span._replace(lengths_m=span.lengths_m[:, ::stride]) for span in spans]
+        links = [link._replace(lengths_m=link.lengths_m[:, ::stride]) for link in links]
     direct, incoming, outgoing = (
-        _Terms.of(law, span, geometry.wavelength_m(scenario), frequencies)
-        for law, span in zip(laws, spans, strict=True)
+        _Terms.of(law, link, geometry.wavelength_m(scenario), frequencies)
+        for law, link in zip(laws, links, strict=True)
     )
-    return direct, incoming, outgoing, propagation.detour_phasors(scenario, places, frequencies)
+    return direct, incoming, outgoing, propagation.excess_phasors(scenario, places, frequencies)
 
 
-def _links(scenario: Scenario, user: User, places: Real) -> tuple[list[LinkLaw], list[Span]]:
+def _links(
+    scenario: Scenario, user: User, places: Real
+) -> tuple[list[LinkLaw], list[LinkGeometry]]:
     """The direct link, and those to and from the surface."""
     return [*user_laws(scenario, user), surface_ap_law(scenario)], [
-        propagation.direct_span(scenario, user, places),
-        propagation.incoming_span(scenario, user, places),
-        propagation.outgoing_span(scenario),
+        propagation.direct_geometry(scenario, user, places),
+        propagation.incoming_geometry(scenario, user, places),
+        propagation.outgoing_geometry(scenario),
     ]
 
 
 def _scattered_terms(
     scenario: Scenario, incoming: _Terms, outgoing: _Terms
-) -> Iterator[tuple[_Pace, Complex]]:
-    """(sight + scattering) × (sight + scattering) has three random terms.
+) -> Iterator[tuple[_TimeLaw, Complex]]:
+    """(los + scattering) × (los + scattering) has three random terms.
 
     A product's correlation is the product of its factors'.
     """
@@ -227,10 +235,10 @@ def _scattered_terms(
             matrix[1:, 1:] = geometry.group_sums(surface, geometry.group_sums(surface, elements), 1)
         return (matrix + matrix.conj().T) / 2
 
-    (own, doppler), (shared, _) = incoming.pace, outgoing.pace
+    (own, doppler), (shared, _) = incoming.time_law, outgoing.time_law
     yield (own * shared, doppler), grouped(incoming.scattered * outgoing.scattered, 2)
-    yield (own, doppler), grouped(incoming.scattered * outgoing.sight, 1)
-    yield (shared, doppler or None), grouped(incoming.sight * outgoing.scattered, 1)
+    yield (own, doppler), grouped(incoming.scattered * outgoing.los, 1)
+    yield (shared, doppler or None), grouped(incoming.los * outgoing.scattered, 1)
 
 
 def _second_moments(samples: Complex) -> Complex:
@@ -243,14 +251,14 @@ def sample_statistics(channels: Complex) -> Statistics:
     """From one user's recorded channels, by (block, subcarrier, antenna, M+1)."""
     mean, centred = _centred(channels)
     vectors = centred.reshape(-1, mean.shape[-1])
-    lags, correlations, draws = _pace(centred)
+    lags, correlations, draws = _autocorrelation(centred)
     covariance = _shrunk(_second_moments(vectors.T), draws)
     return Statistics(mean, (RecordedPart(covariance, lags, correlations),))
 
 
 def independent_draws(channels: Complex) -> float:
     """About how many independent blocks one user's recorded channels are worth."""
-    return _pace(_centred(channels)[1])[2]
+    return _autocorrelation(_centred(channels)[1])[2]
 
 
 def _centred(channels: Complex) -> tuple[Complex, Complex]:
@@ -259,7 +267,7 @@ def _centred(channels: Complex) -> tuple[Complex, Complex]:
     return mean, (channels - mean).reshape(len(channels), -1, channels.shape[-1])
 
 
-def _pace(centred: Complex) -> tuple[Indices, Real, float]:
+def _autocorrelation(centred: Complex) -> tuple[Indices, Real, float]:
     """Lags, each entry's correlation at them, and the independent draws that this leaves."""
     longest = max(len(centred) // 2, 1)
     count = _LAGS_PER_OCTAVE * longest.bit_length()

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from irs_link.channel.blocks import Blocks, block_s
 from irs_link.channel.drawn import DrawnChannels
-from irs_link.channel.motion import Spells, Walk
+from irs_link.channel.motion import BlockageIntervals, Walk
 from irs_link.channel.recorded import Replay
 from irs_link.columns import Columns
 from irs_link.kernels.arrays import Complex, Indices
@@ -20,7 +20,7 @@ class ChannelSource(Protocol):
 
     length: int
 
-    def stretch(self, user: int, first: int) -> Complex:
+    def chunk(self, user: int, first: int) -> Complex:
         """h by (block, subcarrier, antenna, M+1), from a multiple of `length`.
 
         `first` never goes back, even for another user, and no user's is asked for twice.
@@ -45,15 +45,15 @@ class Timeline:
         self._scenario, self._source, users = scenario, source, range(len(scenario.users))
         self._block, self._length = 0, source.length
         self._firsts = [-self._length for _ in users]
-        self._stretches = [np.empty(0, np.complex128) for _ in users]
+        self._chunks = [np.empty(0, np.complex128) for _ in users]
         self._walks: list[Walk] = []
-        self._spells: list[Spells] = []  # the log's own, as it trails the channels
+        self._blockage: list[BlockageIntervals] = []  # the log's own, as it trails the channels
         if follows_motion and any(user.path_m for user in scenario.users):
             self._walks = [Walk(user) for user in scenario.users]
         link = scenario.channel.user_ap
         if follows_motion and link.blockage and not link.blocked:
             rngs = (streams.open(Purpose.BLOCKAGE, user) for user in users)
-            self._spells = [Spells(link.blockage, rng) for rng in rngs]
+            self._blockage = [BlockageIntervals(link.blockage, rng) for rng in rngs]
 
     def channel(self, user: int, block: int) -> Complex:
         """h by (subcarrier, antenna, M+1), in noise units.
@@ -70,15 +70,15 @@ class Timeline:
         if offset >= self._length:
             offset = block % self._length
             self._firsts[user] = block - offset
-            self._stretches[user] = self._source.stretch(user, block - offset)
-        channel: Complex = self._stretches[user][offset]
+            self._chunks[user] = self._source.chunk(user, block - offset)
+        channel: Complex = self._chunks[user][offset]
         return channel
 
     def logged(self, users: ArrayLike, symbols: ArrayLike) -> Columns:
         """The columns of the next frames, given each one's user (or -1) and first symbol."""
         served, starts = np.asarray(users, np.int64), np.asarray(symbols, np.int64)
         return (self._places(served, starts) if self._walks else {}) | (
-            self._blocked(served, starts) if self._spells else {}
+            self._blocked(served, starts) if self._blockage else {}
         )
 
     def _places(self, users: Indices, symbols: Indices) -> Columns:
@@ -92,5 +92,5 @@ class Timeline:
         blocked, blocks = np.full(len(users), -1, np.int8), Blocks.of(self._scenario)
         times = symbols // blocks.period * blocks.steps * block_s(self._scenario)
         for user in np.unique(users[users >= 0]):
-            blocked[users == user] = self._spells[user].blocked(times[users == user])
+            blocked[users == user] = self._blockage[user].blocked(times[users == user])
         return {"blocked": blocked}

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from irs_link.channel import drawn
+from irs_link.channel.bases import LinkBasis, product_basis
 from irs_link.channel.cascade import ByCoefficient, BySubcarrier, cheaper_cascade, link_bases
-from irs_link.channel.delay_basis import LinkBasis, product_basis
 from irs_link.channel.drawn_model import DrawnModel
 from irs_link.channel.profiles import Profile
 from irs_link.scenario.loading import load

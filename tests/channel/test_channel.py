@@ -9,7 +9,7 @@ from true_channels import WAVELENGTH_M, flat_channels
 from irs_link.channel import geometry
 from irs_link.channel.drawn_link import DrawnLink
 from irs_link.channel.links import surface_ap_law, user_laws
-from irs_link.channel.propagation import incoming_span
+from irs_link.channel.propagation import incoming_geometry
 from irs_link.channel.statistics import modelled_statistics
 from irs_link.errors import InputError
 from irs_link.scenario.loading import load
@@ -27,7 +27,7 @@ def user_surface_fading(settings, batches):
     """Of unit power, by (element, block)."""
     scenario = load("paper", settings)
     user, rng = scenario.users[0], Streams(1, 0).open(Purpose.USER_SURFACE)
-    span = incoming_span(scenario, user, user.position_m)
+    span = incoming_geometry(scenario, user, user.position_m)
     link = DrawnLink(scenario, user_laws(scenario, user)[1], span, rng)
     drawn = [link.response(128 * batch, 128)[:, 0, :, 0] for batch in range(batches)]
     return np.concatenate(drawn, axis=1) / span.amplitudes[:, 0]

@@ -10,7 +10,7 @@ from true_channels import LIGHT_MPS, PURE_SIGHT, WAVELENGTH_M, flat_channels, wi
 
 from irs_link.channel import geometry
 from irs_link.channel.delays import delay_span_s
-from irs_link.channel.profiles import Profile, directions
+from irs_link.channel.profiles import Profile, delay_basis
 from irs_link.channel.recorded import recorded_channels
 from irs_link.channel.statistics import modelled_statistics, sample_statistics
 from irs_link.errors import InputError
@@ -58,10 +58,10 @@ def test_each_profile_has_its_correlation_over_frequency(profile):
     assert errors_from(np.mean(np.abs(channels[..., 0]) ** 2, axis=(1, 2)), 10**-0.7454) < 4
 
 
-def test_six_directions_hold_all_but_a_millionth_of_tdl_a():
+def test_six_basis_responses_hold_all_but_a_millionth_of_tdl_a():
     channel = load("paper", {"channel.profile": "tdl-a"}).channel
     found, (delays, powers) = (
-        directions(Profile.of(channel, channel.user_ap), 64, 120e3),
+        delay_basis(Profile.of(channel, channel.user_ap), 64, 120e3),
         table("tdl-a"),
     )
     taps = np.exp(-2j * np.pi * np.outer(30e-9 * delays, (np.arange(64) - 32) * 120e3))
@@ -77,7 +77,7 @@ def test_a_link_overrides_the_profile():
     assert measured(channels[:, :, 0, 1:]) == pytest.approx(expected, abs=0.04)
 
 
-def test_a_flat_band_is_the_single_carrier_with_its_detour():
+def test_a_flat_band_is_the_single_carrier_with_its_excess_delay():
     flat, wide = flat_channels({}, 130), wide_channels(BAND, 130)[:, :, 0]
     detour = np.exp(-2j * np.pi * FREQUENCIES * DETOUR_S)[:, None]
     np.testing.assert_allclose(wide, flat[:, None] * np.where(np.arange(11), detour, 1), 1e-9)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from irs_link.channel.profiles import Profile, directions
+from irs_link.channel.profiles import Profile, delay_basis
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.streams import complex_normal
 
@@ -36,7 +36,7 @@ class LinkBasis(NamedTuple):
     @property
     def scattered_terms(self) -> int:
         """D = K − L."""
-        return len(directions(self.profile, self.subcarriers, self.spacing_hz))
+        return len(delay_basis(self.profile, self.subcarriers, self.spacing_hz))
 
     @property
     def los_terms(self) -> int:
@@ -59,7 +59,7 @@ class LinkBasis(NamedTuple):
 
     def responses(self) -> Complex:
         """By (K, subcarrier)."""
-        scattered = directions(self.profile, self.subcarriers, self.spacing_hz)
+        scattered = delay_basis(self.profile, self.subcarriers, self.spacing_hz)
         scattered = np.broadcast_to(scattered, (len(scattered), self.subcarriers))
         if not self.los_terms:
             return scattered
@@ -69,7 +69,8 @@ class LinkBasis(NamedTuple):
 
     def los_weights(self, delays_s: Real) -> Real:
         """T_l(x), with one more axis for l."""
-        return chebvander(delays_s / (self.max_los_delay_s or 1), self.los_terms - 1)
+        weights = chebvander(delays_s / (self.max_los_delay_s or 1), self.los_terms - 1)
+        return np.asarray(weights, np.float64)
 
 
 class ProductBasis(NamedTuple):
