@@ -25,6 +25,11 @@ class Purpose(IntEnum):
     PROTOCOL = 10
     HEADING = 12
     BLOCKAGE = 13
+    DROP = 14
+    USER_SHADOWING = 15
+    SURFACE_AP_SHADOWING = 16
+    CHANNEL_PLUGIN = 17
+    CHANNEL_PRIOR = 18
 
 
 @dataclass(frozen=True)

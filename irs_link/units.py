@@ -2,6 +2,8 @@
 
 import math
 
+_THERMAL_DBM_PER_HZ = -174
+
 
 def from_db(decibels: float) -> float:
     """The power ratio of a level in dB."""
@@ -11,3 +13,8 @@ def from_db(decibels: float) -> float:
 def to_db(ratio: float) -> float:
     """The level in dB of a power ratio; minus infinity for 0."""
     return 10.0 * math.log10(ratio) if ratio > 0 else -math.inf
+
+
+def thermal_noise_dbm(bandwidth_hz: float) -> float:
+    """At room temperature."""
+    return _THERMAL_DBM_PER_HZ + to_db(bandwidth_hz)

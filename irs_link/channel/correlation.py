@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from irs_link.channel.blocks import block_s
+from irs_link.channel.drops import is_dropped
 from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.motion import Walk
 from irs_link.scenario.schema import Scenario
@@ -16,7 +17,7 @@ class TemporalCorrelation:
     # Lengths after which something starts afresh: a fading block, a walk there and back.
     cycles: tuple[int, ...] = (1,)
     # The time in which the slowest correlation of a power falls to 1/e. Infinite if something is
-    # drawn only once in a replication: a link that never changes, a heading.
+    # drawn only once in a replication: a link that never changes, a heading, a drop.
     decay: float = 0.0
     unknown: bool = False  # whether there is more, of a length that the model cannot give
     line_of_sight: bool = False  # whether a link has one, which favours some beams for good
@@ -48,6 +49,8 @@ def of_links(scenario: Scenario, uses_surface: bool) -> TemporalCorrelation:
     decays += [_decay_frames(scenario, law, frame_s) for law in laws]
     if (blockage := direct.blockage) and not direct.blocked:
         decays.append(1 / (1 / blockage.clear_s + 1 / blockage.blocked_s) / frame_s)
+    if is_dropped(scenario, uses_surface):
+        decays.append(math.inf)
     line_of_sight = any(law.los_share for law in laws)
     return TemporalCorrelation(tuple(cycles), max(decays), unknown, line_of_sight)
 

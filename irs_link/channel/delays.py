@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from irs_link.channel import geometry, propagation
+from irs_link.channel.drops import Area
 from irs_link.channel.geometry import SPEED_OF_LIGHT_MPS
 from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.motion import Walk
@@ -13,7 +14,7 @@ from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.users import User
 
-_PLACES = 4096  # along a path, to find its longest excess delay
+_PLACES = 4096  # along a path or over an area, to find its longest excess delay
 _BLOCKS = 64  # of a trace, to measure its taps
 
 
@@ -68,7 +69,7 @@ def measured_taps(channels: Complex, bandwidth_hz: float) -> tuple[Taps, Taps]:
 def _delay_extremes(scenario: Scenario, user: User, outgoing: Real) -> list[float]:
     """The earliest and the latest delay of each of a user's paths."""
     to_ap, to_surface = user_laws(scenario, user)
-    if Walk(user).length_m:  # a line of sight may come from any side
+    if Walk(user).length_m or user.area_m:  # a line of sight may come from any side
         incoming, direct = np.outer(geometry.radii_m(scenario), [-1, 1]) / SPEED_OF_LIGHT_MPS
     else:
         direct = propagation.direct_geometry(scenario, user, user.position_m).delays_s
@@ -83,10 +84,13 @@ def _link_range(law: LinkLaw, los_delays_s: Real) -> Real:
 
 
 def _excess_range(scenario: Scenario, user: User) -> Real:
-    walk = Walk(user)
-    excess = propagation.excess_delays_s(scenario, walk.spread(_PLACES))
-    # Every place is within half a segment of a middle, and a metre adds at most two of path.
-    margin = walk.length_m / _PLACES / SPEED_OF_LIGHT_MPS
+    if user.area_m:
+        places, apart_m = Area(user).spread(_PLACES)
+    else:
+        walk = Walk(user)
+        places, apart_m = walk.spread(_PLACES), walk.length_m / _PLACES / 2
+    excess = propagation.excess_delays_s(scenario, places)
+    margin = 2 * apart_m / SPEED_OF_LIGHT_MPS  # a metre from those places adds at most two of path
     return np.array([max(excess.min() - margin, 0), excess.max() + margin])
 
 

@@ -1,6 +1,6 @@
 """The default channel model: Rayleigh or Rician fading, drawn for each of the three links."""
 
-from irs_link.channel import correlation, delays, drawn, propagation
+from irs_link.channel import correlation, delays, drawn, drops, propagation
 from irs_link.channel.cascade import cheaper_cascade
 from irs_link.channel.interface import ChannelModel
 from irs_link.channel.prior import Statistics
@@ -18,10 +18,13 @@ class DrawnModel(ChannelModel):
         return drawn.needed_bytes(scenario, cheaper_cascade(scenario))
 
     def timeline(self, streams: Streams) -> Timeline:
-        return Timeline(self.scenario, streams, drawn.DrawnChannels(self.scenario, streams))
+        source = drawn.DrawnChannels(drops.placed(self.scenario, streams), streams)
+        return Timeline(self.scenario, streams, source)
 
     def statistics(self, user: int, streams: Streams) -> Statistics:
-        return modelled_statistics(self.scenario, self.scenario.users[user])
+        scenario = self.scenario
+        unshadowed = modelled_statistics(scenario, drops.placed_user(scenario, streams, user))
+        return unshadowed.scaled(drops.shadowing(scenario, streams, user))
 
     def temporal_correlation(self, uses_surface: bool) -> correlation.TemporalCorrelation:
         return correlation.of_links(self.scenario, uses_surface)

@@ -18,7 +18,7 @@ class Walk:
     """Along the path and back, without end. A user without a path stays at its position."""
 
     def __init__(self, user: User) -> None:
-        self.corners_m = np.array([user.position_m, *user.path_m])
+        self.corners_m = np.array([user.place_m, *user.path_m])
         legs = np.linalg.norm(np.diff(self.corners_m, axis=0), axis=1)
         self._marks_m = np.concatenate([[0.0], legs.cumsum()])
         self._speed_mps = user.speed_mps or 0.0
@@ -61,7 +61,7 @@ def heading_rad(user: User, rng: np.random.Generator) -> float:
 
 def approach(user: User, heading: float, target_m: Sequence[float]) -> float:
     """cos α, for the angle between a heading and the direction to a target."""
-    x, y, z = np.subtract(target_m, user.position_m)
+    x, y, z = np.subtract(target_m, user.place_m)
     return float(x * math.cos(heading) + y * math.sin(heading)) / math.hypot(x, y, z)
 
 

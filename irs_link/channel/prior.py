@@ -73,3 +73,11 @@ class Statistics:
         """Those of a channel with another mean, and parts this many times as strong."""
         parts = tuple(replace(part, covariance=power * part.covariance) for part in self.parts)
         return replace(self, mean=mean, parts=parts)
+
+    def scaled(self, factors: Real | None) -> "Statistics":
+        """Those of the channel with each entry times its factor. None leaves it as it is."""
+        if factors is None:
+            return self
+        products = np.outer(factors, factors)
+        parts = tuple(replace(part, covariance=products * part.covariance) for part in self.parts)
+        return replace(self, mean=factors * self.mean, parts=parts)

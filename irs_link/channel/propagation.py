@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from irs_link.channel import geometry
 from irs_link.channel.geometry import SPEED_OF_LIGHT_MPS, distances
+from irs_link.channel.path_loss import path_gains
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.fading import delay_responses
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.channel import Link
+from irs_link.scenario.tables.surface import Surface
 from irs_link.scenario.tables.users import User
 from irs_link.units import from_db
 
@@ -48,7 +50,7 @@ def direct_geometry(scenario: Scenario, user: User, places: ArrayLike) -> LinkGe
     """From a user, at each of some places, to the AP."""
     link, centre = scenario.channel.user_ap, distances(scenario.ap.position_m, places)
     power = 0.0 if link.blocked else transmit_snr(scenario, user)
-    amplitudes = np.sqrt(power * _path_gains(scenario, link, centre))
+    amplitudes = np.sqrt(power * centre_gains(scenario, link, scenario.ap.position_m, places))
     lengths = distances(geometry.antenna_places_m(scenario), places)
     return LinkGeometry(amplitudes[None], lengths[None], centre[0])
 
@@ -101,13 +103,13 @@ def delayed(gains: Complex, delays_s: Real, frequencies_hz: Real) -> Complex:
 
 def transmit_snr(scenario: Scenario, user: User) -> float:
     """P/σ², which turns power gains into noise units."""
-    return from_db(user.power_dbm - scenario.radio.noise_dbm)
+    return from_db(user.power_dbm - scenario.noise_dbm)
 
 
 def mean_amplitudes(scenario: Scenario, user: User) -> tuple[float, Real]:
-    """Of the direct path and of the path through each element, from `position_m`, unblocked."""
-    direct = direct_geometry(scenario, user, user.position_m).amplitudes
-    incoming = incoming_geometry(scenario, user, user.position_m).amplitudes
+    """Of the direct path and of the path through each element, from `place_m`, unblocked."""
+    direct = direct_geometry(scenario, user, user.place_m).amplitudes
+    incoming = incoming_geometry(scenario, user, user.place_m).amplitudes
     return direct.item(), (incoming * outgoing_geometry(scenario).amplitudes).ravel()
 
 
@@ -117,26 +119,32 @@ def mean_snr(scenario: Scenario, user: User) -> MeanSnr:
     return MeanSnr(direct**2, float(np.mean(elements**2)))
 
 
-def _path_gains(scenario: Scenario, link: Link, lengths_m: Real) -> Real:
-    reference = scenario.channel.reference_gain_db
-    if reference == "free-space":
-        at_one_metre = (geometry.wavelength_m(scenario) / (4 * math.pi)) ** 2
-    else:
-        at_one_metre = from_db(reference)
-    return at_one_metre * lengths_m**-link.path_loss_exponent
+def element_pattern(surface: Surface, cosines: Real) -> Real:
+    """An element's power gain at the angles θ from its normal: 2(2q+1)·cos^2q θ in front."""
+    if (exponent := surface.element_exponent) is None:
+        return np.ones_like(cosines)
+    # A denser surface has smaller elements, or it would return more power than it gets.
+    peak = 2 * (2 * exponent + 1) * min(2 * surface.spacing_wavelengths, 1) ** 2
+    pattern: Real = peak * (cosines > 0) * np.abs(cosines) ** (2 * exponent)
+    return pattern
+
+
+def centre_gains(scenario: Scenario, link: Link, end_m: ArrayLike, places: ArrayLike) -> Real:
+    """A link's mean power gain between isotropic antennas at one end and at places, (1, place)."""
+    return from_db(link.gain_db) * path_gains(
+        scenario, link, distances(end_m, places), end_m, places
+    )
 
 
 def _element_gains(scenario: Scenario, link: Link, places: ArrayLike, lengths_m: Real) -> Real:
     """The mean power gain by (element, place). Isotropic elements all have the centre's."""
-    surface, exponent = scenario.surface, scenario.surface.element_exponent
-    if exponent is None:
-        gains = _path_gains(scenario, link, distances(surface.position_m, places))
+    surface = scenario.surface
+    if surface.element_exponent is None:
+        gains = centre_gains(scenario, link, surface.position_m, places)
         return np.broadcast_to(gains, lengths_m.shape)
-    heights = geometry.heights_m(surface, places)
-    # A denser surface has smaller elements, or it would return more power than it gets.
-    peak = 2 * (2 * exponent + 1) * min(2 * surface.spacing_wavelengths, 1) ** 2
-    pattern = peak * (heights > 0) * (np.abs(heights) / lengths_m) ** (2 * exponent)
-    return pattern * _path_gains(scenario, link, lengths_m)
+    pattern = element_pattern(surface, geometry.heights_m(surface, places) / lengths_m)
+    gains = path_gains(scenario, link, lengths_m, surface.position_m, places)
+    return from_db(link.gain_db) * pattern * gains
 
 
 direct_span, incoming_span, outgoing_span = direct_geometry, incoming_geometry, outgoing_geometry

@@ -154,7 +154,7 @@ def max_sight_dopplers(scenario: Scenario, user: User) -> tuple[float, float]:
 
 def _standing_los(scenario: Scenario, user: User) -> Complex:
     """The channel vector without any scattering, by (subcarrier, antenna, M+1)."""
-    place, band = np.array([user.position_m]), propagation.subcarrier_frequencies_hz(scenario)
+    place, band = np.array([user.place_m]), propagation.subcarrier_frequencies_hz(scenario)
     direct, incoming, outgoing = zip(*_links(scenario, user, place), strict=True)
     wavelength_m = geometry.wavelength_m(scenario)
     excess = propagation.excess_phasors(scenario, place, band)

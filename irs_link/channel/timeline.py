@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from irs_link.channel.blocks import Blocks, block_s
 from irs_link.channel.drawn import DrawnChannels
+from irs_link.channel.drops import placed, shadowing
 from irs_link.channel.motion import BlockageIntervals, Walk
 from irs_link.channel.recorded import Replay
 from irs_link.columns import Columns
-from irs_link.kernels.arrays import Complex, Indices
+from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.scenario.schema import Scenario
 from irs_link.streams import Purpose, Streams
 
@@ -28,7 +29,10 @@ class ChannelSource(Protocol):
 
 
 class Timeline:
-    """Every user's channel moves on with each block, whether or not anyone looks."""
+    """Every user's channel moves on with each block, whether or not anyone looks.
+
+    It lays the replication's shadowing over any source that `follows_motion`.
+    """
 
     def __init__(
         self,
@@ -39,17 +43,21 @@ class Timeline:
     ) -> None:
         """In place of a source, it takes recorded channels, or None for drawn ones."""
         if source is None:
-            source = DrawnChannels(scenario, streams)
+            source = DrawnChannels(placed(scenario, streams), streams)
         elif isinstance(source, np.ndarray):
             source, follows_motion = Replay(source, streams.replication * scenario.blocks), False
         self._scenario, self._source, users = scenario, source, range(len(scenario.users))
         self._block, self._length = 0, source.length
         self._firsts = [-self._length for _ in users]
         self._chunks = [np.empty(0, np.complex128) for _ in users]
+        self._shadowing = [
+            shadowing(scenario, streams, user) if follows_motion else None for user in users
+        ]
+        self._users = placed(scenario, streams).users if follows_motion else scenario.users
         self._walks: list[Walk] = []
         self._blockage: list[BlockageIntervals] = []  # the log's own, as it trails the channels
-        if follows_motion and any(user.path_m for user in scenario.users):
-            self._walks = [Walk(user) for user in scenario.users]
+        if follows_motion and any(user.path_m or user.area_m for user in scenario.users):
+            self._walks = [Walk(user) for user in self._users]
         link = scenario.channel.user_ap
         if follows_motion and link.blockage and not link.blocked:
             rngs = (streams.open(Purpose.BLOCKAGE, user) for user in users)
@@ -70,9 +78,18 @@ class Timeline:
         if offset >= self._length:
             offset = block % self._length
             self._firsts[user] = block - offset
-            self._chunks[user] = self._source.chunk(user, block - offset)
+            chunk, factors = self._source.chunk(user, block - offset), self._shadowing[user]
+            self._chunks[user] = chunk if factors is None else chunk * factors
         channel: Complex = self._chunks[user][offset]
         return channel
+
+    def position_m(self, user: int, symbol: int) -> Real:
+        """Where a user truly is at a symbol, as [x, y, z]. Symbols may come in any order."""
+        if not self._walks:
+            return np.array(self._users[user].place_m)
+        time_s = symbol / self._scenario.numerology.symbol_rate_hz
+        place: Real = self._walks[user].places(np.array([time_s]))[0]
+        return place
 
     def logged(self, users: ArrayLike, symbols: ArrayLike) -> Columns:
         """The columns of the next frames, given each one's user (or -1) and first symbol."""

@@ -17,6 +17,7 @@ from irs_link.scenario.tables.session import Session
 from irs_link.scenario.tables.surface import Surface
 from irs_link.scenario.tables.training import Training
 from irs_link.scenario.tables.users import MAX_USERS, User
+from irs_link.units import thermal_noise_dbm
 
 
 class Settings(Table):
@@ -54,6 +55,13 @@ class Settings(Table):
         return Numerology.of(
             self.radio.symbol_rate_hz, ofdm.subcarriers, ofdm.spacing_khz, ofdm.prefix_ns
         )
+
+    @property
+    def noise_dbm(self) -> float:
+        """σ² at one of the AP's antennas, over the whole band."""
+        if self.radio.noise_figure_db is None:
+            return self.radio.noise_dbm
+        return thermal_noise_dbm(self.numerology.bandwidth_hz) + self.radio.noise_figure_db
 
     @property
     def link_shape(self) -> tuple[int, int]:

@@ -11,6 +11,11 @@ MAX_TAPS = 256
 ProfileName = Annotated[
     Literal["flat", "tdl-a", "tdl-b", "tdl-c", "tdl-d", "tdl-e", "custom"], AnyCase
 ]
+PathLossName = Annotated[
+    Literal["uma-los", "uma-nlos", "umi-los", "umi-nlos", "inh-los", "inh-nlos"], AnyCase
+]
+_ReferenceGain = Literal["free-space"] | Annotated[Number, Field(ge=-200, le=50)]
+_REFERENCE_GAINS = Allowed('"free-space", or a number from -200 to 50')
 
 
 class CustomTaps(Table):
@@ -40,6 +45,14 @@ class Blockage(Table):
 class Link(Table):
     path_loss_exponent: Number = between(2.0, 0, 10)
     """Mean power falls with distance to this power."""
+    reference_gain_db: Annotated[_ReferenceGain | None, AnyCase, _REFERENCE_GAINS] = None
+    """Overrides `channel.reference_gain_db` for this link."""
+    path_loss: PathLossName | None = None
+    """A model of 3GPP's TR 38.901, in place of the exponent and the reference gain."""
+    gain_db: Number = between(0.0, -200, 100)
+    """Antenna gains, less the loss of walls."""
+    shadowing_db: Number = between(0.0, 0, 30)
+    """Standard deviation of log-normal shadowing, which is drawn once in each replication."""
     rician_k: Number = between(0.0, 0, 1e12)
     """Line-of-sight power over scattered power, linear."""
     correlation: Number | None = between(None, 0, 1)
@@ -72,11 +85,7 @@ class SurfaceApLink(Link):
 
 
 class Channel(Table):
-    reference_gain_db: Annotated[
-        Literal["free-space"] | Annotated[Number, Field(ge=-200, le=50)],
-        AnyCase,
-        Allowed('"free-space", or a number from -200 to 50'),
-    ] = -30.0
+    reference_gain_db: Annotated[_ReferenceGain, AnyCase, _REFERENCE_GAINS] = -30.0
     """Mean power gain of a link 1 m long. `free-space` is (λ/4π)²."""
     block_symbols: Whole | None = between(None, 1, 10**15)
     """Length of a fading block. Unset, it is one frame, which a moving user's links cut into steps

@@ -14,6 +14,8 @@ class Radio(Table):
     """Symbols per second."""
     noise_dbm: Number = between(-79.0, -250, 100)
     """Noise power over the whole band."""
+    noise_figure_db: Number | None = between(None, 0, 100)
+    """In place of `noise_dbm`: the noise is −174 dBm/Hz over the band, plus this."""
 
 
 class Ofdm(Table):

@@ -13,6 +13,10 @@ MAX_WAYPOINTS = 10_000
 class User(Table):
     position_m: Position = (20.0, 50.0, 0.0)
     """Where the user stands, or starts its path."""
+    area_m: Annotated[
+        tuple[Position, Position] | None, Allowed("two corners, each [x, y, z] within ±1e8")
+    ] = None
+    """In place of `position_m`: a box in which the user is dropped anew in each replication."""
     power_dbm: Number = between(20.0, -150, 150)
     """Transmit power."""
     speed_mps: Number | None = between(None, 0, 10_000)
@@ -36,3 +40,11 @@ class User(Table):
     """Size of each packet."""
     queue_packets: Whole = between(100, 1, 100_000)
     """Packets that the user can hold, those being sent included."""
+
+    @property
+    def place_m(self) -> tuple[float, float, float]:
+        """`position_m`, or the centre of the user's area."""
+        if self.area_m is None:
+            return self.position_m
+        x, y, z = ((one + other) / 2 for one, other in zip(*self.area_m, strict=True))
+        return x, y, z

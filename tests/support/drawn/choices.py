@@ -21,6 +21,7 @@ SCHEMES = [
 
 OF_EACH_USER = {
     "position_m": (0.5, [[22, 45, 1], [19, 52, 0], [40, 20, 1.5], [15, 48, 0]]),
+    "area_m": (0.08, [[[19, 40, 0], [30, 55, 2]], [[21, 49, 1.5], [25, 53, 1.5]]]),
     "power_dbm": (0.6, [35, 10, 28, 45, 30, 40, -30, 70, -150, 105]),
     "speed_mps": (0.4, [30, 0, 1.5, 300]),
     "heading_deg": (0.15, [40, -90, 180]),
@@ -32,6 +33,10 @@ OF_EACH_USER = {
 }
 _OF_EACH_LINK = {
     "path_loss_exponent": (0.1, [3, 2]),
+    "reference_gain_db": (0.05, [-25, "free-space"]),
+    "path_loss": (0.05, ["inh-los", "inh-nlos"]),
+    "gain_db": (0.05, [6, -10]),
+    "shadowing_db": (0.05, [4, 8]),
     "rician_k": (0.25, [3, 0.5, 1e12]),
     "correlation": (0.12, [0.5, 0, 0.99, 1]),
     "profile": (0.15, [*PROFILES, "flat"]),
@@ -47,6 +52,7 @@ CHOICES = {
     "radio.carrier_ghz": (0.2, [28, 0.9]),
     "radio.symbol_rate_hz": (0.2, [3e5, 3.84e6]),
     "radio.noise_dbm": (0.2, [-90, -70]),
+    "radio.noise_figure_db": (0.08, [30, 7]),
     "ap.position_m": (0.2, [[30, 30, 5], [22, 47, 2]]),
     "ap.antennas": (0.35, [2, 3, 4]),
     "ap.array_axis": (0.15, [[0, 1, 0], [1, 1, 1]]),
