@@ -33,7 +33,7 @@ class Registry(Generic[Scheme, Traits]):
 
     def __init__(self, key: str, assumed: Traits) -> None:
         """`assumed` are the traits of a scheme that declares none, as a user's does."""
-        self.key, self._assumed = key, assumed
+        self.key, self.assumed = key, assumed
         self._traits: dict[str, Traits] = {}
         self._schemes: dict[str, Scheme] = {}
         self._origins: dict[str, str] = {}  # of users' schemes alone
@@ -63,7 +63,7 @@ class Registry(Generic[Scheme, Traits]):
 
         A name that was free in an earlier release is `displaceable`: a user's scheme wins it.
         """
-        self._traits[name] = traits or self._assumed
+        self._traits[name] = traits or self.assumed
         if displaceable:
             self._displaceable.add(name)
 
@@ -81,7 +81,11 @@ class Registry(Generic[Scheme, Traits]):
     def traits(self, name: str) -> Traits:
         """What the scheme of this name declares."""
         self.find(name)
-        return self._traits[name] if self.is_built_in(name) else self._assumed
+        return self._traits[name] if self.is_built_in(name) else self.assumed
+
+    def built_in_traits(self, name: str) -> Traits:
+        """What our own scheme of this name declares, if there is one. No plug-in is loaded."""
+        return self._traits.get(name, self.assumed)
 
     def is_built_in(self, name: str) -> bool:
         """Whether the scheme is one of our own."""

@@ -21,6 +21,7 @@ class BeamformerTraits:
 class EstimatorTraits:
     knows_channel: bool = False  # it is told the truth, and does not listen to the pilots
     needs_full_rank: bool = False  # of each training's states
+    exact_covariance: bool = False  # the error that it claims is right on any channel
     uses_prior: bool = False
     tracks: bool = False  # it carries its state from one training to the next
     windowed: bool = False  # it runs inside the delay window

@@ -20,17 +20,20 @@ MAY_IMPORT = {
     "formats": set(),
     "scenario": {"scenarios", "formats"},
     "log": {"scenario"},
+    "facts": {"log", "protocol"},
     "analysis": {"log"},
     "channel": {"scenario", "kernels", "streams"},
     "phy": {"scenario", "kernels", "streams", "data", "registry"},
     "protocol": {"phy", "channel"},
     "plugins": {"protocol"},
     "checks": {"plugins"},
-    "study": {"checks", "analysis"},
+    "study": {"checks", "analysis", "facts"},
     "api": {"study"},
     "cli": {"study"},
 }
-SHARED = {"errors", "units", "columns"}
+SHARED = {"errors", "units", "columns", "traits"}
+# The first two releases kept no facts in their logs, so the simulator must derive them.
+EXCEPTIONS = {"analysis": [("facts.py", "irs_link.facts.unrecorded_facts")]}
 
 
 def imports_in(path):
@@ -45,7 +48,8 @@ def imports_in(path):
 def imports_of(package):
     """(file, dotted name) for each import."""
     folder = ROOT / package if package == "kernels" else ROOT / "irs_link" / package
-    return [(path.name, name) for path in folder.rglob("*.py") for name in imports_in(path)]
+    paths = folder.rglob("*.py") if folder.is_dir() else [folder.with_suffix(".py")]
+    return [(path.name, name) for path in paths for name in imports_in(path)]
 
 
 def below(package):
@@ -57,7 +61,8 @@ def test_imports_run_one_way(package):
     ours = [(file, name) for file, name in imports_of(package) if name.startswith("irs_link")]
     allowed = below(package) | (SHARED if package != "kernels" else set())
     assert ours
-    assert [(file, name) for file, name in ours if f"{name}.".split(".")[1] not in allowed] == []
+    against = [(file, name) for file, name in ours if f"{name}.".split(".")[1] not in allowed]
+    assert against == EXCEPTIONS.get(package, [])
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """How long the channel of one frame stays correlated with that of the next ones."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from irs_link.channel.blocks import block_s
 from irs_link.channel.drops import is_dropped
@@ -29,6 +29,11 @@ def of_blocks(scenario: Scenario) -> TemporalCorrelation:
     if block % frame == 0 or frame % block == 0:
         return TemporalCorrelation(cycles=(max(block // frame, 1),))
     return TemporalCorrelation(decay=block / frame / 2)
+
+
+def of_trace(scenario: Scenario) -> TemporalCorrelation:
+    """A trace's blocks may be correlated for any time."""
+    return replace(of_blocks(scenario), unknown=True)
 
 
 def of_links(scenario: Scenario, uses_surface: bool) -> TemporalCorrelation:

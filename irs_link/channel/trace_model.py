@@ -1,7 +1,6 @@
 """The channel model that replays a recorded trace."""
 
 from copy import copy
-from dataclasses import replace
 
 import numpy as np
 
@@ -47,7 +46,7 @@ class TraceModel(ChannelModel):
         return sample_statistics(self.channels[user])
 
     def temporal_correlation(self, uses_surface: bool) -> correlation.TemporalCorrelation:
-        return replace(correlation.of_blocks(self.scenario), unknown=True)
+        return correlation.of_trace(self.scenario)
 
     @property
     def delay_span_s(self) -> tuple[float, float] | None:

@@ -3,6 +3,7 @@
 import pkgutil
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Literal
@@ -44,13 +45,16 @@ def checked_plan(scenario: Scenario) -> Plan:
     return plan
 
 
-def checked_study(scenario: Scenario, warn: bool = True) -> tuple[list[Point], list[Finding]]:
+def checked_study(
+    scenario: Scenario, warn: bool = True, on_plan: Callable[[Plan], None] | None = None
+) -> tuple[list[Point], list[Finding]]:
     """The points of a study that can run, and its warnings and then its notes.
 
     With `warn`, each of those is also issued, as an `InputWarning` or an `InputNote`.
+    `on_plan` is shown each point's plan in turn. They are too large to be kept.
     """
     points = _points_within_limits(scenario)
-    findings = _findings(points)
+    findings = _findings(points, on_plan)
     if warn:
         _issue(findings)
     return points, findings
@@ -90,7 +94,7 @@ def _check_limits(scenario: Scenario) -> None:
         rule(scenario)
 
 
-def _findings(points: list[Point]) -> list[Finding]:
+def _findings(points: list[Point], on_plan: Callable[[Plan], None] | None) -> list[Finding]:
     warned: list[str] = []
     noted: list[str] = []
     late: list[str] = []
@@ -110,6 +114,8 @@ def _findings(points: list[Point]) -> list[Finding]:
         shared.update({text for rule in rules.warning_unless_varied.all for text in rule(plan)})
         noted.extend(text for rule in rules.note.all for text in rule(plan))
         unused.add(plan)
+        if on_plan:
+            on_plan(plan)
     scenarios = [point.scenario for point in points]
     warned.extend(text for rule in rules.study_warning.all for text in rule(scenarios))
     warned.extend(unused.warnings())

@@ -2,8 +2,10 @@
 
 A log records the corrections that its writer had. Where it lacks one that concerns a point, this
 version gives other frames: the analysis says so, and no new frames may join the old ones.
+Each describes what a release did, so it goes by the names of that release's schemes.
 """
 
+import math
 import tomllib
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
@@ -11,12 +13,14 @@ from typing import Any, NamedTuple
 from scipy.constants import speed_of_light
 
 from irs_link.scenario.keys import without_index
+from irs_link.scenario.numerology import Numerology
 
 Settings = Mapping[str, Any]  # a point's, by dotted key, without the keys that came after its log
 
 FIRST_RELEASE = "0.1.0"
 
 _MOST_CYCLES = 0.02  # of the Doppler shift in a frame, for the channel to count as still
+_MOST_UNALIASED_CYCLES = 0.45  # of it from one training to the next, for no rotation to alias
 _USERS_LINKS = ("user_ap", "user_surface")
 
 
@@ -47,17 +51,38 @@ def _moves_on_rician_link(settings: Settings) -> bool:
     return _speed_mps(settings) > 0 and rician
 
 
+def _doppler_hz(settings: Settings) -> float:
+    return float(_speed_mps(settings) * settings["radio.carrier_ghz"] * 1e9 / speed_of_light)
+
+
 def _moves_within_a_frame(settings: Settings) -> bool:
-    doppler_hz = _speed_mps(settings) * settings["radio.carrier_ghz"] * 1e9 / speed_of_light
     frame_s = settings["frame.symbols"] / settings["radio.symbol_rate_hz"]
-    return "channel.block_symbols" not in settings and doppler_hz * frame_s > _MOST_CYCLES
+    return (
+        "channel.block_symbols" not in settings and _doppler_hz(settings) * frame_s > _MOST_CYCLES
+    )
+
+
+def _longest_training_gap_s(settings: Settings) -> float:
+    """Between a user's trainings, as the releases scheduled them, plus a frame."""
+    traffic = _of_users(settings, "traffic")
+    in_order = len(traffic) == 1 or settings["ap.scheduler"] == "round-robin"
+    scheduled = settings.get("ap.protocol", "periodic") in ("periodic", "codebook", "progressive")
+    if not (in_order and scheduled and set(traffic) == {"full-buffer"}):
+        return math.inf
+    frame_s = settings["frame.symbols"] / Numerology.of_settings(settings).symbol_rate_hz
+    turns, turn_s = settings["training.every_frames"], len(traffic) * frame_s
+    if "training.every_us" in settings:
+        turns = math.ceil(settings["training.every_us"] / 1e6 / turn_s)
+    return float(turns * turn_s + frame_s)
 
 
 def _kalman_tracks_line_of_sight(settings: Settings) -> bool:
     usual = settings.get("channel.profile")
     profiles = {settings.get(f"channel.{link}.profile", usual) for link in _USERS_LINKS}
     line_of_sight = _moves_on_rician_link(settings) or bool(profiles & {"tdl-d", "tdl-e"})
-    return _moves_under_kalman(settings) and line_of_sight
+    if not (_moves_under_kalman(settings) and line_of_sight):
+        return False
+    return _doppler_hz(settings) * _longest_training_gap_s(settings) > _MOST_UNALIASED_CYCLES
 
 
 def _adapts_to_a_target(settings: Settings) -> bool:
@@ -106,7 +131,8 @@ CORRECTIONS = (
     ),
     Correction(
         "kalman-line-of-sight",
-        '"kalman" tracks a moving user with a line of sight',
+        '"kalman" tracks a line of sight that can rotate by more than '
+        f"{_MOST_UNALIASED_CYCLES} cycles between trainings",
         _kalman_tracks_line_of_sight,
     ),
 )

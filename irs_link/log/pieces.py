@@ -40,6 +40,7 @@ class Manifest:
     corrections: Sequence[str]  # the names of those that the frames have
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
+    facts: str = ""  # JSON: each point's `Facts`. The first two releases kept none
     older_log: bool = False  # the log's name is still held by the result of another run
     extends: str = ""  # the fingerprint of that run, if its frames are part of this one
 

@@ -19,10 +19,13 @@ from irs_link.log.corrections import (
     missing_corrections,
     unrecorded_corrections,
 )
+from irs_link.log.facts import facts_from_json
 from irs_link.log.layout import FORMAT, FORMAT_VERSION, REPLICATIONS, TABLES
 from irs_link.log.places import pieces_folder
-from irs_link.scenario.keys import flat_settings
+from irs_link.scenario.keys import field_of, flat_settings, inner_table
+from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import variations
+from irs_link.scenario.validation import validated
 
 CHUNK_ROWS = 2**17
 
@@ -50,12 +53,21 @@ class LogFile:
                 name: index[name][:] for name in REPLICATIONS if name in index
             }
             points = list(variations(tomllib.loads(self.scenario)))
+            kept = "facts" in file.attrs  # older logs lack them
+            self.facts = facts_from_json(file.attrs["facts"], len(points)) if kept else []
         self.parameters: list[dict[str, Any]] = [parameters for parameters, _ in points]
         self._tables = [table for _, table in points]
 
     def settings(self, point: int) -> dict[str, Any]:
         """All of a point's settings by dotted key, users by index. Unset keys are missing."""
         return flat_settings(self._tables[point])
+
+    def point_scenario(self, point: int) -> Scenario:
+        """A point's scenario, with the defaults of the keys that came after the log."""
+        try:
+            return validated(_known_keys(self._tables[point]))
+        except InputError as error:
+            raise InputError(f"The scenario in {self.path} cannot be read: {error}") from None
 
     def missing_corrections(self, point: int) -> list[Correction]:
         """Those that have changed a point's frames since the log was written."""
@@ -195,3 +207,17 @@ def _texts(file: h5py.File, attribute: str) -> list[str]:
 
 def _decoded(values: Any) -> Any:
     return np.char.decode(values, "utf-8") if values.dtype.kind == "S" else values
+
+
+def _known_keys(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """A scenario's table without the keys that a later release has added."""
+    known = {}
+    for name, value in table.items():
+        if not (field := field_of(prefix + name)):
+            continue
+        if inner_table(field) and isinstance(value, dict):
+            value = _known_keys(value, f"{prefix}{name}.")
+        elif inner_table(field) and isinstance(value, list):
+            value = [_known_keys(each, f"{prefix}{name}.") for each in value]
+        known[name] = value
+    return known

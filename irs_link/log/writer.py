@@ -69,6 +69,8 @@ def _write_header(file: h5py.File, manifest: Manifest, complete: bool) -> None:
         notes=json.dumps(manifest.notes),
         complete=np.int8(complete),  # HDF5 has no boolean that every reader knows
     )
+    if manifest.facts:
+        file.attrs["facts"] = manifest.facts
     group = file.create_group("points", track_order=True)
     scale = add_scale(group, "point", len(points), "Point of the study, from 0")
     for key in points[0]:

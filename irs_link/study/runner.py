@@ -9,7 +9,9 @@ from pathlib import Path
 
 from irs_link.checks.verdict import Finding, checked_study
 from irs_link.errors import InputError, InputNote, InputWarning, RunError
+from irs_link.facts import facts_of
 from irs_link.kernels.jit import on_compilation
+from irs_link.log.facts import Facts
 from irs_link.log.pieces import PieceStore
 from irs_link.scenario.schema import Scenario
 from irs_link.study.execution.dispatcher import Dispatcher
@@ -58,9 +60,10 @@ class Observer:
 def run_study(scenario: Scenario, path: Path, options: Options, observer: Observer) -> None:
     """Write the scenario's log. If the run is stopped or fails, say where its frames are."""
     with on_compilation(observer.compiling):
+        facts: list[Facts] = []
         with _issued_and_kept() as findings:
-            points, _ = checked_study(scenario)
-        manifest = manifest_of(scenario, points, findings)
+            points, _ = checked_study(scenario, on_plan=lambda plan: facts.append(facts_of(plan)))
+        manifest = manifest_of(scenario, points, facts, findings)
         with output.claimed(path) as store, stop_requests() as stop:
             start = RunStart(store, path, manifest, points)
             try:
@@ -68,7 +71,7 @@ def run_study(scenario: Scenario, path: Path, options: Options, observer: Observ
                     return
             except OSError as error:
                 raise RunError(output.cannot_write(path, error)) from error
-            ledger = Ledger(points, output.saved_by(store, path))
+            ledger = Ledger(points, facts, output.saved_by(store, path))
             dispatcher = Dispatcher(points, ledger, stop, observer.progress)
             _simulate_and_publish(dispatcher, store, path, options)
     if stop.is_set():  # a script with more runs to come must still stop

@@ -18,6 +18,9 @@ from irs_link.study.storage import output, provenance
 
 OF_MOTION = ["kalman-prediction", "line-of-sight-doppler", "fading-within-frames"]
 TRACKED = {"users.speed_mps": 1, "ap.estimator": "kalman"}
+IN_SIGHT = TRACKED | {"channel.user_ap.rician_k": 3}
+TRIGGERED = {"ap.protocol": "triggered"}
+ALIASED = ["kalman-line-of-sight"]
 RANKED = {"users": [{}, {}], "ap.scheduler": "max-rate", "training.every_frames": 2}
 BLOCKAGE = {"channel.user_ap.blockage": {"clear_s": 0.01, "blocked_s": 0.01, "loss_db": 20}}
 SAID = "a correction has since changed"
@@ -34,7 +37,7 @@ def second_release(overrides, path="old.h5"):
     """A log as it was before logs recorded their corrections."""
     run(overrides, path)
     with h5py.File(path, "r+") as file:
-        for name in ("corrections", "warnings", "notes"):
+        for name in ("corrections", "warnings", "notes", "facts"):
             del file.attrs[name]
     return path
 
@@ -58,10 +61,19 @@ def test_the_releases_are_told_apart_without_a_record():
         (RANKED | {"ap.scheduler": "round-robin"}, []),
         ({"ap.scheduler": "max-rate"}, []),
         (TRACKED, []),
-        (TRACKED | {"channel.user_ap.rician_k": 3}, ["kalman-line-of-sight"]),
-        (TRACKED | {"channel.profile": "tdl-d"}, ["kalman-line-of-sight"]),
-        (TRACKED | {"channel.surface_ap.rician_k": 3}, []),
-        (TRACKED | {"channel.user_ap.rician_k": 3, "users.speed_mps": 0}, []),
+        # At 1 m/s and 3.5 GHz, 0.45 cycles take 963.6 frames of 40 µs.
+        (IN_SIGHT | {"training.every_frames": 962}, []),
+        (IN_SIGHT | {"training.every_frames": 963}, ALIASED),
+        (IN_SIGHT | {"training.every_us": 962 * 40 - 1}, []),
+        (IN_SIGHT | {"training.every_us": 962 * 40 + 1}, ALIASED),
+        (IN_SIGHT | {"users": [{}, {}], "training.every_frames": 481}, []),
+        (IN_SIGHT | {"users": [{}, {}], "training.every_frames": 482}, ALIASED),
+        (IN_SIGHT | {"users": [{}, {}], "ap.scheduler": "max-rate"}, ALIASED),
+        (IN_SIGHT | {"users.traffic": "poisson", "data.mcs": "qpsk-1/2"}, ALIASED),
+        (IN_SIGHT | TRIGGERED, ALIASED),
+        (TRACKED | TRIGGERED | {"channel.profile": "tdl-d"}, ALIASED),
+        (TRACKED | TRIGGERED | {"channel.surface_ap.rician_k": 3}, []),
+        (IN_SIGHT | TRIGGERED | {"users.speed_mps": 0}, []),
     ],
 )
 def test_what_has_changed_since_the_second_release(overrides, names):

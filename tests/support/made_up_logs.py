@@ -6,6 +6,7 @@ import h5py
 import numpy as np
 import tomli_w
 
+from irs_link.facts import unrecorded_facts
 from irs_link.log.corrections import CORRECTION_NAMES
 from irs_link.log.layout import FORMAT, FORMAT_VERSION, FRAMES, OWN, PACKETS
 from irs_link.log.reader import LogFile
@@ -21,6 +22,11 @@ _USUAL = {"pilot_symbols": 11, "data_symbols": 29, "bits_sent": 58}
 
 def settings_of(overrides):
     return flat_settings(as_table(load("paper", overrides)))
+
+
+def described(overrides):
+    """A point's settings and its facts."""
+    return settings_of(overrides), unrecorded_facts(load("paper", overrides), "")
 
 
 def made_up_log(path, overrides, frames, packets=None, complete=True):

@@ -152,7 +152,8 @@ def courses(selection: Selection, figures: Sequence[str]) -> Sheet:
     default = choices.default_courses(selection, len(arranged.places))
     names = _of_rows(selection, figures, default, has_course, "--kind time")
     settings = {point: selection.settings[point] for point in arranged.points}
-    width = series.bin_frames(settings.values(), selection.skip_frames)
+    facts = [selection.facts[point] for point in arranged.points]
+    width = series.bin_frames(settings.values(), facts, selection.skip_frames)
     found = {
         name: selection.read(name, arranged.points, partial(series.courses, width=width))
         for name in names

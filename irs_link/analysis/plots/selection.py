@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from irs_link.analysis.plots.arrangement import grouped
 from irs_link.analysis.plots.variables import NAMING_KEYS, Variable, variable
+from irs_link.analysis.statistics.facts import point_facts
 from irs_link.analysis.statistics.metrics import (
     PACKET_FIGURES,
     Figure,
@@ -18,6 +19,7 @@ from irs_link.analysis.statistics.settings import Settings, with_defaults
 from irs_link.analysis.statistics.summary import PointSummary, summarise
 from irs_link.analysis.statistics.sums import check_skip
 from irs_link.errors import InputError, suggestion
+from irs_link.log.facts import Facts
 from irs_link.log.reader import LogFile
 from irs_link.scenario.display import as_text
 
@@ -51,9 +53,11 @@ class Selection:
         self._parameters = [own for log in self.logs for own in log.parameters]
         self.points = self._matching(where)
         self.settings: dict[int, Settings] = {}
+        self.facts: dict[int, Facts] = {}
         for point in self.points:
             place, own = self._origins[point]
             self.settings[point] = with_defaults(self.logs[place].settings(own))
+            self.facts[point] = point_facts(self.logs[place], own)
             check_skip(self.settings[point], own, skip_frames)
         columns = [name for log in self.logs for name in log.columns("frames")]
         self.figure_names = figure_names(columns, outage_below)

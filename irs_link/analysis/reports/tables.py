@@ -16,7 +16,6 @@ from irs_link.analysis.reports.rounding import (
 from irs_link.analysis.statistics.intervals import UNDEFINED, Interval
 from irs_link.analysis.statistics.metrics import meanings, shown_unit
 from irs_link.analysis.statistics.parameters import brief_text
-from irs_link.analysis.statistics.settings import protocol_of
 from irs_link.analysis.statistics.summary import PointSummary
 from irs_link.log.layout import SYMBOL_COLUMNS
 from irs_link.log.reader import LogFile
@@ -75,12 +74,12 @@ def defined_figures(summaries: Sequence[PointSummary]) -> list[str]:
 
 def usual_figures(summaries: Sequence[PointSummary]) -> list[str]:
     """Those that a short table shows. The rest add little, and wait to be asked for."""
-    settings = [summary.settings for summary in summaries]
     left_out = []
-    if all(s["control.mode"] == "ideal" and protocol_of(s) == "periodic" for s in settings):
+    periodic = all(each.facts.on_schedule and each.facts.only_trains for each in summaries)
+    if periodic and all(each.settings["control.mode"] == "ideal" for each in summaries):
         left_out.append("control_bits")
     if summaries[0].parameters:  # each figure of a sweep takes a column
-        claim_is_exact = {each["ap.estimator"] for each in settings} <= {"ls", "perfect"}
+        claim_is_exact = all(each.facts.exact_covariance for each in summaries)
         left_out += ["sinr_estimated", "latency_mean"]
         left_out += ["estimation_error_claimed"] * claim_is_exact
     return [name for name in defined_figures(summaries) if name not in left_out]
@@ -198,7 +197,7 @@ def searches_cut_short(summaries: Sequence[PointSummary]) -> Iterator[Table]:
 
 
 def _search_advice(summary: PointSummary) -> str:
-    if summary.settings["ap.beamformer"] == "optimal":
+    if summary.facts.has_node_budget:
         return 'For "optimal", raise ap.search_nodes.'
     if summary.settings["ap.sdp_solver"] == "scs":
         return 'SCS did not converge: try ap.sdp_solver = "kernel".'

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from irs_link.analysis.statistics.batches import Batches
-from irs_link.analysis.statistics.correlation_times import CorrelationTimes, correlation_times
+from irs_link.analysis.statistics.correlation_times import CorrelationTimes
 from irs_link.analysis.statistics.intervals import Estimate, Interval, difference
 from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated
 from irs_link.analysis.statistics.matching import Match, match_points, match_values
@@ -31,6 +31,7 @@ _CHOOSES_THE_BEAM = ("ap.", "training.", "control.")
 _FOLLOW_THE_BEAM = ("rate_true", "rate_estimated", "snr_true", "sinr_estimated")
 
 _ONE_IS_CORRECTED = "only one has a correction"
+_LENGTHS_DIFFER = "they differ in length"
 
 _Request = tuple[int, CorrelationTimes]  # a point, and those of the point that it is paired with
 
@@ -88,10 +89,8 @@ def compare_logs(
         reason = _ONE_IS_CORRECTED if corrections else _why_not_paired(a, b)
         pairings.append(_Pairing(reason, corrections))
         # Paired points must be cut alike, into groups that outlast the correlations of both.
-        ours.append((match.first, CorrelationTimes() if reason else correlation_times(b.settings)))
-        theirs.append(
-            (match.second, CorrelationTimes() if reason else correlation_times(a.settings))
-        )
+        ours.append((match.first, CorrelationTimes() if reason else b.batches.times))
+        theirs.append((match.second, CorrelationTimes() if reason else a.batches.times))
     firsts, seconds = (
         _measure(log, wanted, skip_frames, outage_below)
         for log, wanted in ((first, ours), (second, theirs))
@@ -187,6 +186,12 @@ class _Pairing(NamedTuple):
                 f"Runs are not paired where {self.why_not}. Their difference includes the error "
                 "that was corrected, so it does not show what any setting does."
             )
+        if self.why_not == _LENGTHS_DIFFER:
+            return (
+                f"Runs are not paired where {self.why_not}, which widens the intervals. With one "
+                "seed they still share their first draws, as a log does with its extension. To "
+                "pair them, give both the same session.frames and session.replications."
+            )
         return (
             self.why_not
             and f"Runs are not paired where {self.why_not}, which widens the intervals."
@@ -206,7 +211,7 @@ def _why_not_paired(a: Grouping, b: Grouping) -> str:
     if a.settings["session.seed"] != b.settings["session.seed"]:
         return "their seeds differ"
     if not _same_frames(a.batches, b.batches):
-        return "they differ in length"
+        return _LENGTHS_DIFFER
     if ("session.stop_half_width" in a.settings) != ("session.stop_half_width" in b.settings):
         return "only one has session.stop_half_width"
     # Then one batch may share draws with any of the other run's. Replications share with no other.

@@ -12,16 +12,8 @@ from numpy.typing import NDArray
 
 from irs_link.analysis.statistics.intervals import Estimate, estimate_over
 from irs_link.analysis.statistics.metrics import FIGURES, Figure, Kind
-from irs_link.analysis.statistics.settings import (
-    Settings,
-    blockage_seconds,
-    frame_seconds,
-    has_packets,
-    protocol_of,
-    takes_turns,
-    training_round,
-    trains_on_schedule,
-)
+from irs_link.analysis.statistics.settings import Settings, frame_seconds, has_packets
+from irs_link.log.facts import Facts
 
 _UNSEEN = math.log(40)  # events that can be expected, with a chance of 2.5% that none happens
 _PLENTY = 20  # of expected events: from here on, the spread between groups shows them
@@ -41,7 +33,7 @@ class Sample(NamedTuple):
 
 
 def estimate_figure(
-    figure: Figure, sums: NDArray[Any], settings: Settings, sample: Sample
+    figure: Figure, sums: NDArray[Any], settings: Settings, facts: Facts, sample: Sample
 ) -> Estimate:
     """From the sums of the figure's terms, (terms, groups)."""
     if figure.kind is Kind.OWN and not sums[2].any():
@@ -55,20 +47,20 @@ def estimate_figure(
     if figure.kind is Kind.DELIVERY:
         found = _allow_for_block_errors(found, sums, stretches, sample.rows)
     if figure.kind is Kind.COUNT and _is_constant(sums):
-        return _constant_count(figure, found, settings, sample)
+        return _constant_count(figure, found, settings, facts, sample)
 
     down, up = _reach(figure, found.mean, settings)
-    certain = _is_certain(figure, found.mean, settings)
-    unscheduled = figure.kind not in _WHATEVER_THE_PROTOCOL and not trains_on_schedule(settings)
+    certain = _is_certain(figure, found.mean, settings, facts)
+    unscheduled = figure.kind not in _WHATEVER_THE_PROTOCOL and not facts.on_schedule
     by_design = certain and not unscheduled
-    seldom = _seldom_due(settings, sample.replications, sample.frames)
+    seldom = _seldom_due(settings, facts, sample.replications, sample.frames)
     share = 0.0 if by_design and figure.kind in _BLIND_TO_THE_CHANNEL else sum(seldom.values())
     if figure.kind is Kind.DELAY:
         share = max(share, unseen_share(sample.rows))
     agree = max(found.below, found.above) <= _NEXT_TO_NOTHING * max(down, up) / sample.rows
     if agree and not by_design:
         # Only its author knows whether a plug-in protocol would ever act otherwise.
-        up_to_a_plugin = certain and protocol_of(settings) != "triggered"
+        up_to_a_plugin = certain and facts.trains != "on demand"
         if not down + up or figure.kind is Kind.OWN or up_to_a_plugin:
             return found._replace(below=math.nan, above=math.nan)  # an event of unknown size
         share = max(share, unseen_share(stretches))
@@ -106,9 +98,9 @@ def _allow_for_block_errors(
     )
 
 
-def if_seldom_due(settings: Settings, replications: int, frames: int) -> str:
+def if_seldom_due(settings: Settings, facts: Facts, replications: int, frames: int) -> str:
     """The warning that an interval is wide for want of rare events, if it is."""
-    shares = _seldom_due(settings, replications, frames) if frames else {}
+    shares = _seldom_due(settings, facts, replications, frames) if frames else {}
     if not (events := [name for name, share in shares.items() if share >= _WORTH_A_WARNING]):
         return ""
     return (
@@ -117,35 +109,37 @@ def if_seldom_due(settings: Settings, replications: int, frames: int) -> str:
     )
 
 
-def _seldom_due(settings: Settings, replications: int, frames: int) -> dict[str, float]:
+def _seldom_due(
+    settings: Settings, facts: Facts, replications: int, frames: int
+) -> dict[str, float]:
     """The share of frames that events of a known probability may touch, where few were due."""
     events = {}  # each one's probability, and its independent chances
     if settings["control.mode"] != "ideal":
-        messages = _messages(settings, replications, frames)
+        messages = _messages(facts, replications, frames)
         events["lost messages"] = settings["control.loss_probability"], messages
-    if means := blockage_seconds(settings):
+    if means := facts.blockage_s:
         chances = min(replications + frames * frame_seconds(settings) / min(means), frames)
         events["blockages"] = means[1] / sum(means), chances
     rarer = {name: (min(p, 1 - p), chances) for name, (p, chances) in events.items()}
     return {name: min(p, unseen_share(n)) for name, (p, n) in rarer.items() if p * n < _PLENTY}
 
 
-def _messages(settings: Settings, replications: int, frames: int) -> float:
-    return max(frames / training_round(settings), replications)
+def _messages(facts: Facts, replications: int, frames: int) -> float:
+    return max(frames / facts.training_period, replications)
 
 
-def _is_certain(figure: Figure, mean: float, settings: Settings) -> bool:
+def _is_certain(figure: Figure, mean: float, settings: Settings, facts: Facts) -> bool:
     """Whether groups that agree do so by design, given a fixed schedule of trainings."""
     if figure.kind in (Kind.CLAIM, Kind.OWN):
         return figure.kind is Kind.CLAIM
     if figure.kind is Kind.SCHEDULING:
-        return takes_turns(settings)
-    if _has_unsteady_link(settings) or not takes_turns(settings):
+        return facts.takes_turns
+    if _has_unsteady_link(settings) or not facts.takes_turns:
         return False
     if figure.kind is Kind.COUNT:
         return True
     # Else noise could yet lead to another beam, unless no frame has room for data.
-    return not mean or (settings["ap.estimator"] == "perfect" and not blockage_seconds(settings))
+    return not mean or (facts.knows_channel and not facts.blockage_s)
 
 
 def _has_unsteady_link(settings: Settings) -> bool:
@@ -161,7 +155,7 @@ def _is_constant(sums: NDArray[Any]) -> bool:
 
 
 def _constant_count(
-    figure: Figure, found: Estimate, settings: Settings, sample: Sample
+    figure: Figure, found: Estimate, settings: Settings, facts: Facts, sample: Sample
 ) -> Estimate:
     """A count that never changed has no margin, unless a message or a packet could yet move it.
 
@@ -171,7 +165,7 @@ def _constant_count(
     if has_packets(settings) and (count or name in ("data_symbols", "idle_symbols")):
         chances.append(float(sample.rows))
     if _has_unsteady_link(settings) and _follows_messages(name, count, settings):
-        chances.append(_messages(settings, sample.replications, sample.frames))
+        chances.append(_messages(facts, sample.replications, sample.frames))
     share = unseen_share(min(chances)) if chances else 0.0
     down, up = _reach(figure, count, settings)
     if name == "pilot_symbols":

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.analysis.statistics.correlation_times import correlation_times
+from irs_link.analysis.statistics.facts import point_facts
 from irs_link.analysis.statistics.intervals import Interval
 from irs_link.analysis.statistics.metrics import PACKET_FIGURES, Figure, Terms
 from irs_link.analysis.statistics.rare_events import Sample, estimate_figure
 from irs_link.analysis.statistics.rows import arrival_frame, rows_by_point, where
-from irs_link.analysis.statistics.settings import Settings, training_round
+from irs_link.analysis.statistics.settings import Settings
 from irs_link.columns import Columns
+from irs_link.log.facts import Facts
 from irs_link.log.reader import LogFile
 
 _SIGNIFICANT_BITS = 14  # a value is rounded by at most one part in 16,384
@@ -68,12 +70,11 @@ def _distribution(chunks: Iterable[Terms]) -> Distribution:
     return Distribution(values[kept[kept >= 0]], shares[kept[kept >= 0]])
 
 
-def bin_frames(settings: Iterable[Settings], skip_frames: int) -> int:
+def bin_frames(settings: Iterable[Settings], facts: Iterable[Facts], skip_frames: int) -> int:
     """The frames in a bin of time: whole rounds of trainings, where parts would make a ripple."""
-    points = list(settings)
-    frames = max(point["session.frames"] for point in points) - skip_frames
+    frames = max(point["session.frames"] for point in settings) - skip_frames
     width = math.ceil(frames / _MOST_BINS)
-    period = math.lcm(*(training_round(point) for point in points))
+    period = math.lcm(*(point.training_period for point in facts))
     return int(-(-width // period) * period if width > 1 and period <= 4 * width else width)
 
 
@@ -82,17 +83,19 @@ def courses(
 ) -> dict[int, Course]:
     """For each point, the figure in bins of `width` frames, with intervals over replications."""
     return {
-        point: _course(figure, chunks, log.settings(point), skip_frames, width)
+        point: _course(
+            figure, chunks, log.settings(point), point_facts(log, point), skip_frames, width
+        )
         for point, chunks in _terms_by_point(log, figure, points, skip_frames)
     }
 
 
 def _course(
-    figure: Figure, chunks: Chunks, settings: Settings, skip_frames: int, width: int
+    figure: Figure, chunks: Chunks, settings: Settings, facts: Facts, skip_frames: int, width: int
 ) -> Course:
     stop = settings["session.frames"]
     starts = np.arange(skip_frames, stop, width)
-    bins = _Bins(figure, settings, len(starts))
+    bins = _Bins(figure, settings, facts, len(starts))
     for rows, terms in chunks:
         bins.add(np.minimum((rows["frame"] - skip_frames) // width, len(starts) - 1), rows, terms)
     middles = (starts + np.minimum(starts + width, stop) - 1) / 2
@@ -118,19 +121,26 @@ def courses_in_place(
     """For each point with a walk, the figure in equal bins of a coordinate such as `user_y_m`."""
     spans = extents(log, figure, points, skip_frames, column)
     return {
-        point: _course_in_place(figure, chunks, log.settings(point), column, spans[point])
+        point: _course_in_place(
+            figure, chunks, log.settings(point), point_facts(log, point), column, spans[point]
+        )
         for point, chunks in _terms_by_point(log, figure, list(spans), skip_frames, column)
     }
 
 
 def _course_in_place(
-    figure: Figure, chunks: Chunks, settings: Settings, column: str, extent: tuple[float, float]
+    figure: Figure,
+    chunks: Chunks,
+    settings: Settings,
+    facts: Facts,
+    column: str,
+    extent: tuple[float, float],
 ) -> Course:
     # A bin that holds only a part of a round of trainings would make a ripple.
-    rounds = settings["session.frames"] // training_round(settings)
+    rounds = settings["session.frames"] // facts.training_period
     count = min(max(rounds // _ROUNDS_PER_BIN, 2), _MOST_BINS)
     inner_edges = np.linspace(*extent, count + 1)[1:-1]
-    bins, frames, places = _Bins(figure, settings, count), np.zeros(count), np.zeros(count)
+    bins, frames, places = _Bins(figure, settings, facts, count), np.zeros(count), np.zeros(count)
     for rows, terms in chunks:
         index = np.digitize(rows[column], inner_edges)
         bins.add(index, rows, terms)
@@ -144,9 +154,9 @@ def _course_in_place(
 class _Bins:
     """A figure's terms, summed for each bin and each group of replications."""
 
-    def __init__(self, figure: Figure, settings: Settings, count: int) -> None:
-        self._figure, self._settings = figure, settings
-        self._stretch = correlation_times(settings).stretch
+    def __init__(self, figure: Figure, settings: Settings, facts: Facts, count: int) -> None:
+        self._figure, self._settings, self._facts = figure, settings, facts
+        self._stretch = correlation_times(settings, facts).stretch
         self._sums = np.zeros((figure.term_count, count, _MOST_GROUPS))
         self._defined = np.zeros(count, int)
         self.replications: set[int] = set()
@@ -166,7 +176,7 @@ class _Bins:
             sums = sums.sum(axis=1, keepdims=True)
         stretches = count * max(frames / self._stretch, 1)
         sample = Sample(count, round(count * frames), int(self._defined[index]), stretches)
-        return estimate_figure(self._figure, sums, self._settings, sample).interval
+        return estimate_figure(self._figure, sums, self._settings, self._facts, sample).interval
 
 
 def _terms_by_point(

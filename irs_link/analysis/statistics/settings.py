@@ -1,6 +1,5 @@
 """What a point's settings imply. A log that is older than a key lacks it."""
 
-import math
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -10,8 +9,6 @@ from irs_link.scenario.numerology import Numerology
 from irs_link.scenario.schema import Scenario
 
 Settings = Mapping[str, Any]  # one point's, by dotted key
-
-_ON_A_SCHEDULE = ("periodic", "codebook", "progressive")
 
 
 def user_count(settings: Settings) -> int:
@@ -32,43 +29,9 @@ def has_packets(settings: Settings) -> bool:
     return any(traffic != "full-buffer" for traffic in of_users(settings, "traffic"))
 
 
-def takes_turns(settings: Settings) -> bool:
-    """Whether the users get the frames in a fixed order."""
-    in_order = user_count(settings) == 1 or settings["ap.scheduler"] == "round-robin"
-    return in_order and not has_packets(settings)
-
-
-def protocol_of(settings: Settings) -> str:
-    """The name of the training protocol."""
-    return str(settings.get("ap.protocol", "periodic"))
-
-
-def trains_on_schedule(settings: Settings) -> bool:
-    """Whether the settings alone say which of a user's frames have pilots."""
-    return protocol_of(settings) in _ON_A_SCHEDULE
-
-
 def frame_seconds(settings: Settings) -> float:
     """How long a frame lasts."""
     return float(settings["frame.symbols"] / Numerology.of_settings(settings).symbol_rate_hz)
-
-
-def training_round(settings: Settings) -> int:
-    """The frames after which the trainings of users who take turns start afresh."""
-    users, turns = user_count(settings), settings["training.every_frames"]
-    if (every_us := settings.get("training.every_us")) is not None:
-        turns = max(math.ceil(every_us / 1e6 / (users * frame_seconds(settings)) - 1e-9), 1)
-    if protocol_of(settings) == "progressive":
-        groups = settings["surface.groups"]
-        turns = max(turns, groups // max(settings.get("training.pilots", groups + 1) - 1, 1))
-    return int(users * turns)
-
-
-def blockage_seconds(settings: Settings) -> tuple[float, float] | None:
-    """The mean times for which the direct path stays clear and blocked, if it does both."""
-    clear, blocked = (settings.get(f"channel.user_ap.blockage.{k}_s") for k in ("clear", "blocked"))
-    idle = "channel.trace.file" in settings or settings.get("channel.user_ap.blocked")
-    return (clear, blocked) if clear and blocked and not idle else None
 
 
 def with_defaults(settings: Settings) -> dict[str, Any]:

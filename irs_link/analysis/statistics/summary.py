@@ -10,6 +10,7 @@ from irs_link.analysis.statistics.intervals import Estimate, Interval
 from irs_link.analysis.statistics.settings import Settings
 from irs_link.analysis.statistics.sums import PointSums, group_point, sum_points
 from irs_link.errors import InputWarning
+from irs_link.log.facts import Facts
 from irs_link.log.layout import SYMBOL_COLUMNS
 from irs_link.log.reader import LogFile
 
@@ -23,6 +24,7 @@ class PointSummary:
     point: int
     parameters: dict[str, Any]
     settings: Settings
+    facts: Facts
     outage_below: float | None  # the rate that `outage_probability` counts from
     frames: int  # those that were not skipped
     replications: int
@@ -156,6 +158,7 @@ def _summary(
         point=point,
         parameters=parameters,
         settings=sums.settings,
+        facts=sums.grouping.facts,
         outage_below=outage_below,
         frames=sums.batches.frames,
         replications=len(sums.batches.replications),

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from irs_link.analysis.statistics.batches import Batches, plan_batches
 from irs_link.analysis.statistics.correlation_times import CorrelationTimes, correlation_times
+from irs_link.analysis.statistics.facts import point_facts
 from irs_link.analysis.statistics.intervals import Estimate
 from irs_link.analysis.statistics.latency import Deliveries, latency_percentiles
 from irs_link.analysis.statistics.metrics import PACKET_FIGURES, Figure, Kind, frame_figures
@@ -18,6 +19,7 @@ from irs_link.analysis.statistics.rows import arrival_frame, rows_by_point, wher
 from irs_link.analysis.statistics.settings import Settings, has_packets, user_count
 from irs_link.columns import Columns
 from irs_link.errors import InputError
+from irs_link.log.facts import Facts
 from irs_link.log.reader import LogFile
 
 FATES = ("delivered", "overflow", "failed", "queued")
@@ -35,9 +37,10 @@ _FRAME_SHARE = Figure(
 
 @dataclass(frozen=True)
 class Grouping:
-    """A point's settings, and the groups into which its frames are cut."""
+    """A point's settings and facts, and the groups into which its frames are cut."""
 
     settings: Settings
+    facts: Facts
     batches: Batches
 
     def caveats(self, outage_below: float | None) -> tuple[str, ...]:
@@ -45,7 +48,8 @@ class Grouping:
         batches = self.batches
         found = [batches.caveat]
         if batches.method != "none":
-            found.append(if_seldom_due(self.settings, len(batches.replications), batches.frames))
+            replications = len(batches.replications)
+            found.append(if_seldom_due(self.settings, self.facts, replications, batches.frames))
         if outage_below is not None and has_packets(self.settings):
             found.append("outage_probability also counts the frames with no packet to send.")
         return tuple(filter(None, found))
@@ -56,6 +60,7 @@ class Tally:
 
     def __init__(self, figure: Figure, grouping: Grouping, users: int = 0) -> None:
         self.figure, self._settings, self._batches = figure, grouping.settings, grouping.batches
+        self._facts = grouping.facts
         self._sums = np.zeros((figure.term_count, self._batches.count))
         self._user_sums = np.zeros((*self._sums.shape, users))
         self._rows = 0  # those for which the figure is defined
@@ -93,7 +98,7 @@ class Tally:
     def _estimate(self, sums: NDArray[Any], rows: int) -> Estimate:
         batches = self._batches
         sample = Sample(len(batches.replications), batches.frames, int(rows), batches.stretches)
-        return estimate_figure(self.figure, sums, self._settings, sample)
+        return estimate_figure(self.figure, sums, self._settings, self._facts, sample)
 
 
 def check_skip(settings: Settings, point: int, skip_frames: int) -> None:
@@ -112,18 +117,18 @@ def group_point(
     log: LogFile, point: int, skip_frames: int, also: CorrelationTimes | None = None
 ) -> Grouping:
     """Groups that outlast the point's correlations, and `also` those of a point paired with it."""
-    settings = log.settings(point)
+    settings, facts = log.settings(point), point_facts(log, point)
     check_skip(settings, point, skip_frames)
     own = slice(*np.searchsorted(log.replications["point"], [point, point + 1]))
     batches = plan_batches(
         log.replications["replication"][own],
         log.replications["frames"][own],
-        correlation_times(settings) | (also or CorrelationTimes()),
+        correlation_times(settings, facts) | (also or CorrelationTimes()),
         skip_frames,
         # A point that stopped on its replications' interval shows that same interval.
         whole_replications="session.stop_half_width" in settings,
     )
-    return Grouping(settings, batches)
+    return Grouping(settings, facts, batches)
 
 
 class PointSums:

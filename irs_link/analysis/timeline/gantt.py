@@ -49,6 +49,8 @@ _LOOKS = {
     "beam-lost": _Look("Beam lost", _PAPER, "xxxx", "X"),
     "command": _Look("Command sent", "#8f7fd0", "oo", "D"),
     "cmd-lost": _Look("Command lost", _PAPER, "**", "d"),
+    "setup": _Look("Setup sent", "#e8e070", "..", "<"),
+    "setup-lost": _Look("Setup lost", _PAPER, "OO", ">"),
     "ack": _Look("Ack sent", "#7cc7ae", "||||", "^"),
     "ack-lost": _Look("Ack lost", "#d9705a", "++++", "P"),
     "flight": _Look("In flight", _PAPER),

@@ -10,8 +10,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from irs_link.analysis.log import check_point
-from irs_link.analysis.statistics.settings import Settings, frame_seconds, protocol_of, user_count
+from irs_link.analysis.statistics.facts import point_facts
+from irs_link.analysis.statistics.settings import Settings, frame_seconds, user_count
 from irs_link.errors import InputError
+from irs_link.log.facts import Facts
 from irs_link.log.reader import LogFile
 from irs_link.scenario.display import as_text
 from irs_link.scenario.numerology import Numerology
@@ -97,7 +99,8 @@ def read_timeline(
             f"{log.path} has no frame {frames.start}. Its frames are 0 to {logged - 1}."
         )
     frames = range(frames.start, min(frames.stop, logged))
-    touching = _events(log, log.rows("events", point, replication), frames, settings)
+    rows = log.rows("events", point, replication)
+    touching = _events(log, rows, frames, settings, point_facts(log, point))
     events = list(islice(touching, most_events + 1))
     if max(len(events), len(frames)) > most_events:
         raise InputError(
@@ -140,7 +143,9 @@ def _origin(log: LogFile, point: int, replication: int) -> str:
     return ", ".join(parts)
 
 
-def _events(log: LogFile, rows: range, frames: range, settings: Settings) -> Iterator[Event]:
+def _events(
+    log: LogFile, rows: range, frames: range, settings: Settings, facts: Facts
+) -> Iterator[Event]:
     def first_row_of(frame: int) -> int:
         return bisect_left(rows, frame, key=frame_of)
 
@@ -148,16 +153,16 @@ def _events(log: LogFile, rows: range, frames: range, settings: Settings) -> Ite
         return int(log.read("events", ["frame"], range(row, row + 1))["frame"][0])
 
     opening = frames.start * settings["frame.symbols"]
-    near = rows[first_row_of(frames.start - _reach(settings)) : first_row_of(frames.stop)]
+    near = rows[first_row_of(frames.start - _reach(settings, facts)) : first_row_of(frames.stop)]
     for chunk in log.chunks("events", Event._fields, near):
         touching = (chunk["start_symbol"] >= opening) | (chunk["end_symbol"] > opening)
         yield from map(Event, *(chunk[name][touching].tolist() for name in Event._fields))
 
 
-def _reach(settings: Settings) -> int:
+def _reach(settings: Settings, facts: Facts) -> int:
     """The most frames that an event can outlast its own by. Symbols sent never leave theirs."""
     bits = settings["surface.groups"] * settings["surface.phase_bits"]
-    if protocol_of(settings) not in ("periodic", "triggered"):
+    if not facts.only_trains:
         # A command may name a state, or an entry, for every symbol of its frame.
         bits = max(bits, _MOST_ENTRY_BITS) * settings["frame.symbols"]
     longest_us = max(

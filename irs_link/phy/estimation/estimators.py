@@ -20,7 +20,9 @@ ESTIMATORS: Registry[Callable[[Knowledge], Estimator], EstimatorTraits] = Regist
 )
 
 
-@ESTIMATORS.built_in("ls", EstimatorTraits(needs_full_rank=True, windowed=True))
+@ESTIMATORS.built_in(
+    "ls", EstimatorTraits(needs_full_rank=True, exact_covariance=True, windowed=True)
+)
 class LeastSquares(Estimator):
     """ĥ = RΘᴴy, with R = (ΘᴴΘ)⁻¹."""
 
@@ -48,7 +50,7 @@ def lmmse(knowledge: Knowledge) -> Estimator:
     return Lmmse(knowledge, knowledge.prior())
 
 
-@ESTIMATORS.built_in("perfect", EstimatorTraits(knows_channel=True))
+@ESTIMATORS.built_in("perfect", EstimatorTraits(knows_channel=True, exact_covariance=True))
 class Perfect(Estimator):
     """The true channel at the last pilot, with R = 0."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from irs_link.errors import RunError
+from irs_link.log.facts import Facts
 from irs_link.log.saved import Replication, Saved
 from irs_link.scenario.sweeps import Point
 from irs_link.study.execution.replication import Task
@@ -16,8 +17,8 @@ class Ledger:
     does not depend on which worker finished first.
     """
 
-    def __init__(self, points: Sequence[Point], saved: Saved) -> None:
-        self._points, self._saved = points, saved
+    def __init__(self, points: Sequence[Point], facts: Sequence[Facts], saved: Saved) -> None:
+        self._points, self._facts, self._saved = points, facts, saved
         sessions = [point.scenario.session for point in points]
         self._needed = [session.replications for session in sessions]
         self._finished: set[Task] = set()
@@ -77,7 +78,7 @@ class Ledger:
     def _judge(self, point: Point) -> None:
         index = point.index
         if index not in self._rules:
-            self._rules[index] = StoppingRule(point.scenario)
+            self._rules[index] = StoppingRule(point.scenario, self._facts[index])
         rule = self._rules[index]
         while not rule.met and (index, rule.replications) in self._finished:
             replication = self._saved.find(index, rule.replications)

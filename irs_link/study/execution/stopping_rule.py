@@ -13,6 +13,7 @@ from irs_link.analysis.statistics.metrics import FIGURES
 from irs_link.analysis.statistics.rare_events import Sample, estimate_figure
 from irs_link.checks.stopping import MIN_REPLICATIONS
 from irs_link.columns import Piece
+from irs_link.log.facts import Facts
 from irs_link.scenario.keys import as_table, flat_settings
 from irs_link.scenario.schema import Scenario
 
@@ -20,12 +21,11 @@ from irs_link.scenario.schema import Scenario
 class StoppingRule:
     """Is shown a point's replications in order, and judges the interval that a summary shows."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, facts: Facts) -> None:
         self._session, self._settings = scenario.session, flat_settings(as_table(scenario))
         self._figure = FIGURES[scenario.session.stop_figure]
-        self._stretches = max(
-            scenario.session.frames / correlation_times(self._settings).stretch, 1
-        )
+        self._facts, times = facts, correlation_times(self._settings, facts)
+        self._stretches = max(scenario.session.frames / times.stretch, 1)
         self._sums = np.zeros((self._figure.term_count, scenario.session.replications))
         self._rows = 0  # those for which the figure is defined
         self.replications = 0
@@ -46,8 +46,8 @@ class StoppingRule:
                 count, count * self._session.frames, self._rows, count * self._stretches
             )
             sums = self._sums[:, :count]
-            interval = estimate_figure(self._figure, sums, self._settings, sample).interval
-            self.met = interval.half_width <= (self._session.stop_half_width or 0)
+            found = estimate_figure(self._figure, sums, self._settings, self._facts, sample)
+            self.met = found.interval.half_width <= (self._session.stop_half_width or 0)
 
 
 def _exact_sum(values: NDArray[Any]) -> Fraction:

@@ -2,20 +2,22 @@
 
 import os
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
 from irs_link.errors import InputError, RunError
+from irs_link.facts import unrecorded_facts
+from irs_link.log.facts import Facts, facts_from_json
 from irs_link.log.lock import LockedError, locked
 from irs_link.log.pieces import Manifest, PieceStore
 from irs_link.log.places import incomplete_path, pieces_folder
 from irs_link.log.reader import LogFile
 from irs_link.log.saved import Saved
 from irs_link.log.writer import join
-from irs_link.scenario.sweeps import points_of
+from irs_link.scenario.sweeps import Point, points_of
 from irs_link.study.execution.ledger import Ledger
 from irs_link.study.storage.compatibility import origins
 from irs_link.study.storage.provenance import is_input
@@ -61,7 +63,6 @@ def claimed(path: Path) -> Iterator[PieceStore]:
             with suppress(OSError, RunError):
                 if store.is_empty():
                     store.clear()
-                    (folder / "lock").unlink(missing_ok=True)  # as version 0.1.0 left it
 
 
 def _remove_if_empty(folder: Path) -> None:
@@ -149,10 +150,18 @@ def recover(path: Path) -> Path:
         written = None
         if not store.is_empty():
             points = points_of(tomllib.loads(store.manifest().scenario))
-            written = publish(store, Ledger(points, saved_by(store, path)), path)
+            ledger = Ledger(points, _facts_in(store, points), saved_by(store, path))
+            written = publish(store, ledger, path)
     if written is None:
-        raise InputError(f"Nothing to recover: the run of {path} ended before it saved a frame.")
+        raise InputError(f"Nothing to recover: the run of {path} left no frames in {path}.parts.")
     return written
+
+
+def _facts_in(store: PieceStore, points: Sequence[Point]) -> list[Facts]:
+    manifest = store.manifest()
+    if manifest.facts:
+        return facts_from_json(manifest.facts, len(points))
+    return [unrecorded_facts(point.scenario, manifest.versions) for point in points]
 
 
 def _earlier_log(store: PieceStore, path: Path) -> LogFile | None:

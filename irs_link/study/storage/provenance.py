@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from irs_link.checks.verdict import Finding
 from irs_link.log.corrections import CORRECTION_NAMES
+from irs_link.log.facts import Facts, facts_as_json, plugin_entry
 from irs_link.log.pieces import Manifest
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
@@ -40,7 +41,7 @@ class Scheme(NamedTuple):
     @property
     def entry(self) -> str:
         """Its key in a log's `versions`, which only a plug-in has."""
-        return f"the code of {self.registry.key} {self.name}"
+        return plugin_entry(self.registry.key, self.name)
 
     @property
     def is_plugin(self) -> bool:
@@ -64,7 +65,7 @@ class Scheme(NamedTuple):
 
 
 def manifest_of(
-    scenario: Scenario, points: Sequence[Point], findings: Sequence[Finding]
+    scenario: Scenario, points: Sequence[Point], facts: Sequence[Facts], findings: Sequence[Finding]
 ) -> Manifest:
     """The record of a run that starts now."""
     versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
@@ -77,6 +78,7 @@ def manifest_of(
         CORRECTION_NAMES,
         warnings=[finding.text for finding in findings if finding.kind == "warning"],
         notes=[finding.text for finding in findings if finding.kind == "note"],
+        facts=facts_as_json(facts),
     )
 
 

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from made_up_logs import settings_of
+from made_up_logs import described
 
 from irs_link.analysis.statistics.correlation_times import correlation_times
 
@@ -13,7 +13,7 @@ OFDM = {"ofdm.subcarriers": 8, "ofdm.spacing_khz": 125.0, "ofdm.prefix_ns": 2000
 
 
 def times(changes):
-    return correlation_times(settings_of({}) | changes)
+    return correlation_times(*described(changes))
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,7 @@ def times(changes):
         (MOVING | {"users.0.path_m": [[23, 54, 0], [23, 55, 0]]}, 30_000),  # 12 m, in 1.2 s
         ({"training.every_us": 200}, 5),
         ({"training.every_us": 201}, 6),
-        ({"training.every_us": 200, "users.1.power_dbm": 20, "users.1.traffic": "full-buffer"}, 6),
+        ({"training.every_us": 200, "users": [{}, {}]}, 6),
         (OFDM | {"training.every_us": 1200}, 3),
         ({"ap.protocol": "progressive", "surface.groups": 80, "training.pilots": 5}, 20),
         ({"ap.protocol": "progressive", "training.pilots": 6, "training.every_frames": 7}, 7),
@@ -37,7 +37,7 @@ def test_the_longest_cycle(changes, frames):
     ("changes", "frames"),
     [
         (
-            {"channel.user_ap.blockage.clear_s": 0.3, "channel.user_ap.blockage.blocked_s": 0.1},
+            {"channel.user_ap.blockage": {"clear_s": 0.3, "blocked_s": 0.1, "loss_db": 20}},
             1875,
         ),
         (MOVING, 0.08565 / 10 / 40e-6),

@@ -7,7 +7,7 @@ from typing import get_args
 
 import numpy as np
 import pytest
-from made_up_logs import settings_of
+from made_up_logs import described
 from scipy import signal, stats
 
 from irs_link.analysis.statistics.batches import plan_batches
@@ -27,7 +27,7 @@ def interval_over(*arguments, **options):
 
 
 def batches_for(overrides, frames, replications=1, skip=0):
-    times = correlation_times(settings_of(overrides))
+    times = correlation_times(*described(overrides))
     return plan_batches(np.arange(replications), np.full(replications, frames), times, skip)
 
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from commands import command, settings
-from made_up_logs import made_up_log, settings_of
+from made_up_logs import described, made_up_log
 from scipy import stats
 
 import irs_link
@@ -55,11 +55,11 @@ def test_goodput_without_a_failure_or_a_success_has_clopper_and_pearsons_bound(p
 
 @pytest.mark.parametrize("expected_failures", [0.5, 3, 5, 8, 200])
 def test_goodput_is_covered_however_rare_the_failures(expected_failures):
-    rate, own = expected_failures / 1000, settings_of(CODED)
+    rate, own = expected_failures / 1000, described(CODED)
     covered = []
     for failed in np.random.default_rng(1).binomial(100, rate, (500, 10)):
         sums = np.array([20 * (100 - failed), [4000] * 10, 20 * failed, [2000] * 10], float)
-        found = estimate_figure(FIGURES["goodput"], sums, own, Sample(10, 1000, 1000, 1000))
+        found = estimate_figure(FIGURES["goodput"], sums, *own, Sample(10, 1000, 1000, 1000))
         covered.append(found.interval.low <= 0.5 * (1 - rate) <= found.interval.high)
     assert 0.93 < np.mean(covered) <= (0.985 if expected_failures > 100 else 1)
 
@@ -103,9 +103,9 @@ def test_a_message_that_was_never_lost_widens_what_it_would_change(path):
 @pytest.mark.parametrize(("clear_s", "widened"), [(9.0, True), (9e-4, False)])
 def test_blockage_widens_an_interval_only_if_it_was_seldom_due(clear_s, widened):
     blockage = {"clear_s": clear_s, "blocked_s": clear_s / 9}
-    own = settings_of({}) | {f"channel.user_ap.blockage.{k}": v for k, v in blockage.items()}
+    own = described({"channel.user_ap.blockage": blockage | {"loss_db": 20}})
     sums = np.array([np.random.default_rng(1).normal(2000, 1, 10), [1000] * 10])
-    found = estimate_figure(FIGURES["rate_true"], sums, own, Sample(10, 10**4, 10**4, 10))
+    found = estimate_figure(FIGURES["rate_true"], sums, *own, Sample(10, 10**4, 10**4, 10))
     assert (found.interval.low < 2 * 0.9 + 1e-3) == widened
     assert widened or found.above < 2e-3
 
@@ -114,9 +114,11 @@ def test_blockage_widens_an_interval_only_if_it_was_seldom_due(clear_s, widened)
     "idle", [{"channel.trace.file": "a.npz"}, {"channel.user_ap.blocked": True}]
 )
 def test_blockage_that_has_no_effect_widens_nothing(idle):
-    own = settings_of({}) | {f"channel.user_ap.blockage.{k}_s": 9 for k in ("clear", "blocked")}
+    own = described(
+        idle | {"channel.user_ap.blockage": {"clear_s": 9, "blocked_s": 9, "loss_db": 20}}
+    )
     sums = np.array([np.random.default_rng(1).normal(2000, 1, 10), [1000] * 10])
-    found = estimate_figure(FIGURES["rate_true"], sums, own | idle, Sample(10, 10**4, 10**4, 10))
+    found = estimate_figure(FIGURES["rate_true"], sums, *own, Sample(10, 10**4, 10**4, 10))
     assert found.interval.low > 1.99
 
 

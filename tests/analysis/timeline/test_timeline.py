@@ -141,7 +141,7 @@ def test_the_legend_names_what_is_shown_and_what_runs_on(log):
 
 
 def test_every_action_of_the_log_has_a_look_of_its_own():
-    parties = EVENTS["action"].description.split("; ")
+    parties = EVENTS["action"].description.replace("and in a downlink ", "").split("; ")
     assert set(gantt._LOOKS) >= {a for party in parties for a in party.split(": ")[1].split(", ")}
 
 

@@ -1,0 +1,49 @@
+"""The training period in frames, for those who need it before a run or after it."""
+
+import math
+from typing import NamedTuple
+
+from irs_link.scenario.schema import Scenario
+from irs_link.traits import Traits
+
+
+class TrainingPeriod(NamedTuple):
+    """A turn is a frame that is given to the user. For a protocol that trains on demand, the
+    period is only the longest gap.
+    """
+
+    turns: int  # from the start of one training until the next is due
+    stages: int  # the turns that a training in sets takes; 1 for any other
+    frames_per_turn: int  # from one of a user's turns to its next
+
+    @property
+    def frames(self) -> int:
+        """From the start of one training until the next is due."""
+        return self.turns * self.frames_per_turn
+
+    @property
+    def cycle_frames(self) -> int:
+        """Until the next starts: a training that is due waits for the stages of the last."""
+        return max(self.turns, self.stages) * self.frames_per_turn
+
+
+def training_period(
+    scenario: Scenario, traits: Traits, frames_per_turn: int | None = None
+) -> TrainingPeriod:
+    """By default, with all users served alike. `training.every_us` rounds up to whole turns."""
+    training, groups = scenario.training, scenario.surface.groups
+    frames_per_turn = frames_per_turn or len(scenario.users)
+    turns = training.every_frames
+    if training.every_us is not None:
+        turn_us = (
+            1e6 * frames_per_turn * scenario.frame.symbols / scenario.numerology.symbol_rate_hz
+        )
+        turns = max(math.ceil(training.every_us / turn_us - 1e-9), 1)
+    sets = training.pilots - 1 if traits.protocol.method == "sets" and training.pilots else groups
+    return TrainingPeriod(turns, groups // max(sets, 1), frames_per_turn)
+
+
+def users_take_turns(scenario: Scenario, traits: Traits) -> bool:
+    """Whether the users are served in a fixed order, and no frame is idle."""
+    in_order = len(scenario.users) == 1 or traits.scheduler.fixed_turns
+    return in_order and all(user.traffic == "full-buffer" for user in scenario.users)
