@@ -77,3 +77,18 @@ class Settings(Table):
     def coded(self) -> bool:
         """Whether frames carry code blocks."""
         return self.data.mcs != "none"
+
+    @property
+    def downlink(self) -> bool:
+        """Whether the data goes from the AP to the users."""
+        return self.frame.direction == "downlink"
+
+    @property
+    def served_users(self) -> list[int]:
+        """The indices of the users who have any traffic."""
+        return [index for index, user in enumerate(self.users) if user.traffic != "none"]
+
+    @property
+    def streams(self) -> int:
+        """The most users that one frame serves."""
+        return min(self.ap.users_per_frame, len(self.served_users))

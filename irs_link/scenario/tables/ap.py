@@ -16,6 +16,7 @@ from irs_link.scenario.fields import (
     Whole,
     between,
 )
+from irs_link.scenario.tables.users import MAX_USERS
 
 
 def _plain(value: Any) -> Any:
@@ -46,6 +47,14 @@ class AccessPoint(Table):
     """Antennas in a line about `position_m`, half a wavelength apart."""
     array_axis: Position = (1.0, 0.0, 0.0)
     """The direction of that line."""
+    users_per_frame: Whole = between(1, 1, MAX_USERS)
+    """The most users that a frame serves at once, each with one stream."""
+    power_dbm: Number = between(20.0, -150, 150)
+    """Transmit power of a downlink, over all streams."""
+    combiner: Annotated[Literal["mr", "zf", "mmse"], AnyCase] = "mmse"
+    """Separates the streams of an uplink: maximum ratio, zero forcing or MMSE."""
+    precoder: Annotated[Literal["mr", "zf", "mmse", "wmmse"], AnyCase] = "mmse"
+    """The same for a downlink. `wmmse` also shares out the power."""
     protocol: SchemeName = "periodic"
     """How the AP comes to a beam: `periodic`, `triggered`, `codebook`, `progressive`, or a
     plug-in."""

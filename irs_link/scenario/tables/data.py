@@ -35,6 +35,8 @@ class Data(Table):
     """If set, `adaptive` and `nr-adaptive` hold this rate instead of seeking the most bits."""
     retransmissions: Whole = between(0, 0, 1000)
     """Times that a block with a bad CRC is sent again (HARQ)."""
+    feedback_frames: Whole = between(0, 0, 1000)
+    """Frames that pass before the sender and link adaptation hear of a block's CRC."""
     combining: Annotated[Literal["none", "chase", "incremental"], AnyCase] = "none"
     """Whether a block's soft bits add up; with `incremental`, each transmission sends new ones."""
     decoder_iterations: Whole = between(20, 1, 1000)

@@ -1,6 +1,12 @@
 """`[log]`: what the log holds besides a row for each frame."""
 
-from irs_link.scenario.fields import Table
+from typing import Annotated
+
+from pydantic import Field
+
+from irs_link.scenario.fields import Allowed, SchemeName, Table
+
+MAX_METRICS = 64
 
 
 class Logging(Table):
@@ -8,3 +14,11 @@ class Logging(Table):
     """Log who did what, from when to when."""
     channels: bool = False
     """Log each frame's true channel, estimate and phases."""
+    pilots: bool = False
+    """Log those, and each training's matrix and received pilots."""
+    metrics: Annotated[
+        tuple[SchemeName, ...],
+        Field(max_length=MAX_METRICS),
+        Allowed(f"a list of up to {MAX_METRICS} plug-ins' names"),
+    ] = ()
+    """Your own [metrics](plugins.md#metrics). Each becomes a column `own_<name>`."""

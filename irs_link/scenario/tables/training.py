@@ -49,3 +49,5 @@ class Training(Table):
     """The entries of a `random` or `steering` codebook."""
     pilots: Whole | None = between(None, 1, 16_384)
     """Pilots in a training. Unset, one for each row of the pattern: M + 1."""
+    pilots_per_frame: Whole | None = between(None, 1, 16_384)
+    """Spreads a training over a user's frames. Unset, it is all in one."""

@@ -32,8 +32,17 @@ class User(Table):
     ] = ()
     """Walked from `position_m` at `speed_mps`, and back the same way, without end. Without a path,
     a speed changes the fading but not the place."""
-    traffic: Annotated[Literal["full-buffer", "poisson", "periodic"], AnyCase] = "full-buffer"
-    """How packets arrive. `poisson` and `periodic` need `data.mcs`."""
+    position_error_m: Number = between(0.0, 0, 1e6)
+    """Standard deviation on each axis of the position that the AP is told, drawn for each frame."""
+    noise_dbm: Number | None = between(None, -250, 100)
+    """The user's noise power in a downlink. Unset, it is the AP's."""
+    weight: Number = between(1.0, 1e-6, 1e6)
+    """In the sum rate that the search and `wmmse` maximise."""
+    traffic: Annotated[Literal["full-buffer", "poisson", "periodic", "none"], AnyCase] = (
+        "full-buffer"
+    )
+    """How packets arrive. `poisson` and `periodic` need `data.mcs`. A user with `none` is never
+    served, as an eavesdropper or a probe."""
     packets_per_second: Number = between(1000.0, 1e-6, 1e10)
     """Mean arrival rate."""
     packet_bits: Whole = between(256, 1, 10**8)
@@ -48,3 +57,8 @@ class User(Table):
             return self.position_m
         x, y, z = ((one + other) / 2 for one, other in zip(*self.area_m, strict=True))
         return x, y, z
+
+    @property
+    def has_packets(self) -> bool:
+        """Whether its data arrives over time, and waits in a queue."""
+        return self.traffic in ("poisson", "periodic")
