@@ -1,0 +1,1 @@
+"""Several streams at once: the AP's spatial filters, and the search for one beam for them all."""

@@ -1,0 +1,1 @@
+"""Several streams at once: combiners, precoders, and searches for the best weighted sum rate."""
