@@ -15,6 +15,8 @@ class BeamformerTraits:
     keeps_phases_unrounded: bool = False
     solves_relaxation: bool = False
     has_node_budget: bool = False
+    exact: bool = False  # it finds the highest estimated SINR of all K^M beams
+    seeks_rate: bool = False  # the rate over the subcarriers, in place of their mean SINR
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,13 @@ class EstimatorTraits:
     uses_prior: bool = False
     tracks: bool = False  # it carries its state from one training to the next
     windowed: bool = False  # it runs inside the delay window
+
+
+@dataclass(frozen=True)
+class PatternTraits:
+    from_file: bool = False
+    designed: bool = False  # it has M + 1 states, which follow from M and b alone
+    rounds_phases: bool = False  # so more bits bring it nearer to an orthogonal one
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from sessions import ROOT
 import irs_link
 from irs_link.cli.main import app
 from irs_link.plugins.protocol_guard import Frame
+from irs_link.protocol.plan import BEAMFORMERS, ESTIMATORS, PATTERNS, PROTOCOLS, SCHEDULERS
 from irs_link.scenario.keys import inner_table, schema_keys
 
 # What each package may import directly or through another, besides the small shared modules.
@@ -34,6 +35,7 @@ MAY_IMPORT = {
 SHARED = {"errors", "units", "columns", "traits"}
 # The first two releases kept no facts in their logs, so the simulator must derive them.
 EXCEPTIONS = {"analysis": [("facts.py", "irs_link.facts.unrecorded_facts")]}
+REGISTRIES = (PROTOCOLS, BEAMFORMERS, ESTIMATORS, SCHEDULERS, PATTERNS)
 
 
 def imports_in(path):
@@ -106,6 +108,36 @@ def test_no_modules_import_each_other_in_a_circle():
     assert circle_in(graph) == []
     graph["irs_link.scenario.fields"].add("irs_link.scenario.schema")
     assert "irs_link.scenario.settings" in circle_in(graph)
+
+
+def compared_scheme_names(source):
+    """The lines that compare a key such as `ap.estimator` with text, or any value with a name."""
+    keys = {registry.key for registry in REGISTRIES}
+    # These also name a method of training, a codebook's source, a kind of traffic, or no MCS.
+    ambiguous = {"codebook", "file", "random", "periodic", "none"}
+    names = {name for each in REGISTRIES for name in each._traits} - ambiguous
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Compare):
+            parts = list(ast.walk(node))
+            texts = {part.value for part in parts if isinstance(part, ast.Constant)} - {None}
+            paths = [ast.unparse(part) for part in parts if isinstance(part, ast.Attribute)]
+            keyed = keys & {*texts, *(".".join(path.split(".")[-2:]) for path in paths)}
+            if texts & names or (keyed and texts & ambiguous):
+                yield node.lineno
+
+
+def test_code_asks_for_a_trait_and_never_for_a_schemes_name():
+    assert [*compared_scheme_names('x.ap.beamformer != "none"\nname in ("ls", "lmmse")')] == [1, 2]
+    assert [*compared_scheme_names('settings["ap.protocol"] == "codebook"')] == [1]
+    # Corrections describe what past releases did, and the paper's study names its own curves.
+    exempt = ("log/corrections.py", "analysis/paper/")
+    found = [
+        f"{path}:{line}"
+        for path in (ROOT / "irs_link").rglob("*.py")
+        if not path.relative_to(ROOT / "irs_link").as_posix().startswith(exempt)
+        for line in compared_scheme_names(path.read_bytes())
+    ]
+    assert found == []
 
 
 def test_kernels_import_one_another_in_the_form_that_their_cache_follows():

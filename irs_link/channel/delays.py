@@ -51,12 +51,6 @@ def path_taps(scenario: Scenario, user: User) -> tuple[Taps, Taps]:
     return direct, Taps(delays.ravel(), np.outer(incoming.powers, outgoing.powers).ravel())
 
 
-def recorded_taps(scenario: Scenario, channels: Complex) -> tuple[Taps, Taps] | None:
-    """The same from one user's recorded channels, unless the trace does not tell its delays."""
-    known = delay_span_s(scenario) is not None
-    return measured_taps(channels, scenario.numerology.bandwidth_hz) if known else None
-
-
 def measured_taps(channels: Complex, bandwidth_hz: float) -> tuple[Taps, Taps]:
     """Of the two paths in one user's channels, by (block, subcarrier, antenna, M+1)."""
     taps = np.fft.ifft(channels[:: len(channels) // _BLOCKS + 1], axis=1)

@@ -2,7 +2,6 @@
 
 import json
 import math
-import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irs_link.errors import InputError, InputWarning
+from irs_link.errors import InputError
 from irs_link.formats.arrays import ArrayFile, Shape, open_arrays
 from irs_link.kernels.arrays import Complex
 from irs_link.scenario.tables.trace import Trace, TraceVariable
@@ -44,6 +43,7 @@ class Recording:
     direct: Complex  # (block, user, subcarrier, antenna)
     cascaded: Complex  # (block, user, subcarrier, antenna, element)
     last_tap: int | None  # the longest delay, in taps; None if a link is given by subcarriers
+    warning: str = ""  # of what the file holds. The checks issue it, since a read may be cached
 
 
 class _Link(NamedTuple):
@@ -87,36 +87,34 @@ def _read(trace: Trace, sizes: Sizes, need_direct: bool, _version: tuple[int, in
     cascaded = np.ones(shape, dtype=np.complex128)
     for factor in factors:
         cascaded *= _over_band(factor, sizes.subcarrier)
-    if cascaded.any():
-        _doubt_real_gains(file, trace, dict(zip(sources, factors, strict=True)), direct)
+    by_key = dict(zip(sources, factors, strict=True))
+    warning = _if_gains_are_real(file, trace, by_key, direct) if cascaded.any() else ""
     directs = np.broadcast_to(_over_band(direct, sizes.subcarrier)[..., 0], shape[:-1]).copy()
     directs.flags.writeable = cascaded.flags.writeable = False
     taps = [link.last_tap for link in (direct, *factors) if link.last_tap is not None]
     last_tap = max(taps[0], sum(taps[1:])) if len(taps) > len(factors) else None
-    return Recording(directs, cascaded, last_tap)
+    return Recording(directs, cascaded, last_tap, warning)
 
 
-def _doubt_real_gains(
+def _if_gains_are_real(
     file: ArrayFile, trace: Trace, factors: dict[str, _Link], direct: _Link
-) -> None:
+) -> str:
     links = factors | {"direct": direct}
     real = [key for key, link in links.items() if link.gains.any() and not link.gains.imag.any()]
     in_parts = [key for key in links if getattr(getattr(trace, key), "imaginary", None)]
     if factors.keys() <= set(real):
-        doubt = (
+        return (
             f"The surface's channels in {file.path} have no imaginary parts. They are read as "
             "complex amplitude gains: are they magnitudes, powers or dB? If another variable has "
             f"those parts, name it in channel.trace.{real[0]}.imaginary."
         )
-    elif in_parts and (forgotten := [key for key in real if key not in in_parts]):
-        doubt = (
+    if in_parts and (forgotten := [key for key in real if key not in in_parts]):
+        return (
             f"channel.trace.{forgotten[0]} is real in {file.path}, while {in_parts[0]} has its "
             f"imaginary parts in another variable. Is channel.trace.{forgotten[0]}.imaginary "
             "missing?"
         )
-    else:
-        return
-    warnings.warn(doubt, InputWarning, stacklevel=4)
+    return ""
 
 
 def _over_band(link: _Link, subcarriers: int) -> Complex:

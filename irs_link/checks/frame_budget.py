@@ -1,14 +1,12 @@
 """Where a frame's symbols go, worked out before any run."""
 
-import math
 from typing import NamedTuple
 
 from irs_link.checks.schemes.data import shortfall
-from irs_link.checks.schemes.periods import users_take_turns
 from irs_link.errors import InputError
 from irs_link.protocol.clock import TICKS, boundary
 from irs_link.protocol.plan import Plan
-from irs_link.protocol.training.catalogue import PROTOCOLS
+from irs_link.protocol.training.period import training_period, users_take_turns
 
 
 class FrameBudget(NamedTuple):
@@ -59,7 +57,7 @@ def check_room(plan: Plan) -> str | None:
     That is left to the caller, since a sweep should still run such a point.
     """
     scenario, length, budget = plan.scenario, plan.timing.frame, frame_budget(plan)
-    if not PROTOCOLS.is_built_in(scenario.ap.protocol):
+    if not plan.traits.protocol.predictable:
         return None  # it may never call for the scenario's training
     every = _frames_per_training(plan)
     training = budget.pilot + budget.guard
@@ -73,7 +71,7 @@ def check_room(plan: Plan) -> str | None:
     ):
         raise InputError(f"No room for a code block: {sum_of_parts}. {lack}.")
     users = len(scenario.users)
-    if every > 1 and not users_take_turns(scenario):
+    if every > 1 and not users_take_turns(scenario, plan.traits):
         return None  # a user's later frames may come at any time
     room = min(budget.data + (every - 1) * users * length, length - scenario.frame.beam_pilots)
     if room <= 0 or (lack := shortfall(scenario, room)):
@@ -87,14 +85,8 @@ def check_room(plan: Plan) -> str | None:
 
 def _frames_per_training(plan: Plan) -> int:
     """The most of a user's frames from one training to the next, if it has every turn."""
-    scenario, training = plan.scenario, plan.scenario.training
-    every = training.every_frames
-    if training.every_us is not None:
-        round_us = 1e6 * len(scenario.users) * plan.timing.frame / plan.timing.symbol_rate_hz
-        every = max(math.ceil(training.every_us / round_us - 1e-9), 1)
-    elif scenario.ap.protocol == "triggered" and every == 1:
+    scenario, period = plan.scenario, training_period(plan.scenario, plan.traits)
+    no_period = scenario.training.every_us is None and period.turns == 1
+    if plan.traits.protocol.trains == "on demand" and no_period:
         return scenario.session.frames + 1
-    if scenario.ap.protocol == "progressive" and plan.pattern is not None:
-        steps = scenario.surface.groups // (plan.pattern.shape[1] - 1)
-        return max(every - steps + 1, 1)
-    return every
+    return max(period.turns - period.stages + 1, 1)

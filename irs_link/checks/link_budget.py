@@ -9,9 +9,9 @@ from scipy.special import i0e, i1e
 from irs_link.channel import propagation
 from irs_link.channel.geometry import group_sums
 from irs_link.channel.links import surface_ap_law, user_laws
-from irs_link.channel.propagation import MeanSnr
 from irs_link.channel.recorded import recording_of
 from irs_link.channel.statistics import modelled_statistics
+from irs_link.channel.trace_model import TraceModel
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
@@ -26,22 +26,13 @@ class AlignedSnr(NamedTuple):
     elements: float  # with one for each element
 
 
-def path_snrs(plan: Plan, index: int) -> MeanSnr:
-    """A user's, through the direct path and through one element. A trace's are measured."""
-    scenario = plan.scenario
-    if plan.recorded is None:
-        return propagation.mean_snr(scenario, scenario.users[index])
-    powers = np.mean(np.abs(plan.recorded[index]) ** 2, axis=(0, 1, 2))
-    return MeanSnr(powers[0], powers[1:].sum() / scenario.surface.elements)
-
-
 def surface_snrs(plan: Plan, index: int) -> AlignedSnr:
     """A user's, at its `position_m`. The two differ by what grouping costs."""
     scenario, channel = plan.scenario, plan.scenario.channel
-    if plan.recorded is not None and channel.trace:
+    if isinstance(plan.channel, TraceModel) and channel.trace:
         carrier = scenario.ofdm.subcarriers // 2
         return AlignedSnr(
-            _aligned(plan.recorded[index, :, carrier, 0, 1:]),
+            _aligned(plan.channel.channels[index, :, carrier, 0, 1:]),
             _aligned(_recorded_elements(scenario, channel.trace, index, carrier)),
         )
     return _modelled_snrs(scenario, scenario.users[index])

@@ -10,7 +10,6 @@ import numpy as np
 import irs_link.phy.beams.probing  # noqa: F401  (it registers its schemes)
 from irs_link.channel.geometry import group_centres
 from irs_link.channel.model import ChannelModel, channel_model
-from irs_link.channel.trace_model import TraceModel
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
 from irs_link.phy.estimation.estimators import ESTIMATORS, Estimator, Knowledge
@@ -68,11 +67,6 @@ class Plan:
     def estimates(self) -> bool:
         """Whether `ap.estimator` gets any pilots."""
         return self.pattern is not None and self.traits.protocol.method == "training"
-
-    @property
-    def recorded(self) -> Complex | None:
-        """A trace's channels, by (user, block, subcarrier, antenna, M+1)."""
-        return self.channel.channels if isinstance(self.channel, TraceModel) else None
 
 
 def traits_of(scenario: Scenario) -> Traits:

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.checks.verdict import checked_plan, checked_points
-from irs_link.errors import InputError, InputWarning, suggestion
-from irs_link.phy.beams.beamformers import BEAMFORMERS
+from irs_link.errors import InputError, InputNote, InputWarning, suggestion
 from irs_link.phy.phases import alphabet
+from irs_link.protocol.plan import traits_of
 from irs_link.protocol.session import Session
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.log import Logging
@@ -98,7 +98,7 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
             warnings.warn(
                 "session.seed has no effect in an environment. To get the same episodes each "
                 "time, pass it to the first reset: env.reset(seed=...).",
-                InputWarning,
+                InputNote,
                 stacklevel=3,
             )
         # Gymnasium reports -1 for a generator that the user has put in place.
@@ -131,18 +131,19 @@ def _check(scenario: Scenario) -> None:
         )
     if len(scenario.users) > 1:
         raise InputError(f"An environment has one user, not {len(scenario.users)}.")
-    if ap.protocol not in ("periodic", "triggered"):
+    traits = traits_of(scenario)
+    if not traits.protocol.only_trains:
         raise InputError(
             f'An agent needs ap.protocol = "periodic" or "triggered", not "{ap.protocol}".'
         )
-    if not BEAMFORMERS.traits(ap.beamformer).takes_estimate:
+    if not traits.beamformer.takes_estimate:
         raise InputError(
             f'An agent is shown an estimate, and ap.beamformer = "{ap.beamformer}" makes none. '
             "Leave that key out: the agent takes the beamformer's place."
         )
     if scenario.log != Logging():
-        doubt = "log.events and log.channels have no effect in an environment, which has no log."
-        warnings.warn(doubt, InputWarning, stacklevel=4)
+        text = "log.events and log.channels have no effect in an environment, which has no log."
+        warnings.warn(text, InputWarning, stacklevel=4)
     if ap.beamformer != Scenario().ap.beamformer:
-        doubt = "ap.beamformer has no effect in an environment: the agent takes its place."
-        warnings.warn(doubt, InputWarning, stacklevel=4)
+        text = "ap.beamformer has no effect in an environment: the agent takes its place."
+        warnings.warn(text, InputWarning, stacklevel=4)

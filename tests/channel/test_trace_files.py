@@ -6,7 +6,7 @@ from array_files import WRITERS, saved
 
 from irs_link.channel.trace import Sizes
 from irs_link.channel.trace import read_trace as read_wide
-from irs_link.errors import InputError, InputWarning
+from irs_link.errors import InputError
 from irs_link.scenario.tables.trace import Trace
 
 every_format = pytest.mark.parametrize("name", WRITERS)
@@ -129,8 +129,8 @@ def test_nan_is_named_with_its_index_if_it_is_used(tmp_path, name):
 
 def test_magnitudes_get_a_warning(tmp_path):
     path = saved(tmp_path, "a.npz", direct=gains(5), cascaded=np.abs(gains(5, 3)))
-    with pytest.warns(InputWarning, match="no imaginary parts"):
-        read_trace(trace(path), 1, 3)
+    said = read_trace(trace(path), 1, 3).warning
+    assert "no imaginary parts" in said
 
 
 def test_the_last_result_is_kept_until_the_file_changes(tmp_path):
@@ -186,7 +186,7 @@ def test_parts_that_do_not_belong_together(tmp_path, real, imaginary, message):
 def test_a_link_whose_imaginary_part_was_forgotten_gets_a_warning(tmp_path):
     h = gains(5, 3)
     np.savez(path := tmp_path / "a.npz", direct=gains(5).real, re=h.real, im=h.imag)
-    with pytest.warns(InputWarning, match=r"Is channel\.trace\.direct\.imaginary missing"):
-        read_trace(in_parts(path, cascaded=("re", "im", "block", "element")), 1, 3)
-    with pytest.warns(InputWarning, match=r"name it in channel\.trace\.cascaded\.imaginary"):
-        read_trace(in_parts(path, cascaded=("re", None, "block", "element")), 1, 3)
+    said = read_trace(in_parts(path, cascaded=("re", "im", "block", "element")), 1, 3).warning
+    assert "Is channel.trace.direct.imaginary missing" in said
+    said = read_trace(in_parts(path, cascaded=("re", None, "block", "element")), 1, 3).warning
+    assert "name it in channel.trace.cascaded.imaginary" in said

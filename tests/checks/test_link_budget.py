@@ -5,7 +5,7 @@ import pytest
 from commands import command, settings
 
 from irs_link.channel.coverage import aligned_snr
-from irs_link.checks.link_budget import path_snrs, surface_snrs
+from irs_link.checks.link_budget import surface_snrs
 from irs_link.checks.verdict import checked_plan
 from irs_link.scenario.loading import load
 
@@ -14,7 +14,7 @@ LOS = {"channel.user_surface.rician_k": 1e12, "channel.surface_ap.rician_k": 1e1
 
 def gains_over_one_element(given):
     plan = checked_plan(load("paper", given))
-    return np.array(surface_snrs(plan, 0)) / path_snrs(plan, 0).element
+    return np.array(surface_snrs(plan, 0)) / plan.channel.mean_snr(0).element
 
 
 def test_in_rayleigh_fading():

@@ -10,6 +10,7 @@ from studies import run
 
 import irs_link
 from irs_link.checks import rules
+from irs_link.checks.channel import traces
 from irs_link.log.reader import LogFile
 from irs_link.study.storage import output, provenance
 
@@ -75,7 +76,13 @@ def test_a_change_of_code_is_remembered_once(monkeypatch):
         assert f"scs was 0, then {real('scs')}" in mixed
 
 
-def test_the_warning_of_a_files_reader_is_kept():
-    np.savez("trace.npz", direct=np.ones(10), cascaded=np.ones((10, 80)))
-    command(*RUN, *settings("channel.trace.file=trace.npz"))
-    assert "have no imaginary parts" in kept()[0][0]
+def test_what_is_said_of_a_file_is_kept_however_often_it_was_read(monkeypatch):
+    monkeypatch.setattr(rules.warning, "all", [traces.recording])
+    np.savez("trace.npz", direct=np.ones(10), cascaded=np.ones((10, 2)))
+    Path("pattern.csv").write_text("0,1,2\n0,2,1\n0,0,0\n")
+    files = {"channel.trace.file": "trace.npz", "training.pattern_file": "pattern.csv"}
+    surface = {"surface.elements": 2, "surface.groups": 2, "surface.phase_bits": 3}
+    for _ in range(2):
+        run(files | surface | {"training.pattern": "file"}, force=True)
+        said = " ".join(kept()[0])
+        assert said.count("have no imaginary parts") == said.count("only the phase indices") == 1

@@ -99,7 +99,7 @@ def test_unseeded_environments_differ_and_give_their_seeds_back():
 
 
 def test_a_seed_in_the_scenario_is_not_passed_over_in_silence():
-    with pytest.warns(irs_link.InputWarning, match="session.seed has no effect"):
+    with pytest.warns(irs_link.InputNote, match="session.seed has no effect"):
         env_of({"session.seed": 7}).reset()
 
 

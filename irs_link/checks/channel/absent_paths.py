@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from irs_link.channel.links import LINKS
 from irs_link.checks.rules import Unused, unused, warning_unless_varied
-from irs_link.protocol.plan import Plan
-from irs_link.protocol.training.catalogue import PROTOCOLS
+from irs_link.protocol.plan import Plan, traits_of
 from irs_link.scenario.keys import keys_of
 from irs_link.scenario.schema import Scenario
 
@@ -14,7 +13,7 @@ WITHOUT_SURFACE = 'with ap.beamformer = "none", which takes the surface away'
 
 def present_links(scenario: Scenario) -> tuple[str, ...]:
     """Those that reach the AP, or at least `log.channels`."""
-    reflects = scenario.ap.beamformer != "none" or scenario.log.channels
+    reflects = traits_of(scenario).beamformer.uses_surface or scenario.log.channels
     return LINKS[scenario.channel.user_ap.blocked : None if reflects else 1]
 
 
@@ -43,6 +42,6 @@ def keys_of_absent_paths(plan: Plan) -> Iterator[Unused]:
         keys |= {"channel.spatial_correlation"}
     if channel.trace:
         keys -= {"surface.elements"}  # it must agree with the file
-    if not PROTOCOLS.is_built_in(scenario.ap.protocol):
+    if not plan.traits.protocol.predictable:
         keys -= {"surface.groups", "surface.phase_bits"}  # it is given them
     yield Unused(True, sorted(keys), WITHOUT_SURFACE)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from irs_link.channel.blocks import block_s
+from irs_link.channel.drawn_model import DrawnModel
 from irs_link.channel.links import LINKS, LinkLaw, surface_ap_law, user_laws
 from irs_link.checks.channel.absent_paths import present_links
-from irs_link.checks.link_budget import path_snrs
 from irs_link.checks.rules import note
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
@@ -42,7 +42,7 @@ def decorrelation(scenario: Scenario, frames: int) -> float:
 
 def _share_drawn_afresh(plan: Plan, index: int) -> float:
     """Of a user's mean power, the part that is independent in each frame only by default."""
-    scenario, snr = plan.scenario, path_snrs(plan, index)
+    scenario, snr = plan.scenario, plan.channel.mean_snr(index)
 
     def kept(link: str, law: LinkLaw) -> float:
         chosen = law.doppler is not None or getattr(scenario.channel, link).correlation is not None
@@ -62,7 +62,7 @@ def retransmissions_meet_new_fades(plan: Plan) -> Iterator[str]:
     studies_harq = not data.adaptive or data.combining != "none"
     if not (scenario.coded and data.retransmissions and studies_harq):
         return
-    if plan.recorded is not None or scenario.channel.block_symbols:
+    if not isinstance(plan.channel, DrawnModel) or scenario.channel.block_symbols:
         return
     shares = (_share_drawn_afresh(plan, index) for index in range(len(scenario.users)))
     if any(share > _NOTICEABLE_FADING for share in shares):

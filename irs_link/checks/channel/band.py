@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from irs_link.channel.blocks import doppler_hz
-from irs_link.channel.delays import Taps, path_taps, recorded_taps
+from irs_link.channel.delays import Taps
 from irs_link.channel.drawn import needed_bytes
 from irs_link.channel.links import LINKS
 from irs_link.channel.profiles import profile_name
@@ -73,13 +73,7 @@ def channel_memory(scenario: Scenario) -> None:
 def _paths(plan: Plan) -> Iterator[tuple[str, Taps]]:
     """Each user's two paths, where they carry anything and their delays are known."""
     scenario = plan.scenario
-    for index, user in enumerate(scenario.users):
-        if plan.recorded is None:
-            direct, through = path_taps(scenario, user)
-        elif (recorded := recorded_taps(scenario, plan.recorded[index])) is None:
-            return
-        else:
-            direct, through = recorded
+    for direct, through in filter(None, map(plan.channel.taps, range(len(scenario.users)))):
         if not scenario.channel.user_ap.blocked:
             yield "the direct path", direct
         if plan.uses_surface:
@@ -104,7 +98,7 @@ def interference(plan: Plan) -> Iterator[str]:
             "Set ofdm.prefix_ns, or a smaller ofdm.spacing_khz."
         )
     doppler = max(doppler_hz(scenario, user) for user in scenario.users)
-    if plan.recorded is None and doppler > _DOPPLER_SHARE * spacing_hz:
+    if plan.channel.follows_motion and doppler > _DOPPLER_SHARE * spacing_hz:
         yield (
             f"The Doppler shift of {doppler:,.0f} Hz is {doppler / spacing_hz:.1%} of "
             "ofdm.spacing_khz. Interference between subcarriers is not modelled, so the results "

@@ -212,7 +212,7 @@ def reshaping(scenarios: Sequence[Scenario]) -> Iterator[str]:
 def place_keys(plan: Plan) -> Iterator[Unused]:
     scenario, channel, surface = plan.scenario, plan.scenario.channel, plan.scenario.surface
     shaped, drawn = _shape_matters(scenario), channel.trace is None
-    steers = (scenario.ap.protocol, scenario.training.codebook) == ("codebook", "steering")
+    steers = (plan.traits.protocol.method, scenario.training.codebook) == ("codebook", "steering")
     path_loss = ["channel.reference_gain_db", *of_links("path_loss_exponent")]
     places = ["ap.position_m", "users.position_m", "surface.position_m", "surface.normal"]
     yield Unused(

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from irs_link.checks.rules import Unused, unused
 from irs_link.checks.wrong_units import thermal_noise_dbm
 from irs_link.protocol.plan import Plan
-from irs_link.protocol.training.catalogue import PROTOCOLS
 from irs_link.scenario.tables.radio import Ofdm, Radio
 
 
@@ -37,5 +36,5 @@ def _is_timed(plan: Plan) -> bool:
         or (changing and not channel.trace)
         or scenario.training.every_us
         or any(user.traffic != "full-buffer" for user in scenario.users)
-        or not PROTOCOLS.is_built_in(scenario.ap.protocol)  # it can read the time
+        or not plan.traits.protocol.predictable  # it can read the time
     )

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from irs_link.channel.propagation import transmit_snr
+from irs_link.channel.recorded import recording_of
 from irs_link.channel.statistics import independent_draws
+from irs_link.channel.trace_model import TraceModel
 from irs_link.checks.rules import warning
 from irs_link.checks.schemes.estimators import FEWEST_DRAWS, statistics_are_used
 from irs_link.protocol.plan import Plan
@@ -16,10 +16,12 @@ _IMPLAUSIBLE_GAIN_DB = -20  # no real path is this good
 
 @warning
 def recording(plan: Plan) -> Iterator[str]:
-    scenario, trace = plan.scenario, plan.scenario.channel.trace
-    if trace is None or plan.recorded is None:
+    scenario, trace, model = plan.scenario, plan.scenario.channel.trace, plan.channel
+    if trace is None or not isinstance(model, TraceModel):
         return
-    strongest = float(np.mean(np.abs(plan.recorded[0]) ** 2, axis=(0, 1, 2)).max())
+    if of_file := recording_of(scenario, trace).warning:
+        yield of_file
+    strongest, blocks = model.strongest_snr(0), model.channels.shape[1]
     gain_db = to_db(strongest / transmit_snr(scenario, scenario.users[0]))
     if not trace.apply_path_loss and gain_db > _IMPLAUSIBLE_GAIN_DB and strongest > 1e6:
         yield (
@@ -32,14 +34,14 @@ def recording(plan: Plan) -> Iterator[str]:
             "applies it again."
         )
     estimator = scenario.ap.estimator
-    if statistics_are_used(plan) and independent_draws(plan.recorded[0]) < FEWEST_DRAWS:
+    if statistics_are_used(plan) and independent_draws(model.channels[0]) < FEWEST_DRAWS:
         yield (
             f"{trace.file} holds fewer than {FEWEST_DRAWS} independent fades. "
             f'"{estimator}" is given their mean, so it knows much of the channel before any pilot, '
             'and will look too good. Use a longer trace, or "ls".'
         )
-    if plan.recorded.shape[1] < scenario.blocks * scenario.session.replications:
+    if blocks < scenario.blocks * scenario.session.replications:
         yield (
-            f"{trace.file} repeats after {plan.recorded.shape[1]} blocks. Intervals will describe "
+            f"{trace.file} repeats after {blocks} blocks. Intervals will describe "
             "those channels alone, not the population that they came from."
         )

@@ -4,19 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from irs_link.checks.link_budget import path_snrs
 from irs_link.checks.rules import study_warning, warning
 from irs_link.checks.schemes.estimators import statistics_are_used
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
 from irs_link.phy.patterns.catalogue import PATTERNS
-from irs_link.protocol.plan import Plan, make_plan
+from irs_link.protocol.plan import Plan, make_plan, traits_of
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.surface import MAX_PHASE_BITS
 
-_EXACT = ("optimal", "exhaustive")
-_PROBING = ("random", "blind", "none")
-_ROUNDED_PATTERNS = ("dft-hadamard", "dft", "optimized")  # more bits make these orthogonal
 _NOTICEABLE = 1.05  # times the least error that a pattern can have
 _UNFAIR_PILOTS = 2  # times the baseline's
 _CLEAN_PILOT_SNR = 10  # above it, combining antennas by one pilot loses under 0.4 dB
@@ -25,11 +21,11 @@ _IDEAL_SURFACE = f"For a surface with continuous phases, set surface.phase_bits 
 
 @warning
 def amplitude_is_ignored(plan: Plan) -> Iterator[str]:
-    ap = plan.scenario.ap
+    ap, beamformer = plan.scenario.ap, plan.traits.beamformer
     if plan.scenario.surface.min_amplitude == 1 or not plan.uses_surface:
         return
-    seeming = [f'ap.estimator = "{ap.estimator}"'] * (ap.estimator == "perfect")
-    if ap.beamformer in (*_EXACT, "continuous"):
+    seeming = [f'ap.estimator = "{ap.estimator}"'] * plan.traits.estimator.knows_channel
+    if beamformer.exact or beamformer.keeps_phases_unrounded:
         seeming.append(f'ap.beamformer = "{ap.beamformer}"')
     for setting in seeming:
         yield (
@@ -41,7 +37,8 @@ def amplitude_is_ignored(plan: Plan) -> Iterator[str]:
 @warning
 def continuous_is_sent_as_bits(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
-    if _is_coarse_continuous(scenario) and scenario.control.mode != "ideal":
+    coarse = scenario.surface.phase_bits < MAX_PHASE_BITS
+    if _is_continuous(scenario) and coarse and scenario.control.mode != "ideal":
         yield (
             'ap.beamformer = "continuous" is sent over the control link in surface.phase_bits for '
             f"each group, yet arrives unrounded. {_IDEAL_SURFACE}"
@@ -51,15 +48,15 @@ def continuous_is_sent_as_bits(plan: Plan) -> Iterator[str]:
 @study_warning
 def continuous_trains_with_bits(scenarios: Sequence[Scenario]) -> Iterator[str]:
     """It does bound the searches that have its own b, so beside those it misleads nobody."""
-    continuous = [each for each in scenarios if each.ap.beamformer == "continuous"]
+    continuous = [each for each in scenarios if _is_continuous(each)]
     finest = max((each.surface.phase_bits for each in continuous), default=0)
-    rivals = [each for each in _searching(scenarios) if each.ap.beamformer != "continuous"]
+    rivals = [each for each in _searching(scenarios) if not _is_continuous(each)]
     if finest == MAX_PHASE_BITS or (rivals and max(r.surface.phase_bits for r in rivals) <= finest):
         return
     designs = {
         (each.training.pattern, each.surface.groups, each.surface.phase_bits)
         for each in _searching(continuous)
-        if each.ap.estimator != "perfect" and each.training.pattern in _ROUNDED_PATTERNS
+        if not _knows_channel(each) and PATTERNS.traits(each.training.pattern).rounds_phases
     }
     if any(_excess_error(*design) > _NOTICEABLE for design in sorted(designs)):
         yield (
@@ -73,7 +70,7 @@ def perfect_pays_for_pilots(scenarios: Sequence[Scenario]) -> Iterator[str]:
     fewest: dict[tuple[int, bool], int] = {}  # pilots, by groups and whether they are `perfect`
     for each in _searching(scenarios):
         groups = each.surface.groups
-        pilots, kind = each.training.pilots or groups + 1, (groups, each.ap.estimator == "perfect")
+        pilots, kind = each.training.pilots or groups + 1, (groups, _knows_channel(each))
         fewest[kind] = min(pilots, fewest.get(kind, pilots))
     for (groups, perfect), pilots in fewest.items():
         if perfect and (others := fewest.get((groups, False), pilots)) < pilots:
@@ -87,21 +84,22 @@ def perfect_pays_for_pilots(scenarios: Sequence[Scenario]) -> Iterator[str]:
 @study_warning
 def optimal_is_not_for_the_rate(scenarios: Sequence[Scenario]) -> Iterator[str]:
     names = {each.ap.beamformer for each in _searching(scenarios) if each.ofdm.subcarriers > 1}
-    if "rate-ascent" in names and BEAMFORMERS.is_built_in("rate-ascent"):
-        for name in sorted(names.intersection(_EXACT)):
+    traits = {name: BEAMFORMERS.traits(name) for name in sorted(names)}
+    if rival := next((name for name in traits if traits[name].seeks_rate), None):
+        for name in (name for name in traits if traits[name].exact):
             yield (
                 f'ap.beamformer = "{name}" has the highest mean SINR over the subcarriers, not the '
-                'highest rate, so "rate-ascent" can beat it.'
+                f'highest rate, so "{rival}" can beat it.'
             )
 
 
 @study_warning
 def no_surface_has_a_worse_estimate(scenarios: Sequence[Scenario]) -> Iterator[str]:
-    baselines = [each for each in scenarios if each.ap.beamformer == "none"]
+    baselines = [each for each in scenarios if not traits_of(each).beamformer.uses_surface]
     without = {each.ap.estimator for each in baselines}
-    if baselines and "perfect" not in without:
+    if baselines and not any(map(_knows_channel, baselines)):
         own = max(max(each.frame.beam_pilots, 1) for each in baselines)
-        rivals = (each for each in _searching(scenarios) if each.ap.estimator != "perfect")
+        rivals = (each for each in _searching(scenarios) if not _knows_channel(each))
         theirs = max((_pilots_worth(make_plan(each)) for each in rivals), default=0)
         if theirs > _UNFAIR_PILOTS * own:
             yield (
@@ -112,7 +110,9 @@ def no_surface_has_a_worse_estimate(scenarios: Sequence[Scenario]) -> Iterator[s
             )
             return
     shared = without.intersection(each.ap.estimator for each in _searching(scenarios))
-    for name in sorted(shared - {"ls", "perfect"}):
+    for name in sorted(shared):
+        if (traits := ESTIMATORS.traits(name)).needs_full_rank or traits.knows_channel:
+            continue  # the baseline's one pilot is least squares too, or is told the truth
         yield (
             f'ap.beamformer = "none" measures its gain by one pilot, without ap.estimator = '
             f'"{name}". So what the other points gain over it is partly the work of that '
@@ -126,8 +126,9 @@ def plugins_have_no_window(scenarios: Sequence[Scenario]) -> Iterator[str]:
         each.ap.estimator
         for each in _searching(scenarios)
         if each.ofdm.subcarriers > 1 and each.ofdm.delay_window_ns != "off"
-    } - {"perfect"}
-    if {ESTIMATORS.is_built_in(name) for name in names} == {True, False}:
+    }
+    estimators = map(ESTIMATORS.traits, names)
+    if {each.windowed for each in estimators if not each.knows_channel} == {True, False}:
         yield (
             "Built-in estimators have the delay window, which removes much of their noise, and "
             'plug-ins do not. To compare them alike, set ofdm.delay_window_ns = "off".'
@@ -144,7 +145,7 @@ def _pilots_worth(plan: Plan) -> int:
     scenario, surface = plan.scenario, plan.scenario.surface
     noise, worth = plan.window.share if plan.window else 1, 0.0
     for index in range(len(scenario.users)):
-        snr = path_snrs(plan, index)
+        snr = plan.channel.mean_snr(index)
         direct, group = snr.direct / noise, snr.element * surface.elements / surface.groups / noise
         combines_poorly = scenario.ap.antennas > 1 and direct < _CLEAN_PILOT_SNR
         if not direct or not (scenario.coded or combines_poorly):
@@ -156,8 +157,12 @@ def _pilots_worth(plan: Plan) -> int:
     return round(worth)
 
 
-def _is_coarse_continuous(scenario: Scenario) -> bool:
-    return scenario.ap.beamformer == "continuous" and scenario.surface.phase_bits < MAX_PHASE_BITS
+def _is_continuous(scenario: Scenario) -> bool:
+    return traits_of(scenario).beamformer.keeps_phases_unrounded
+
+
+def _knows_channel(scenario: Scenario) -> bool:
+    return traits_of(scenario).estimator.knows_channel
 
 
 def _searching(scenarios: Iterable[Scenario]) -> list[Scenario]:
@@ -165,7 +170,7 @@ def _searching(scenarios: Iterable[Scenario]) -> list[Scenario]:
     return [
         each
         for each in scenarios
-        if each.ap.protocol in ("periodic", "triggered") and each.ap.beamformer not in _PROBING
+        if (traits := traits_of(each)).protocol.only_trains and traits.beamformer.takes_estimate
     ]
 
 

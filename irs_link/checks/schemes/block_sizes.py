@@ -40,7 +40,7 @@ def sometimes_fits(plan: Plan) -> Iterator[str]:
 def _usual_data_symbols(plan: Plan) -> dict[str, int]:
     scenario, training = plan.scenario, plan.scenario.training
     sizes = {"with training": frame_budget(plan).data}
-    if training.every_frames > 1 or training.every_us or scenario.ap.protocol == "triggered":
+    if training.every_frames > 1 or training.every_us or plan.traits.protocol.trains == "on demand":
         guard = plan.timing.guard if len(scenario.users) > 1 else 0
         sizes["without training"] = plan.timing.frame - scenario.frame.beam_pilots - guard
     return sizes

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from irs_link.checks.rules import Unused, unused, warning
 from irs_link.protocol.plan import Plan
-from irs_link.protocol.training.catalogue import PROTOCOLS
 from irs_link.scenario.keys import keys_of
 
 _MOST_BITS = 8  # in a resource element: uncoded 256-QAM
@@ -51,7 +50,7 @@ def control_keys(plan: Plan) -> Iterator[Unused]:
         "on a link without loss, latency, jitter or control.header_bits",
     )
     # A plug-in may send a beam without pilots before it, and so without their guard.
-    guarded = timing.guard and not PROTOCOLS.is_built_in(scenario.ap.protocol)
+    guarded = timing.guard and not plan.traits.protocol.predictable
     yield Unused(
         control.mode == "ideal" and not (timing.processing or guarded),
         ["frame.late_beam"],

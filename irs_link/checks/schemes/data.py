@@ -58,9 +58,10 @@ def traffic(scenario: Scenario) -> None:
 def data_keys(plan: Plan) -> Iterator[Unused]:
     scenario, data = plan.scenario, plan.scenario.data
     scheduler, tuning = scenario.ap.scheduler, ["ap.average_frames", "ap.probe_frames_per_user"]
+    traits = plan.traits.scheduler
     yield Unused(len(scenario.users) == 1, ["ap.scheduler", *tuning], "with one user")
-    yield Unused(scheduler == "round-robin", tuning, f'with ap.scheduler = "{scheduler}"')
-    yield Unused(scheduler == "max-rate", tuning[:1], f'with ap.scheduler = "{scheduler}"')
+    yield Unused(not traits.uses_rates, tuning, f'with ap.scheduler = "{scheduler}"')
+    yield Unused(not traits.uses_averages, tuning[:1], f'with ap.scheduler = "{scheduler}"')
     yield Unused(
         not data.adaptive,
         ["data.target_block_error_rate"],

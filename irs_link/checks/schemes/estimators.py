@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from irs_link.channel.drawn_model import DrawnModel
 from irs_link.channel.links import surface_ap_law, user_laws
 from irs_link.channel.statistics import independent_draws, modelled_statistics
-from irs_link.checks.link_budget import path_snrs
+from irs_link.channel.trace_model import TraceModel
 from irs_link.checks.rules import note, plan_limit, warning
 from irs_link.checks.schemes.plugins import plugins_of
 from irs_link.checks.schemes.receiver import MAX_RECEIVER_BYTES
@@ -25,16 +26,16 @@ def statistics_are_used(plan: Plan) -> bool:
         for plugin in plugins_of(plan.scenario)
         if plugin.kind == "estimator"
     )
-    return plan.estimates and (plan.scenario.ap.estimator in ("lmmse", "kalman") or any(takers))
+    return plan.estimates and (plan.traits.estimator.uses_prior or any(takers))
 
 
 def _known_share(plan: Plan, index: int) -> float:
     """Of a user's power through the surface, the part whose phases the statistics hold."""
     scenario, user = plan.scenario, plan.scenario.users[index]
-    if plan.recorded is not None:
-        if independent_draws(plan.recorded[0]) < FEWEST_DRAWS:
+    if isinstance(plan.channel, TraceModel):
+        if independent_draws(plan.channel.channels[0]) < FEWEST_DRAWS:
             return 0.0  # such a trace has a warning of its own
-        groups = plan.recorded[index, ..., 1:]
+        groups = plan.channel.channels[index, ..., 1:]
         power = np.mean(np.abs(groups) ** 2)
         return float(power and np.mean(np.abs(groups.mean(axis=0)) ** 2) / power)
     if user.speed_mps and user.path_m:
@@ -45,7 +46,7 @@ def _known_share(plan: Plan, index: int) -> float:
 def _pilots_suffice(plan: Plan, index: int) -> bool:
     """Whether one training alone would find each group's gain to within its own size."""
     surface, noise = plan.scenario.surface, plan.window.share if plan.window else 1
-    group_snr = path_snrs(plan, index).element * surface.elements / surface.groups
+    group_snr = plan.channel.mean_snr(index).element * surface.elements / surface.groups
     return plan.pilots > surface.groups and plan.pilots * group_snr > noise
 
 
@@ -56,7 +57,8 @@ def prior_holds_the_beam(plan: Plan) -> Iterator[str]:
         _known_share(plan, index) > _NOTICEABLE_MEAN and not _pilots_suffice(plan, index)
         for index in range(len(scenario.users))
     ):
-        known = "the exact line of sight" if plan.recorded is None else "the trace's own mean"
+        recorded = isinstance(plan.channel, TraceModel)
+        known = "the trace's own mean" if recorded else "the exact line of sight"
         yield (
             f'ap.estimator = "{scenario.ap.estimator}" is given the channel\'s true statistics, '
             f"which hold {known} through each group. So the beam comes largely from that prior, "
@@ -68,7 +70,9 @@ def prior_holds_the_beam(plan: Plan) -> Iterator[str]:
 def _oversize(plan: Plan) -> str:
     """What the filters of the moving users would need, if that is too much."""
     scenario, window = plan.scenario, plan.window
-    if scenario.ap.estimator != "kalman" or plan.recorded is not None or not plan.estimates:
+    if not (
+        plan.estimates and plan.traits.estimator.tracks and isinstance(plan.channel, DrawnModel)
+    ):
         return ""
     moving, needed = [user for user in scenario.users if user.speed_mps], 0
     for user in moving:

@@ -1,23 +1,17 @@
 """Training periods that a run does not keep as they were given."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from irs_link.checks.channel.ageing import decorrelation
 from irs_link.checks.rules import study_warning
-from irs_link.protocol.training.catalogue import PROTOCOLS
+from irs_link.protocol.plan import traits_of
+from irs_link.protocol.training.period import training_period, users_take_turns
 from irs_link.scenario.schema import Scenario
 
 _AGE_SHORTFALL = 0.1  # of the beam's mean age in an endless run
 _ENOUGH_PERIODS = 3  # the shortfall is then at most 1/12
 _NOTICEABLE_DECORRELATION = 0.05  # over one period
-
-
-def users_take_turns(scenario: Scenario) -> bool:
-    """Whether each of K users is served in exactly every Kth frame."""
-    in_turn = len(scenario.users) == 1 or scenario.ap.scheduler == "round-robin"
-    return in_turn and all(user.traffic == "full-buffer" for user in scenario.users)
 
 
 def _frame_us(scenario: Scenario) -> float:
@@ -26,11 +20,10 @@ def _frame_us(scenario: Scenario) -> float:
 
 def _period_frames(scenario: Scenario) -> int:
     """The frames from one of a user's trainings to its next, if all are served alike."""
-    training, users = scenario.training, len(scenario.users)
-    if training.every_us is None:
-        return training.every_frames * users
-    step = users if users_take_turns(scenario) else 1
-    return step * max(math.ceil(training.every_us / (step * _frame_us(scenario)) - 1e-9), 1)
+    traits = traits_of(scenario)
+    # Without fixed turns, a period in seconds may end in any frame.
+    any_frame = scenario.training.every_us is not None and not users_take_turns(scenario, traits)
+    return training_period(scenario, traits, 1 if any_frame else None).frames
 
 
 def _run_is_too_short(scenario: Scenario) -> bool:
@@ -43,7 +36,7 @@ def _run_is_too_short(scenario: Scenario) -> bool:
         return False  # a user trains whenever it is served
     if decorrelation(scenario, period) < _NOTICEABLE_DECORRELATION:
         return False
-    if frames > period and not users_take_turns(scenario):
+    if frames > period and not users_take_turns(scenario, traits_of(scenario)):
         return False  # where the last period ends is left to chance
     rest = frames % period
     return rest * (period - rest) > _AGE_SHORTFALL * frames * period
@@ -53,9 +46,7 @@ def _run_is_too_short(scenario: Scenario) -> bool:
 def run_is_too_short(scenarios: Sequence[Scenario]) -> Iterator[str]:
     cut: defaultdict[str, list[tuple[float, Scenario]]] = defaultdict(list)
     for each in scenarios:
-        # For `triggered`, the period is only the longest gap.
-        scheduled = PROTOCOLS.is_built_in(each.ap.protocol) and each.ap.protocol != "triggered"
-        if scheduled and _run_is_too_short(each):
+        if traits_of(each).protocol.on_schedule and _run_is_too_short(each):
             if each.training.every_us is None:
                 cut["training.every_frames"].append((each.training.every_frames, each))
             else:
@@ -76,7 +67,7 @@ def periods_round_alike(scenarios: Sequence[Scenario]) -> Iterator[str]:
     """Values count as alike only if no point tells them apart, as with keys without effect."""
     runs: defaultdict[float, set[tuple[str, int]]] = defaultdict(set)
     for each in scenarios:
-        if each.training.every_us is not None and PROTOCOLS.is_built_in(each.ap.protocol):
+        if each.training.every_us is not None and traits_of(each).protocol.predictable:
             others = each.model_dump_json(exclude={"training": {"every_us"}})
             runs[each.training.every_us].add((others, _period_frames(each)))
     alike: defaultdict[frozenset[tuple[str, int]], list[float]] = defaultdict(list)

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 from irs_link.checks.rules import Unused, limit, unused
 from irs_link.errors import InputError
-from irs_link.phy.beams.beamformers import BEAMFORMERS
-from irs_link.protocol.plan import Plan
-from irs_link.protocol.training.catalogue import PROTOCOLS
+from irs_link.protocol.plan import Plan, traits_of
 from irs_link.scenario.schema import Scenario
 
 
@@ -32,9 +30,10 @@ def beam_pilots_leave_room(scenario: Scenario) -> None:
 
 @limit
 def codebook(scenario: Scenario) -> None:
-    if scenario.ap.protocol != "codebook":
+    traits = traits_of(scenario)
+    if traits.protocol.method != "codebook":
         return
-    if scenario.ap.beamformer == "none":
+    if not traits.beamformer.uses_surface:
         raise InputError(
             'ap.protocol = "codebook" sweeps the surface\'s beams, and ap.beamformer = "none" '
             'takes the surface away. For that baseline, use ap.protocol = "periodic".'
@@ -48,9 +47,10 @@ def codebook(scenario: Scenario) -> None:
 @limit
 def progressive(scenario: Scenario) -> None:
     ap, groups, pilots = scenario.ap, scenario.surface.groups, scenario.training.pilots
-    if ap.protocol != "progressive":
+    traits = traits_of(scenario)
+    if traits.protocol.method != "sets":
         return
-    if not BEAMFORMERS.traits(ap.beamformer).takes_estimate:
+    if not traits.beamformer.takes_estimate:
         raise InputError(
             f'ap.protocol = "progressive" hands an estimate to the beamformer, and ap.beamformer = '
             f'"{ap.beamformer}" takes none. Use it with ap.protocol = "periodic".'
@@ -66,19 +66,21 @@ def progressive(scenario: Scenario) -> None:
 
 @unused
 def protocol_keys(plan: Plan) -> Iterator[Unused]:
-    name, training = plan.scenario.ap.protocol, plan.scenario.training
+    protocol, training = plan.traits.protocol, plan.scenario.training
     searching = ["ap.beamformer", "ap.sdp_solver", "ap.search_nodes"]
-    with_it = f'with ap.protocol = "{name}"'
+    with_it = f'with ap.protocol = "{plan.scenario.ap.protocol}"'
     yield Unused(
-        not PROTOCOLS.is_built_in(name),
+        not protocol.predictable,
         ["training.every_frames", "training.every_us"],
         f"{with_it}, which decides for itself when to train",
     )
     yield Unused(
-        name != "triggered", ["training.trigger_drop_db"], 'unless ap.protocol = "triggered"'
+        protocol.trains != "on demand",
+        ["training.trigger_drop_db"],
+        'unless ap.protocol = "triggered"',
     )
     yield Unused(
-        name != "codebook",
+        protocol.method != "codebook",
         ["training.codebook", "training.codebook_size"],
         'unless ap.protocol = "codebook"',
     )
@@ -86,8 +88,10 @@ def protocol_keys(plan: Plan) -> Iterator[Unused]:
         training.codebook == "file", ["training.codebook_size"], 'with training.codebook = "file"'
     )
     yield Unused(
-        name == "codebook",
+        protocol.method == "codebook",
         [*searching, "ap.estimator", "training.pattern", "training.pilots"],
         f"{with_it}, which has no estimate",
     )
-    yield Unused(name == "progressive", ["ap.estimator"], f"{with_it}, which uses least squares")
+    yield Unused(
+        protocol.method == "sets", ["ap.estimator"], f"{with_it}, which uses least squares"
+    )

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from irs_link.channel.delays import delay_span_s
-from irs_link.channel.propagation import mean_snr
+from irs_link.channel.trace_model import TraceModel
 from irs_link.checks.rules import Unused, limit, unused, warning
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Complex
@@ -42,7 +41,7 @@ def short_window(plan: Plan) -> Iterator[str]:
     chosen = plan.scenario.ofdm.delay_window_ns
     if plan.window is None or isinstance(chosen, str):
         return
-    if (delays_s := delay_span_s(plan.scenario)) is None:
+    if (delays_s := plan.channel.delay_span_s) is None:
         return
     cycles = np.linspace(*delays_s, 33) * plan.scenario.numerology.spacing_hz
     paths = np.exp(-2j * np.pi * np.outer(np.arange(plan.scenario.ofdm.subcarriers), cycles))
@@ -59,9 +58,10 @@ def short_window(plan: Plan) -> Iterator[str]:
 def window_cuts_a_trace(plan: Plan) -> Iterator[str]:
     """A trace by subcarriers does not tell its delays, so the loss is measured."""
     scenario, window, trace = plan.scenario, plan.window, plan.scenario.channel.trace
-    if not window or not trace or plan.recorded is None or delay_span_s(scenario) is not None:
+    model = plan.channel
+    if not (window and trace and isinstance(model, TraceModel)) or model.delay_span_s is not None:
         return
-    blocks = plan.recorded[:, :: plan.recorded.size // _MEASURED_VALUES + 1]
+    blocks = model.channels[:, :: model.channels.size // _MEASURED_VALUES + 1]
     paths = {"the direct path": blocks[..., :1]}
     if plan.uses_surface:
         paths["the path through the surface"] = blocks[..., 1:]
@@ -90,9 +90,9 @@ def _harmful_cut(window: DelayWindow, path: Complex) -> float:
 @warning
 def window_floor(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
-    if plan.window is None or plan.recorded is not None:
+    if plan.window is None or isinstance(plan.channel, TraceModel):
         return
-    budgets = (mean_snr(scenario, user) for user in scenario.users)
+    budgets = map(plan.channel.mean_snr, range(len(scenario.users)))
     elements = scenario.surface.elements * plan.uses_surface
     strongest = max(snr.direct + elements * snr.element for snr in budgets)
     if strongest * MAX_LOSS > plan.window.share:

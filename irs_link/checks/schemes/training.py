@@ -1,14 +1,9 @@
 """Patterns, estimators and beamformers that do not go together."""
 
-import math
 from collections.abc import Iterator
 
-import numpy as np
-
-from irs_link.channel.propagation import mean_snr
 from irs_link.checks.rules import Unused, plan_limit, unused
 from irs_link.errors import InputError
-from irs_link.phy.beams.beamformers import Continuous
 from irs_link.phy.patterns.catalogue import PATTERNS, training_rows
 from irs_link.phy.patterns.designs import has_full_rank
 from irs_link.protocol.clock import TICKS
@@ -21,13 +16,14 @@ MAX_FILTER_SNR_DB = 120  # a filter's update subtracts numbers of this size, and
 @plan_limit
 def least_squares_rank(plan: Plan) -> None:
     scenario, pattern, pilots = plan.scenario, plan.pattern, plan.pilots
-    in_sets = scenario.ap.protocol == "progressive"
-    if pattern is None or (scenario.ap.estimator != "ls" and not in_sets):
+    in_sets = plan.traits.protocol.method == "sets"
+    if pattern is None or not (plan.traits.estimator.needs_full_rank or in_sets):
         return
     size, training = pattern.shape[1], scenario.training
     needs = 'ap.protocol = "progressive"' if in_sets else 'ap.estimator = "ls"'
     others = ' "lmmse" and "kalman" can do without.' * (not in_sets)
-    source = training.pattern_file if training.pattern == "file" else training.pattern
+    from_file = PATTERNS.traits(training.pattern).from_file
+    source = training.pattern_file if from_file else training.pattern
     if pilots < size:
         cause = (
             f"training.pilots = {pilots}" if training.pilots else f"{source}, with {pilots} rows,"
@@ -55,17 +51,10 @@ def last_pilot_needs_the_beam(plan: Plan) -> None:
 @plan_limit
 def filter_precision(plan: Plan) -> None:
     """Refuse a channel so strong that rounding would ruin a filter's error covariance."""
-    scenario, recorded = plan.scenario, plan.recorded
-    if scenario.ap.estimator not in ("lmmse", "kalman"):
+    scenario = plan.scenario
+    if not plan.traits.estimator.uses_prior:
         return
-    if recorded is None:
-        size = math.ceil(scenario.surface.elements / scenario.surface.groups)
-        budgets = [mean_snr(scenario, user) for user in scenario.users]
-        strongest = max(max(snr.direct, size * snr.element) for snr in budgets)
-    else:
-        strongest = float(
-            np.mean(np.abs(recorded) ** 2, axis=tuple(range(1, recorded.ndim - 1))).max()
-        )
+    strongest = max(map(plan.channel.strongest_snr, range(len(scenario.users))))
     if to_db(strongest) > MAX_FILTER_SNR_DB:
         raise InputError(
             f'ap.estimator = "{scenario.ap.estimator}" loses its precision above a mean SNR of '
@@ -77,15 +66,18 @@ def filter_precision(plan: Plan) -> None:
 @unused
 def training_keys(plan: Plan) -> Iterator[Unused]:
     ap, training, timing = plan.scenario.ap, plan.scenario.training, plan.timing
-    method, sweeps = f'with ap.beamformer = "{ap.beamformer}"', ap.protocol == "codebook"
-    probes, reads_file = plan.pattern is None, training.pattern == "file"
+    traits, pattern = plan.traits, PATTERNS.traits(training.pattern)
+    method, sweeps = f'with ap.beamformer = "{ap.beamformer}"', traits.protocol.method == "codebook"
+    probes, reads_file = plan.pattern is None, pattern.from_file
     yield Unused(
         probes and not sweeps,
         ["training.pattern", *["training.pattern_file"] * reads_file],
         f"{method}, which chooses its own pilots",
     )
     yield Unused(
-        probes and ap.estimator != "perfect", ["ap.estimator"], f"{method}, which has no estimate"
+        probes and not traits.estimator.knows_channel,
+        ["ap.estimator"],
+        f"{method}, which has no estimate",
     )
     yield Unused(
         not (training.codebook == "file" if sweeps else reads_file),
@@ -93,17 +85,21 @@ def training_keys(plan: Plan) -> Iterator[Unused]:
         'unless training.pattern = "file", or the codebook is',
     )
     # A user's own pattern may set the number of pilots, and a short guard lets data meet the last.
-    usual_length = PATTERNS.is_built_in(training.pattern) and not reads_file
     yield Unused(
-        ap.estimator == "perfect"
-        and ap.protocol in ("periodic", "triggered")
-        and bool(usual_length or training.pilots)
+        traits.estimator.knows_channel
+        and traits.protocol.only_trains
+        and bool(pattern.designed or training.pilots)
         and timing.switch <= timing.guard * TICKS,
         ["training.pattern", "training.pattern_file"],
         'with ap.estimator = "perfect", which does not listen to the pilots',
     )
     yield Unused(
-        ap.beamformer != "optimal", ["ap.search_nodes"], 'unless ap.beamformer = "optimal"'
+        not traits.beamformer.has_node_budget,
+        ["ap.search_nodes"],
+        'unless ap.beamformer = "optimal"',
     )
-    relaxes = isinstance(plan.beamformer, type) and issubclass(plan.beamformer, Continuous)
-    yield Unused(not relaxes, ["ap.sdp_solver"], f"{method}, which solves no relaxation")
+    yield Unused(
+        not traits.beamformer.solves_relaxation,
+        ["ap.sdp_solver"],
+        f"{method}, which solves no relaxation",
+    )

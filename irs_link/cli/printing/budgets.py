@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from irs_link.channel.drawn_model import DrawnModel
 from irs_link.checks.frame_budget import FrameBudget, frame_budget
-from irs_link.checks.link_budget import path_snrs, surface_snrs
+from irs_link.checks.link_budget import surface_snrs
 from irs_link.cli.printing.channels import CHANNEL_TABLES
 from irs_link.cli.printing.columns import Column, print_text
 from irs_link.cli.printing.point_tables import PointTable, Row
 from irs_link.cli.printing.summaries import point_keys
-from irs_link.protocol.plan import Plan, make_plan
-from irs_link.protocol.training.catalogue import PROTOCOLS
+from irs_link.protocol.plan import Plan, make_plan, traits_of
 from irs_link.scenario.sweeps import Point
 from irs_link.units import to_db
 
@@ -30,7 +30,7 @@ def print_budgets(points: Sequence[Point]) -> None:
         table.print(keys, rows)
     if overruns:
         print_text("Where the parts exceed the frame, the rest falls in the frames that follow.")
-    if not all(PROTOCOLS.is_built_in(point.scenario.ap.protocol) for point in points):
+    if not all(traits_of(point.scenario).protocol.predictable for point in points):
         print_text(
             "For a plug-in protocol that is the cost of frame.train(). It may spend otherwise."
         )
@@ -39,10 +39,10 @@ def print_budgets(points: Sequence[Point]) -> None:
 def _mean_snrs(plan: Plan) -> Iterator[Row]:
     scenario = plan.scenario
     no_direct = "blocked" if scenario.channel.user_ap.blocked else "no signal"
-    no_surface = "out of view" if plan.recorded is None else "no signal"
+    no_surface = "out of view" if isinstance(plan.channel, DrawnModel) else "no signal"
     for index, user in enumerate(scenario.users):
-        walks = plan.recorded is None and user.speed_mps and user.path_m
-        direct, element = path_snrs(plan, index)
+        walks = plan.channel.follows_motion and user.speed_mps and user.path_m
+        direct, element = plan.channel.mean_snr(index)
         yield (
             f"{index}, at its path's start" if walks else str(index),
             f"{to_db(direct):.2f}" if direct else no_direct,

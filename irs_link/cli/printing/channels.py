@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from irs_link.channel.blocks import Blocks, block_s
-from irs_link.channel.delays import delay_span_s
+from irs_link.channel.drawn_model import DrawnModel
 from irs_link.channel.links import LINKS, LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.motion import Walk, blocked_share, replication_s
 from irs_link.channel.profiles import profile_name
@@ -18,7 +18,7 @@ _CLARKE_HALF_CYCLES = 0.24210  # where J0(2πx) = 1/2
 
 def _fading(plan: Plan) -> Iterator[Row]:
     scenario = plan.scenario
-    if plan.recorded is not None:
+    if not isinstance(plan.channel, DrawnModel):
         return
     users = [user_laws(scenario, user) for user in scenario.users]
     by_link = [*zip(*users, strict=True), [surface_ap_law(scenario)]]
@@ -28,7 +28,7 @@ def _fading(plan: Plan) -> Iterator[Row]:
         alike = len(set(laws)) == 1
         for user, law in enumerate(laws[:1] if alike else laws):
             link = name if alike else f"{name} {user}"
-            yield link, _spread(scenario, name, law), *_pace(scenario, law)
+            yield link, _spread(scenario, name, law), *_time_law(scenario, law)
 
 
 def _spread(scenario: Scenario, name: str, law: LinkLaw) -> str:
@@ -37,7 +37,7 @@ def _spread(scenario: Scenario, name: str, law: LinkLaw) -> str:
     return kind + f", {profile}" * (profile != "flat")
 
 
-def _pace(scenario: Scenario, law: LinkLaw) -> tuple[str, str]:
+def _time_law(scenario: Scenario, law: LinkLaw) -> tuple[str, str]:
     """The law in time, and the coherence time."""
     step_s, period = block_s(scenario), "block" if scenario.channel.block_symbols else "frame"
     if law.still:
@@ -60,7 +60,7 @@ def _duration(seconds: float) -> str:
 
 def _motion(plan: Plan) -> Iterator[Row]:
     scenario, link = plan.scenario, plan.scenario.channel.user_ap
-    if plan.recorded is not None:
+    if not plan.channel.follows_motion:
         return
     seconds = replication_s(scenario)
     notes = []
@@ -81,7 +81,7 @@ def _motion(plan: Plan) -> Iterator[Row]:
 def _band(plan: Plan) -> Iterator[Row]:
     numerology = plan.scenario.numerology
     if numerology.subcarriers > 1:
-        span = delay_span_s(plan.scenario)
+        span = plan.channel.delay_span_s
         yield (
             f"{numerology.bandwidth_hz / 1e6:.6g}",
             f"{1e6 / numerology.symbol_rate_hz:.5g}",

@@ -152,7 +152,7 @@ class RotationSearch(Quantize):
         return rotation_search(unrounded, signal, covariance, self._alphabet)
 
 
-@BEAMFORMERS.built_in("optimal", replace(_RELAXES, has_node_budget=True))
+@BEAMFORMERS.built_in("optimal", replace(_RELAXES, has_node_budget=True, exact=True))
 class Optimal(Continuous):
     """The best of all K^M beams, by a sphere decoder that has `rotation-search`'s beam to beat."""
 
@@ -167,7 +167,7 @@ class Optimal(Continuous):
         return beam
 
 
-@BEAMFORMERS.built_in("exhaustive")
+@BEAMFORMERS.built_in("exhaustive", BeamformerTraits(exact=True))
 class Exhaustive(SinrSearch):
     """The best of all K^M beams."""
 
@@ -192,7 +192,7 @@ class FastRefine(SinrSearch):
         return fast_refine(signal, covariance, self._alphabet)
 
 
-@BEAMFORMERS.built_in("rate-ascent", _RELAXES, displaceable=True)
+@BEAMFORMERS.built_in("rate-ascent", replace(_RELAXES, seeks_rate=True), displaceable=True)
 class RateAscent(Refine):
     """`refine`, then the phase with the best rate over the subcarriers, for one group at a time."""
 

@@ -12,25 +12,29 @@ from irs_link.phy.patterns.optimized import optimized
 from irs_link.phy.patterns.pattern_file import read_pattern
 from irs_link.registry import Registry
 from irs_link.scenario.tables.training import Training
+from irs_link.traits import PatternTraits
 
 Design = Callable[[int, int], Complex]  # (groups, phase bits) -> pattern
 
-PATTERNS: Registry[Design, None] = Registry("training.pattern", None)
-PATTERNS.built_in("dft-hadamard")(designs.dft_hadamard)
-PATTERNS.built_in("dft")(designs.dft)
-PATTERNS.built_in("hadamard")(designs.hadamard)
-PATTERNS.built_in("naive")(designs.naive)
-PATTERNS.built_in("optimized")(optimized)
+_DESIGNED = PatternTraits(designed=True)
+_ROUNDED = PatternTraits(designed=True, rounds_phases=True)
+
+PATTERNS: Registry[Design, PatternTraits] = Registry("training.pattern", PatternTraits())
+PATTERNS.built_in("dft-hadamard", _ROUNDED)(designs.dft_hadamard)
+PATTERNS.built_in("dft", _ROUNDED)(designs.dft)
+PATTERNS.built_in("hadamard", _DESIGNED)(designs.hadamard)
+PATTERNS.built_in("naive", _DESIGNED)(designs.naive)
+PATTERNS.built_in("optimized", _ROUNDED)(optimized)
 
 
-@PATTERNS.built_in("file")
+@PATTERNS.built_in("file", PatternTraits(from_file=True))
 def _file_not_given(groups: int, phase_bits: int) -> Complex:
     raise InputError('training.pattern = "file" needs training.pattern_file, the table\'s path.')
 
 
 def scenario_pattern(training: Training, design: Design, groups: int, phase_bits: int) -> Complex:
     """The pattern that a scenario names: from its file, or by that design."""
-    if training.pattern == "file" and training.pattern_file:
+    if PATTERNS.traits(training.pattern).from_file and training.pattern_file:
         return read_pattern(training, groups, phase_bits)
     return design(groups, phase_bits)
 
