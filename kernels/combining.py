@@ -8,6 +8,7 @@ import math
 from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.jit import brief_kernel
+from irs_link.kernels.products import inner
 from irs_link.kernels.radio import link_gains
 
 
@@ -39,13 +40,10 @@ def expected_rate(weights: Complex, variance: float, gap: float) -> tuple[float,
 
     `weights` is w, (subcarrier, antenna). S and the SNR gap Γ, `gap`, are ratios.
     """
-    subcarriers, antennas = weights.shape
+    subcarriers = len(weights)
     sinrs = nats = 0.0
     for k in range(subcarriers):
-        norm = 0.0
-        for a in range(antennas):
-            norm += power(weights[k, a])
-        sinr = norm / variance
+        sinr = inner(weights[k], weights[k]).real / variance
         sinrs, nats = sinrs + sinr, nats + math.log1p(sinr / gap)
     return sinrs / subcarriers, nats / subcarriers
 
@@ -60,15 +58,12 @@ def true_rate(gains: Complex, stream: int, weights: Complex, gap: float) -> tupl
     streams, subcarriers, antennas = gains.shape
     sinrs = nats = 0.0
     for k in range(subcarriers):
-        signal, disturbance = 0.0, 1.0
+        signal, disturbance, norm = 0.0, 1.0, inner(weights[k], weights[k]).real
         for v in range(streams):
-            combined, norm, total = 0j, 0.0, 0.0
-            for a in range(antennas):
-                gain, weight = gains[v, k, a], weights[k, a]
-                combined += weight.conjugate() * gain
-                norm += power(weight)
-                total += power(gain)
-            heard = power(combined) / norm if antennas > 1 and norm > 1e-200 else total / antennas
+            if antennas > 1 and norm > 1e-200:
+                heard = power(inner(weights[k], gains[v, k])) / norm
+            else:
+                heard = inner(gains[v, k], gains[v, k]).real / antennas
             if v == stream:
                 signal = heard
             else:
@@ -87,16 +82,12 @@ def matched_filter(
     Both have one entry for each resource element, with the subcarriers running fastest. They are
     all that the demapper needs for its LLRs.
     """
-    count, subcarriers, antennas = samples.shape
-    for t in range(count):
-        for k in range(subcarriers):
-            combined, norm = 0j, 0.0
-            for a in range(antennas):
-                weight = weights[k, a]
-                combined += weight.conjugate() * samples[t, k, a]
-                norm += power(weight)
-            matched[t * subcarriers + k] = combined * (1 / variance)
-            powers[t * subcarriers + k] = norm / variance
+    (count, subcarriers, _), scale = samples.shape, 1 / variance
+    for k in range(subcarriers):
+        sinr = scale * inner(weights[k], weights[k]).real
+        for t in range(count):
+            matched[t * subcarriers + k] = scale * inner(weights[k], samples[t, k])
+            powers[t * subcarriers + k] = sinr
 
 
 @brief_kernel

@@ -8,19 +8,17 @@ import numpy as np
 from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.jit import brief_kernel, kernel
+from irs_link.kernels.products import dot
 
 
 @brief_kernel
 def least_squares(pseudo_inverse: Complex, samples: Complex, estimate: Complex) -> None:
     """ĥ = Θ⁺y, from (subcarrier, antenna, pilot) into (subcarrier, antenna, M+1)."""
-    subcarriers, antennas, pilots = samples.shape
+    subcarriers, antennas, _ = samples.shape
     for k in range(subcarriers):
         for a in range(antennas):
             for i in range(len(pseudo_inverse)):
-                total = 0j
-                for j in range(pilots):
-                    total += pseudo_inverse[i, j] * samples[k, a, j]
-                estimate[k, a, i] = total
+                estimate[k, a, i] = dot(pseudo_inverse[i], samples[k, a])
 
 
 @brief_kernel

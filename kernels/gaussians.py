@@ -55,22 +55,26 @@ def fill_gaussians(state: NDArray[np.uint64], values: Real, deviation: float) ->
     """Draw into `values`, and move the generator's four words of `state` on."""
     words, done = (state[0], state[1], state[2], state[3]), 0
     while done < len(values):
-        bits, words = _next(words)
-        layer, size = bits & np.uint64(0xFF), np.int64(bits >> np.uint64(9)) & (2**52 - 1)
-        value = size * _STEPS[bits & np.uint64(0x1FF)]
-        if size >= _UNDER_CURVE[layer]:
-            if layer:
-                share, words = _uniform(words)
-                low, high = _DENSITIES[layer], _DENSITIES[layer - np.uint64(1)]
-                if low + share * (high - low) >= math.exp(-0.5 * value * value):
-                    continue
-            else:
-                beyond = height = 0.0
-                while 2 * height <= beyond * beyond:
-                    first, words = _uniform(words)
-                    second, words = _uniform(words)
-                    beyond, height = -math.log1p(-first) / _TAIL, -math.log1p(-second)
-                value = -(_TAIL + beyond) if size & 0x100 else _TAIL + beyond
-        values[np.uint64(done)] = deviation * value
-        done += 1
+        while True:  # a loop without calls keeps everything in registers
+            bits, words = _next(words)
+            layer, size = bits & np.uint64(0xFF), np.int64(bits >> np.uint64(9)) & (2**52 - 1)
+            value, under_curve = size * _STEPS[bits & np.uint64(0x1FF)], size < _UNDER_CURVE[layer]
+            values[np.uint64(done)] = deviation * value
+            done += 1
+            if not under_curve or done == len(values):
+                break
+        if under_curve:
+            break
+        if layer:  # about one in 70. Where it is rejected, the next draw takes its place
+            share, words = _uniform(words)
+            low, high = _DENSITIES[layer], _DENSITIES[layer - np.uint64(1)]
+            done -= low + share * (high - low) >= math.exp(-0.5 * value * value)
+        else:
+            beyond = height = 0.0
+            while 2 * height <= beyond * beyond:
+                first, words = _uniform(words)
+                second, words = _uniform(words)
+                beyond, height = -math.log1p(-first) / _TAIL, -math.log1p(-second)
+            value = -(_TAIL + beyond) if size & 0x100 else _TAIL + beyond
+            values[np.uint64(done - 1)] = deviation * value
     state[0], state[1], state[2], state[3] = words

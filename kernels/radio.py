@@ -4,8 +4,11 @@ A channel is (subcarrier, antenna, M+1), a gain is (subcarrier, antenna), and no
 samples are (symbol, subcarrier, antenna).
 """
 
+import numpy as np
+
 from irs_link.kernels.arrays import Complex
 from irs_link.kernels.jit import brief_kernel
+from irs_link.kernels.products import dot
 
 
 @brief_kernel
@@ -15,13 +18,10 @@ def link_gains(state: Complex, channel: Complex, gains: Complex) -> None:
     `state` is the reflection vector c, (M+1,). `channel` is h, (subcarrier, antenna, M+1), and
     `gains` is (subcarrier, antenna), both in noise units.
     """
-    subcarriers, antennas, size = channel.shape
+    subcarriers, antennas, _ = channel.shape
     for k in range(subcarriers):
         for a in range(antennas):
-            gain = 0j
-            for i in range(size):
-                gain += state[i] * channel[k, a, i]
-            gains[k, a] = gain
+            gains[k, a] = dot(state, channel[k, a])
 
 
 @brief_kernel
@@ -34,15 +34,12 @@ def add_pilots(
     `received` comes holding z and any other streams. The sums also go into `samples`, which is
     (subcarrier, antenna, pilot). The pattern Θ is (pilot, M+1).
     """
-    subcarriers, antennas, size = channel.shape
+    subcarriers, antennas, _ = channel.shape
     for k in range(subcarriers):
         for a in range(antennas):
-            for pilot in range(first, end):
-                gain = 0j
-                for i in range(size):
-                    gain += pattern[pilot, i] * channel[k, a, i]
-                received[pilot, k, a] += gain * symbol
-                samples[k, a, pilot] = received[pilot, k, a]
+            for pilot in range(np.uintp(first), np.uintp(end)):  # unsigned indices need no test
+                total = received[pilot, k, a] + dot(pattern[pilot], channel[k, a]) * symbol
+                received[pilot, k, a] = samples[k, a, pilot] = total
 
 
 @brief_kernel
@@ -60,5 +57,6 @@ def add_data(
     count, subcarriers, antennas = samples.shape
     for t in range(count):
         for k in range(subcarriers):
+            symbol = symbols[(sent + t) * subcarriers + k]
             for a in range(antennas):
-                samples[t, k, a] += own[k, a] * symbols[(sent + t) * subcarriers + k]
+                samples[t, k, a] += own[k, a] * symbol
