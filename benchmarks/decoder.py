@@ -21,7 +21,7 @@ def main() -> None:
     messages = rng.integers(2, size=(BLOCKS, BITS), dtype=np.uint8)
     sent = bpsk.modulate(np.concatenate([viterbi.encode(message) for message in messages])[None])
     noise = rng.normal(scale=math.sqrt(0.5), size=2 * sent.size).view(complex)
-    batch = bpsk.soft_bits(
+    batch = bpsk.llrs(
         np.conj(gain) * (gain * sent + noise), np.full(len(sent), abs(gain) ** 2)
     ).reshape(BLOCKS, -1)
 

@@ -34,11 +34,11 @@ def main() -> None:
     if not np.array_equal(encoder(torch.tensor(messages[:8], dtype=torch.float32)), sent[:8]):
         raise SystemExit("The two encoders disagree.")
     noise = rng.normal(scale=2 * math.sqrt(snr), size=sent.shape)
-    soft_bits = (2 * snr * (1 - 2.0 * sent) + noise).astype(np.float32)
-    theirs, logits = LDPC5GDecoder(encoder, num_iter=ITERATIONS), torch.tensor(-soft_bits)
+    llrs = (2 * snr * (1 - 2.0 * sent) + noise).astype(np.float32)
+    theirs, logits = LDPC5GDecoder(encoder, num_iter=ITERATIONS), torch.tensor(-llrs)
 
     def with_kernel() -> list[int]:
-        pairs = zip(soft_bits, decoded, strict=True)
+        pairs = zip(llrs, decoded, strict=True)
         return [ldpc.decode(graph, ring, ITERATIONS, message) for ring, message in pairs]
 
     @torch.inference_mode()

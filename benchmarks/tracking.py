@@ -6,12 +6,12 @@ import numpy as np
 
 import irs_link
 from irs_link.channel.blocks import block_s, doppler_hz
+from irs_link.channel.model import channel_model
 from irs_link.channel.motion import Walk
 from irs_link.channel.statistics import modelled_statistics
-from irs_link.channel.timeline import Timeline
 from irs_link.kernels.arrays import Real
-from irs_link.phy.estimation.estimators import ESTIMATORS, Knowledge
-from irs_link.phy.patterns.catalogue import training_rows
+from irs_link.phy.estimation.estimators import ESTIMATORS, EstimatorInputs
+from irs_link.phy.patterns.catalogue import training_patterns
 from irs_link.scenario.schema import Scenario
 from irs_link.streams import Purpose, Streams, complex_normal
 
@@ -49,12 +49,12 @@ def errors_and_claims(scenario: Scenario, cycles: float, replication: int) -> Re
     gap = round(cycles / (doppler_hz(scenario, user) * block_s(scenario)))
     ages = np.unique(np.linspace(0, gap - 1, AGES).round().astype(int)).tolist()
     streams = Streams(scenario.session.seed, replication)
-    timeline, noise = Timeline(scenario, streams, None), streams.open(Purpose.NOISE)
+    timeline, noise = channel_model(scenario).timeline(streams), streams.open(Purpose.NOISE)
     prior = modelled_statistics(scenario, user)
-    knowledge = Knowledge((1, 1, size), lambda: prior, lambda _: prior.mean, lambda: noise)
-    tracker = ESTIMATORS.find("kalman")(knowledge)
+    inputs = EstimatorInputs((1, 1, size), lambda: prior, lambda _: prior.mean, lambda: noise)
+    tracker = ESTIMATORS.find("kalman")(inputs)
     pattern = irs_link.training_pattern(size - 1, scenario.surface.phase_bits)
-    trainings = training_rows(pattern, scenario.training.pilots or size, walk=True)
+    trainings = training_patterns(pattern, scenario.training.pilots or size, walk=True)
     path_blocks = 2 * Walk(user).length_m / (SPEED_MPS * block_s(scenario))
     start = round(path_blocks * replication / REPLICATIONS)  # they cover it, there and back
     sums = np.zeros((len(ages), 2))

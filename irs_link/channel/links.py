@@ -29,8 +29,6 @@ class LinkLaw:
         """The line of sight's share of the power, κ/(κ+1)."""
         return self.profile.rician_k * self.scattered
 
-    sight = los_share
-
     @property
     def still(self) -> bool:
         """Whether the link never changes."""

@@ -66,8 +66,8 @@ class Statistics:
     mean: Complex  # by (subcarrier, antenna, M+1). They all share the parts
     parts: tuple[Part | RecordedPart, ...]
     steps: int = 1  # blocks in a period. Within one, only Doppler shifts change the channel
-    sighted: bool = False  # whether a link of the user's has a line of sight
-    sights: tuple[LineOfSight, ...] = ()  # of both links, if such a user moves
+    has_los: bool = False  # whether a link of the user's has a line of sight
+    lines_of_sight: tuple[LineOfSight, ...] = ()  # of both links, if such a user moves
 
     def recast(self, mean: Complex, power: float) -> "Statistics":
         """Those of a channel with another mean, and parts this many times as strong."""

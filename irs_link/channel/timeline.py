@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from irs_link.channel.blocks import Blocks, block_s
-from irs_link.channel.drawn import DrawnChannels
 from irs_link.channel.drops import placed, shadowing
 from irs_link.channel.motion import BlockageIntervals, Walk
-from irs_link.channel.recorded import Replay
 from irs_link.columns import Columns
 from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.scenario.schema import Scenario
@@ -38,14 +36,9 @@ class Timeline:
         self,
         scenario: Scenario,
         streams: Streams,
-        source: ChannelSource | Complex | None,
+        source: ChannelSource,
         follows_motion: bool = True,
     ) -> None:
-        """In place of a source, it takes recorded channels, or None for drawn ones."""
-        if source is None:
-            source = DrawnChannels(placed(scenario, streams), streams)
-        elif isinstance(source, np.ndarray):
-            source, follows_motion = Replay(source, streams.replication * scenario.blocks), False
         self._scenario, self._source, users = scenario, source, range(len(scenario.users))
         self._block, self._length = 0, source.length
         self._firsts = [-self._length for _ in users]

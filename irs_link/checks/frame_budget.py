@@ -84,7 +84,7 @@ def check_room(plan: Plan) -> str | None:
 
 
 def _frames_per_training(plan: Plan) -> int:
-    """The most of a user's frames from one training to the next, if it has every turn."""
+    """The most of a user's frames from one training to the next, if it is always scheduled."""
     scenario, period = plan.scenario, training_period(plan.scenario, plan.traits)
     no_period = scenario.training.every_us is None and period.turns == 1
     if plan.traits.protocol.trains == "on demand" and no_period:

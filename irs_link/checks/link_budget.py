@@ -45,11 +45,11 @@ def _modelled_snrs(scenario: Scenario, user: User) -> AlignedSnr:
     Rician itself: what that misses of the mean magnitude is known for n = 1, and falls as 1/n.
     """
     incoming, outgoing = user_laws(scenario, user)[1], surface_ap_law(scenario)
-    magnitude = _rician_mean(incoming.sight, incoming.scattered)
-    magnitude *= _rician_mean(outgoing.sight, outgoing.scattered)
+    magnitude = _rician_mean(incoming.los_share, incoming.scattered)
+    magnitude *= _rician_mean(outgoing.los_share, outgoing.scattered)
     amplitudes = propagation.mean_amplitudes(scenario, user)[1]
 
-    line_of_sight = incoming.sight * outgoing.sight
+    line_of_sight = incoming.los_share * outgoing.los_share
     sizes = group_sums(scenario.surface, np.ones(len(amplitudes))).real
     correction = (magnitude / _rician_mean(line_of_sight, 1 - line_of_sight)) ** (1 / sizes)
     steady, scattered = _group_powers(scenario, user)

@@ -7,7 +7,7 @@ import numpy as np
 from irs_link.kernels.arrays import Complex
 from irs_link.phy.beams.beamformers import Beamformer, Search
 from irs_link.phy.estimation.covariance import as_covariance
-from irs_link.phy.estimation.estimators import Estimator, Knowledge, Runs
+from irs_link.phy.estimation.estimators import Estimator, EstimatorInputs, Runs
 from irs_link.plugins.plugin import Plugin
 from irs_link.protocol.schedulers import Records
 
@@ -32,19 +32,19 @@ class CheckedBeamformer(Beamformer):
 
 
 class CheckedEstimator(Estimator):
-    def __init__(self, plugin: Plugin, knowledge: Knowledge) -> None:
-        super().__init__(knowledge)
+    def __init__(self, plugin: Plugin, inputs: EstimatorInputs) -> None:
+        super().__init__(inputs)
         self._plugin = plugin
         self._last_returned: Complex = np.empty(0, np.complex128)
         self._call = plugin.start(
-            rng=knowledge.rng,
-            channel_mean=lambda: plugin.as_taken(knowledge.prior().mean),
-            channel_covariance=lambda: sum(part.covariance for part in knowledge.prior().parts),
+            rng=inputs.rng,
+            channel_mean=lambda: plugin.as_taken(inputs.prior().mean),
+            channel_covariance=lambda: sum(part.covariance for part in inputs.prior().parts),
         )
 
-    def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
-        plugin, shape, size = self._plugin, self._knowledge.shape, rows.shape[1]
-        answer = self._call(rows.copy(), plugin.as_taken(samples))
+    def update(self, pattern: Complex, samples: Complex, runs: Runs) -> None:
+        plugin, shape, size = self._plugin, self._inputs.shape, pattern.shape[1]
+        answer = self._call(pattern.copy(), plugin.as_taken(samples))
         if not isinstance(answer, tuple | list) or len(answer) != 2:
             raise plugin.fault("must return two arrays: the estimate and its error covariance.")
         self.estimate = plugin.array(

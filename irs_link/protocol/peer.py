@@ -5,9 +5,9 @@ from functools import partial
 
 from irs_link.channel.timeline import Timeline
 from irs_link.phy.beams.trainers import Beam, BeamTrainer, EstimatingTrainer
-from irs_link.phy.estimation.estimators import Knowledge
+from irs_link.phy.estimation.estimators import EstimatorInputs
 from irs_link.phy.estimation.window import Windowed
-from irs_link.phy.patterns.catalogue import training_rows
+from irs_link.phy.patterns.catalogue import training_patterns
 from irs_link.protocol.clock import Clock
 from irs_link.protocol.control.belief import Belief
 from irs_link.protocol.data.csi import ChannelState
@@ -74,7 +74,7 @@ def _make_trainer(plan: Plan, user: int, streams: Streams, timeline: Timeline) -
     if plan.pattern is None:
         known = oracle if traits.knows_channel else None
         return plan.beamformer(user, plan.window, search, plan.pilots, known)
-    inputs = Knowledge(
+    inputs = EstimatorInputs(
         shape=plan.channel_shape,
         prior=partial(plan.channel.statistics, user, streams),
         oracle=oracle,
@@ -85,5 +85,5 @@ def _make_trainer(plan: Plan, user: int, streams: Streams, timeline: Timeline) -
         Windowed(plan.window, make, inputs) if plan.window and traits.windowed else make(inputs)
     )
     # Least squares remembers nothing, so it keeps to the states whose rank was checked.
-    patterns = training_rows(plan.pattern, plan.pilots, walk=not traits.needs_full_rank)
+    patterns = training_patterns(plan.pattern, plan.pilots, walk=not traits.needs_full_rank)
     return EstimatingTrainer(user, plan.window, patterns, estimator, plan.beamformer(search))

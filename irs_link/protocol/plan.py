@@ -12,7 +12,7 @@ from irs_link.channel.geometry import group_centres
 from irs_link.channel.model import ChannelModel, channel_model
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
-from irs_link.phy.estimation.estimators import ESTIMATORS, Estimator, Knowledge
+from irs_link.phy.estimation.estimators import ESTIMATORS, Estimator, EstimatorInputs
 from irs_link.phy.estimation.window import DelayWindow, delay_window
 from irs_link.phy.patterns.catalogue import PATTERNS, scenario_pattern
 from irs_link.phy.patterns.pattern_file import read_codebook
@@ -35,7 +35,7 @@ class Plan:
     timing: Timing
     protocol: Callable[[ProtocolInputs], Protocol]
     beamformer: Callable[..., Any]
-    estimator: Callable[[Knowledge], Estimator]
+    estimator: Callable[[EstimatorInputs], Estimator]
     scheduler: Callable[[np.random.Generator], Scheduler]
     pilots: int  # of a training
     beam_bits: int  # of the message that follows it

@@ -1,4 +1,4 @@
-from types import SimpleNamespace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -25,7 +25,7 @@ def trace(path, **links):
 def read_trace(described, users, elements, **options):
     """By (block, user) and (block, user, element)."""
     wide = read_wide(described, Sizes(users, elements), **options)
-    return SimpleNamespace(direct=wide.direct[:, :, 0, 0], cascaded=wide.cascaded[:, :, 0, 0])
+    return replace(wide, direct=wide.direct[:, :, 0, 0], cascaded=wide.cascaded[:, :, 0, 0])
 
 
 @every_format

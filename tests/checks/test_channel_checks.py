@@ -68,7 +68,7 @@ def test_what_cannot_be_simulated_is_refused_with_its_cause(given, said):
         (["", "users=[{}],[{speed_mps=3}]"], "At the points without a speed_mps"),
         (["users.speed_mps=30 channel.block_symbols=200"], "still for 0.07 Doppler cycles"),
         (["users.speed_mps=30 radio.symbol_rate_hz=5e3"], "One symbol spans 0.07"),
-        ([f"{BLOCKAGE} channel.block_symbols=200000"], "longer than its spells"),
+        ([f"{BLOCKAGE} channel.block_symbols=200000"], "longer than its blockage intervals"),
         (["users.position_m=[16,50,0]"], "User 0 and the AP are on opposite sides"),
         ([f"{WALK}[[20,55,0],[15,55,0]]"], "opposite sides"),
         (["users.position_m=[16,50,0] surface.element_exponent=1"], "User 0 is not in front"),

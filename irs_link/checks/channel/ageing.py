@@ -46,7 +46,7 @@ def _share_drawn_afresh(plan: Plan, index: int) -> float:
 
     def kept(link: str, law: LinkLaw) -> float:
         chosen = law.doppler is not None or getattr(scenario.channel, link).correlation is not None
-        return 1.0 if chosen or law.correlation else law.sight
+        return 1.0 if chosen or law.correlation else law.los_share
 
     laws = _laws(scenario, scenario.users[index])
     direct, incoming, outgoing = (kept(link, law) for link, law in laws.items())

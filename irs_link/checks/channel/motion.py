@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from irs_link.channel.blocks import STEP_CYCLES, block_s, symbol_cycles
 from irs_link.channel.links import LINKS, surface_ap_law, user_laws
 from irs_link.checks.channel.absent_paths import present_links
-from irs_link.checks.channel.place import of_links, sighted
+from irs_link.checks.channel.place import has_los, of_links
 from irs_link.checks.rules import (
     Unused,
     limit,
@@ -75,7 +75,8 @@ def coarse_blocks(plan: Plan) -> Iterator[str]:
     if blockage and seconds > min(blockage.clear_s, blockage.blocked_s):
         yield (
             f"channel.user_ap.blockage is looked at once in a fading block of {seconds:.3g} s, "
-            "which is longer than its spells. They will seem longer and fewer than they are."
+            "which is longer than its blockage intervals. They will seem longer and fewer than "
+            "they are."
         )
 
 
@@ -137,13 +138,13 @@ def motion_keys(plan: Plan) -> Iterator[Unused]:
         ["channel.correlation"],
         "when each link has its own, or follows a speed_mps",
     )
-    turning = sighted(scenario, "user_ap", "user_surface")
+    rotating = has_los(scenario, "user_ap", "user_surface")
     for index, user in enumerate(users):
         heading = [f"users.{index}.heading_deg"]
         yield Unused(bool(user.path_m), heading, "on a user with a path_m")
         yield Unused(not user.speed_mps, heading, "without a speed_mps")
         yield Unused(
-            not turning,
+            not rotating,
             heading,
             "without a line of sight on the user's links: scattering comes from all sides",
         )

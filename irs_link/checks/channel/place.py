@@ -28,7 +28,7 @@ def of_links(*names: str) -> list[str]:
     return [f"channel.{link}.{name}" for name in names for link in LINKS]
 
 
-def sighted(scenario: Scenario, *links: str) -> bool:
+def has_los(scenario: Scenario, *links: str) -> bool:
     """Whether any of these links is present, and has a line of sight."""
     channel, present = scenario.channel, set(links).intersection(present_links(scenario))
     return any(Profile.of(channel, getattr(channel, link)).rician_k for link in present)
@@ -42,7 +42,7 @@ def _placed(scenario: Scenario) -> bool:
 def _shape_matters(scenario: Scenario) -> bool:
     """To the channel of each element."""
     patterned = scenario.surface.element_exponent is not None and _placed(scenario)
-    fading = scenario.channel.spatial_correlation or sighted(scenario, *LINKS[1:])
+    fading = scenario.channel.spatial_correlation or has_los(scenario, *LINKS[1:])
     return patterned or (fading and scenario.channel.trace is None)
 
 
@@ -246,12 +246,12 @@ def place_keys(plan: Plan) -> Iterator[Unused]:
         "with one isotropic element",
     )
     yield Unused(
-        not (patterned or (drawn and sighted(scenario, *LINKS[1:])) or _across(scenario, unturned)),
+        not (patterned or (drawn and has_los(scenario, *LINKS[1:])) or _across(scenario, unturned)),
         ["surface.normal"],
         "without a line of sight at the surface or surface.element_exponent",
     )
     yield Unused(
-        scenario.ap.antennas == 1 or not sighted(scenario, "user_ap", "surface_ap"),
+        scenario.ap.antennas == 1 or not has_los(scenario, "user_ap", "surface_ap"),
         ["ap.array_axis"],
         "without several antennas and a line of sight to them",
     )
@@ -259,7 +259,7 @@ def place_keys(plan: Plan) -> Iterator[Unused]:
     moving = any(user.speed_mps for user in scenario.users)
     yield Unused(not (drawn or by_wavelength), ["radio.carrier_ghz"], "on recorded channels")
     yield Unused(
-        not (moving or by_wavelength or sighted(scenario, *LINKS)),
+        not (moving or by_wavelength or has_los(scenario, *LINKS)),
         ["radio.carrier_ghz"],
         "without a speed or a line of sight. For the path loss, set channel.reference_gain_db",
     )

@@ -53,7 +53,7 @@ def unlike_stretches(scenarios: Sequence[Scenario]) -> Iterator[str]:
             path = index, user.position_m, user.path_m
             by_path.setdefault(path, {})[walked_m] = scenario, index
     for walks in (walks for walks in by_path.values() if len(walks) > 1):
-        scenario, index = walks[max(walks)]  # one point's links, so only the stretch differs
+        scenario, index = walks[max(walks)]  # one point's links, so only the distance differs
         user = scenario.users[index]
         if _spread_db(scenario, user, list(walks)) > _BETWEEN_POINTS_DB:
             yield (

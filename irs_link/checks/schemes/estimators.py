@@ -40,7 +40,7 @@ def _known_share(plan: Plan, index: int) -> float:
         return float(power and np.mean(np.abs(groups.mean(axis=0)) ** 2) / power)
     if user.speed_mps and user.path_m:
         return 0.0  # along a path, the statistics hold only powers
-    return user_laws(scenario, user)[1].sight * surface_ap_law(scenario).sight
+    return user_laws(scenario, user)[1].los_share * surface_ap_law(scenario).los_share
 
 
 def _pilots_suffice(plan: Plan, index: int) -> bool:

@@ -15,7 +15,7 @@ from irs_link.units import to_db
 
 MAX_RECEIVER_BYTES = 2**33
 _COMPLEX_BYTES = 16
-_ELEMENT_BYTES = 96  # a resource element's symbol, matched filter and soft bits
+_ELEMENT_BYTES = 96  # a resource element's symbol, matched filter and LLRs
 _MOST_CUT = 0.01  # of a path's power, by the delay window
 _MEASURED_VALUES = 2**20  # of a trace, to find what the window cuts
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from irs_link.checks.rules import Unused, plan_limit, unused
 from irs_link.errors import InputError
-from irs_link.phy.patterns.catalogue import PATTERNS, training_rows
+from irs_link.phy.patterns.catalogue import PATTERNS, training_patterns
 from irs_link.phy.patterns.designs import has_full_rank
 from irs_link.protocol.clock import TICKS
 from irs_link.protocol.plan import Plan
@@ -32,7 +32,7 @@ def least_squares_rank(plan: Plan) -> None:
             f'{cause} is too few for ap.estimator = "ls", which needs surface.groups + 1 = {size} '
             'pilots. "lmmse" and "kalman" can work with fewer.'
         )
-    if not has_full_rank(next(training_rows(pattern, pilots, walk=False))):
+    if not has_full_rank(next(training_patterns(pattern, pilots, walk=False))):
         raise InputError(
             f'training.pattern = "{training.pattern}" is singular: the first {pilots} rows of '
             f"{source} do not have rank {size}, which {needs} needs.{others}"

@@ -33,7 +33,7 @@ def _fading(plan: Plan) -> Iterator[Row]:
 
 def _spread(scenario: Scenario, name: str, law: LinkLaw) -> str:
     profile = profile_name(scenario.channel, getattr(scenario.channel, name))
-    kind = f"Rician, K = {law.profile.rician_k:.3g}" if law.sight else "Rayleigh"
+    kind = f"Rician, K = {law.profile.rician_k:.3g}" if law.los_share else "Rayleigh"
     return kind + f", {profile}" * (profile != "flat")
 
 
@@ -69,9 +69,9 @@ def _motion(plan: Plan) -> Iterator[Row]:
             walked = f"{user.speed_mps * seconds:.4g} m, on a path of {Walk(user).length_m:.4g} m"
             notes.append((f"user {index}'s walk", walked))
     if link.blockage and not link.blocked:
-        spells = seconds / (link.blockage.clear_s + link.blockage.blocked_s)
+        intervals = seconds / (link.blockage.clear_s + link.blockage.blocked_s)
         share = f"{blocked_share(link.blockage):.1%} of the time"
-        notes.append(("blockage", f"{share}, in about {float(f'{spells:.2g}'):g} spells"))
+        notes.append(("blockage", f"{share}, in about {float(f'{intervals:.2g}'):g} intervals"))
     if (steps := Blocks.of(scenario).steps) > 1:
         notes.append(("a frame", f"{steps} steps of {_duration(block_s(scenario))}"))
     if notes:

@@ -12,7 +12,7 @@ import numpy as np
 from irs_link.kernels.arrays import Bits, Complex, Real
 from irs_link.phy.coding.modems import Modem
 
-SoftBits = TypeVar("SoftBits")
+Llrs = TypeVar("Llrs")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Mcs(ABC):
         """The code of a new block that fills this many resource elements."""
 
 
-class Code(ABC, Generic[SoftBits]):
+class Code(ABC, Generic[Llrs]):
     """The transmitter and receiver for blocks of one MCS and size.
 
         payload bits (payload_bits,) → encode → symbols (elements,), of unit mean energy
@@ -69,10 +69,10 @@ class Code(ABC, Generic[SoftBits]):
 
     @abstractmethod
     def combine(
-        self, earlier: SoftBits | None, matched: Complex, powers: Real, version: int = 0
-    ) -> SoftBits:
-        """The LLRs of a transmission, given as to `Modem.soft_bits`, plus any `earlier` ones."""
+        self, earlier: Llrs | None, matched: Complex, powers: Real, version: int = 0
+    ) -> Llrs:
+        """The LLRs of a transmission, given as to `Modem.llrs`, plus any `earlier` ones."""
 
     @abstractmethod
-    def decode(self, soft_bits: SoftBits, iterations: int) -> tuple[Bits, bool]:
+    def decode(self, llrs: Llrs, iterations: int) -> tuple[Bits, bool]:
         """The payload, and whether its CRC holds."""

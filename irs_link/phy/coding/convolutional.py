@@ -117,17 +117,17 @@ class BlockCode(Code[Real]):
     def combine(
         self, earlier: Real | None, matched: Complex, powers: Real, version: int = 0
     ) -> Real:
-        soft_bits = np.zeros(self._places) if earlier is None else earlier.copy()
-        by_symbol = soft_bits.reshape(self.elements, -1)
-        by_symbol[: len(matched)] += self.mcs.modem.soft_bits(matched, powers).T
-        return soft_bits
+        llrs = np.zeros(self._places) if earlier is None else earlier.copy()
+        by_symbol = llrs.reshape(self.elements, -1)
+        by_symbol[: len(matched)] += self.mcs.modem.llrs(matched, powers).T
+        return llrs
 
-    def decode(self, soft_bits: Real, iterations: int = 1) -> tuple[Bits, bool]:
+    def decode(self, llrs: Real, iterations: int = 1) -> tuple[Bits, bool]:
         """Viterbi's one pass finds the likeliest payload."""
-        if soft_bits.size != self._places:
-            raise ValueError(f"expected {self._places} soft bits, got {soft_bits.size}")
+        if llrs.size != self._places:
+            raise ValueError(f"expected {self._places} LLRs, got {llrs.size}")
         coded_bits = 2 * (self.payload_bits + OVERHEAD_BITS)
-        block = viterbi.decode(deinterleave(soft_bits, self._kept, self._stride, coded_bits))
+        block = viterbi.decode(deinterleave(llrs, self._kept, self._stride, coded_bits))
         return block[: self.payload_bits], remainder(CRC, block) == 0
 
 

@@ -43,7 +43,7 @@ class Modem:
             raise ValueError(f"{len(bits)} bits do not fill symbols of {self.bits_per_symbol}")
         return kernels.modulate(bits, self.points)
 
-    def soft_bits(self, matched: Complex, powers: Real) -> Real:
+    def llrs(self, matched: Complex, powers: Real) -> Real:
         """ln P(0)/P(1) for each bit of y = gain·x + noise, from each symbol's matched filter.
 
         `matched` is conj(gain)·y, and `powers` |gain|², both over the noise's variance. Each sum

@@ -89,10 +89,10 @@ class NrCode(Code[Singles]):
     def combine(
         self, earlier: Singles | None, matched: Complex, powers: Real, version: int = 0
     ) -> Singles:
-        return self._block.combine(earlier, self._modem.soft_bits(matched, powers), version)
+        return self._block.combine(earlier, self._modem.llrs(matched, powers), version)
 
-    def decode(self, soft_bits: Singles, iterations: int) -> tuple[Bits, bool]:
-        return self._block.decode(soft_bits, iterations)
+    def decode(self, llrs: Singles, iterations: int) -> tuple[Bits, bool]:
+        return self._block.decode(llrs, iterations)
 
 
 _transport_block = lru_cache(maxsize=4096)(TransportBlock)

@@ -2,38 +2,34 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple, Protocol, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.tracking import advance, observe, weighted_covariance
 from irs_link.phy.estimation.clarke_model import ClarkeModel, Forecast, Lapse, ModelledPart
-from irs_link.phy.estimation.doppler_bank import (
-    MAX_UNALIASED_CYCLES,
-    DopplerBank,
-    ModelledLos,
-    Posterior,
+from irs_link.phy.estimation.doppler_bank import MAX_UNALIASED_CYCLES, DopplerBank, Posterior
+from irs_link.phy.estimation.interface import (
+    Estimator,
+    EstimatorInputs,
+    Prior,
+    Runs,
+    blocks_of_decay,
 )
-from irs_link.phy.estimation.interface import Estimator, Knowledge, Prior, Runs, blocks_of_decay
 from irs_link.phy.estimation.los_rotation import LosRotation
 
 _PILOTS_AT_ONCE = 32  # the work among them grows with their square
-_SETTLING_GAPS = 8  # short ones in a row, after which one learnt Doppler shift is trusted again
+_SETTLING_GAPS = (
+    8  # short ones in succession, after which one learnt Doppler shift is trusted again
+)
 _NO_TIME = Lapse(0, 0)
-
-
-class _MovingPrior(Protocol):
-    """What a moving user's `Prior` also has."""
-
-    @property
-    def sights(self) -> Sequence[ModelledLos]: ...
 
 
 class _Projection(NamedTuple):
     """The filter's state as one beam sees it, so that a block's gain costs nothing of size M."""
 
-    row: Complex
+    reflection: Complex
     mean: Complex  # by flat link
     gains: Complex  # (kind × layer, flat link)
     covariance: Real  # (kind × layer, kind × layer)
@@ -63,27 +59,27 @@ class ClarkeFilter(Estimator):
     follows = True
     _model: ClarkeModel
 
-    def __init__(self, knowledge: Knowledge, prior: Prior) -> None:
-        super().__init__(knowledge)
-        self._mean = prior.mean.reshape(-1, knowledge.shape[2])  # by flat link
+    def __init__(self, inputs: EstimatorInputs, prior: Prior) -> None:
+        super().__init__(inputs)
+        self._mean = prior.mean.reshape(-1, inputs.shape[2])  # by flat link
         self._parts = cast(Sequence[ModelledPart], prior.parts)
         self._steps = prior.steps
         self._block: int | None = None  # of the last pilot
         self._age = _NO_TIME  # of `estimate` and `covariance`
         self._projection: _Projection | None = None
         doppler = max(part.doppler or 0.0 for part in prior.parts)
-        self._rotation = LosRotation(doppler) if prior.sighted else None
-        self._sights = cast(_MovingPrior, prior).sights
-        self._los_doppler = max((los.max_doppler for los in self._sights), default=0.0)
-        self._ever_aliased, self._short_gaps = False, _SETTLING_GAPS  # in a row, up to now
+        self._rotation = LosRotation(doppler) if prior.has_los else None
+        self._lines_of_sight = prior.lines_of_sight
+        self._los_doppler = max((los.max_doppler for los in self._lines_of_sight), default=0.0)
+        self._ever_aliased, self._short_gaps = False, _SETTLING_GAPS  # in succession
 
-    def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
-        residuals = samples.reshape(-1, len(rows)) - self._mean @ rows.T
+    def update(self, pattern: Complex, samples: Complex, runs: Runs) -> None:
+        residuals = samples.reshape(-1, len(pattern)) - self._mean @ pattern.T
         if self._block is None:
-            self._start(len(rows))
+            self._start(len(pattern))
             self._block = runs[0][1] - 1  # any earlier block has the prior
         elif self._rotation and (gap := self._age_in(runs[len(runs) // 2][1])).blocks:
-            self._learn_doppler(self._rotation, gap, rows, residuals, runs)
+            self._learn_doppler(self._rotation, gap, pattern, residuals, runs)
         tops, end = self._tops, 0
         for pilots, block in runs:
             if block > self._block:
@@ -92,7 +88,7 @@ class ClarkeFilter(Estimator):
             self._block, start, end = block, end, end + pilots
             for first in range(start, end, _PILOTS_AT_ONCE):
                 own = slice(first, min(first + _PILOTS_AT_ONCE, end))
-                observe(self._state, self._packed, tops, rows[own], residuals[:, own].copy())
+                observe(self._state, self._packed, tops, pattern[own], residuals[:, own].copy())
         self._projection = None
         vars(self).pop("_posterior", None)
         self._move_to(_NO_TIME)
@@ -100,15 +96,15 @@ class ClarkeFilter(Estimator):
     def predict(self, block: int) -> None:
         self._move_to(self._age_in(block))
 
-    def expect(self, row: Complex, block: int) -> tuple[Complex, float]:
+    def expect(self, reflection: Complex, block: int) -> tuple[Complex, float]:
         age = self._age_in(block)
         if age == self._age == _NO_TIME:
-            return super().expect(row, block)
+            return super().expect(reflection, block)
         if self._bank_predicts(age):
-            gain, error = self._bank.expect(self._posterior, age, row)
-            return (gain + self._mean @ row).reshape(self._link_shape), 1 + max(error, 0.0)
-        if self._projection is None or self._projection.row is not row:
-            self._projection = self._project(row)
+            gain, error = self._bank.expect(self._posterior, age, reflection)
+            return (gain + self._mean @ reflection).reshape(self._link_shape), 1 + max(error, 0.0)
+        if self._projection is None or self._projection.reflection is not reflection:
+            self._projection = self._project(reflection)
         gain, error = self._projection.after(self._model.forecast(age))
         if rotation := self._leading_rotation(age):
             held, least = self._projection.after(self._model.forecast(_NO_TIME))
@@ -127,7 +123,7 @@ class ClarkeFilter(Estimator):
             layers = rotation.phasor(self._age.blocks) * self._layer_sum(_NO_TIME)
         else:
             layers = self._layer_sum(self._age)
-        return (layers + self._mean).reshape(self._knowledge.shape)
+        return (layers + self._mean).reshape(self._inputs.shape)
 
     @cached_property
     def covariance(self) -> Complex:  # type: ignore[override]
@@ -141,25 +137,25 @@ class ClarkeFilter(Estimator):
 
     @cached_property
     def _bank(self) -> DopplerBank:
-        return DopplerBank(self._sights, self._parts)
+        return DopplerBank(self._lines_of_sight, self._parts)
 
     @cached_property
     def _posterior(self) -> Posterior:
         return Posterior(self._layer_sum(_NO_TIME).copy(), self._covariance(_NO_TIME))
 
     def _learn_doppler(
-        self, rotation: LosRotation, gap: Lapse, rows: Complex, residuals: Complex, runs: Runs
+        self, rotation: LosRotation, gap: Lapse, pattern: Complex, residuals: Complex, runs: Runs
     ) -> None:
         """Compare new pilots with the last estimate, and drop that if it would mislead."""
         aliased = self._aliases(gap)
         self._ever_aliased |= aliased
         self._short_gaps = 0 if aliased else self._short_gaps + 1
         if self._ever_aliased:  # then short gaps count too: they tell the aliases apart
-            middle = sum(pilots * block for pilots, block in runs) / len(rows)
+            middle = sum(pilots * block for pilots, block in runs) / len(pattern)
             blocks = middle - cast(int, self._block)
-            self._bank.learn(self._posterior, rows, residuals, blocks, gap.decaying)
+            self._bank.learn(self._posterior, pattern, residuals, blocks, gap.decaying)
         if not aliased:
-            held, forecast = (self._layer_sum(age) @ rows.T for age in (_NO_TIME, gap))
+            held, forecast = (self._layer_sum(age) @ pattern.T for age in (_NO_TIME, gap))
             rotation.learn(residuals, held, forecast, gap.blocks)
         if aliased or rotation.clarke_misleads:
             self._forget()
@@ -215,20 +211,20 @@ class ClarkeFilter(Estimator):
         vars(self).pop("estimate", None)
         vars(self).pop("covariance", None)
 
-    def _project(self, row: Complex) -> _Projection:
+    def _project(self, reflection: Complex) -> _Projection:
         links, layers, size = self._state.shape
-        rows = self._model.members * row  # (kind, entry)
-        gains = (self._state.reshape(-1, size) @ rows.T).reshape(links, layers, -1).T
+        masked = self._model.members * reflection  # (kind, entry)
+        gains = (self._state.reshape(-1, size) @ masked.T).reshape(links, layers, -1).T
         # With P packed as Z, and c = x + jy: cPcᴴ = (x − y)·Zx + (x + y)·Zy.
-        x, y, kinds = rows.real, rows.imag, len(rows)
+        x, y, kinds = masked.real, masked.imag, len(masked)
         right = self._packed.reshape(-1, size) @ np.concatenate([x, y]).T
         left = np.concatenate([x - y, x + y]) @ right.reshape(layers, size, -1)
         both = left.reshape(layers, 2, kinds, layers, 2, kinds)
         covariance = (both[:, 0, :, :, 0] + both[:, 1, :, :, 1]).transpose(1, 0, 3, 2)
-        powers = ((rows @ self._model.covariances) * rows.conj()).real.sum(axis=2)
+        powers = ((masked @ self._model.covariances) * masked.conj()).real.sum(axis=2)
         return _Projection(
-            row,
-            self._mean @ row,
+            reflection,
+            self._mean @ reflection,
             gains.reshape(-1, links),
             covariance.reshape(kinds * layers, -1),
             powers.T.ravel(),

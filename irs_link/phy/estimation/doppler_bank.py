@@ -8,12 +8,13 @@ worst. The claim then holds whichever way the user heads. Uneven gaps rule the a
 import cmath
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.estimation.clarke_model import Lapse, ModelledPart
+from irs_link.phy.estimation.interface import PriorLos
 
 # The most that a LoS may rotate between trainings for one learnt shift to be trusted. Aliasing
 # begins at 0.5, but noise already carries a measured phase of a little less across that.
@@ -22,17 +23,6 @@ MAX_UNALIASED_CYCLES = 0.45
 _CANDIDATES = 2049  # shifts, evenly spaced in the angle between the heading and the LoS
 _FORGETTING = 7 / 8  # of the evidence, at each training
 _LOG_LIKELIHOOD_MARGIN = 5.0  # below the best candidate's, down to which a shift is plausible
-
-
-class ModelledLos(Protocol):
-    """The LoS of one of a moving user's links, as `channel.prior.LineOfSight` describes it."""
-
-    @property
-    def entries(self) -> slice: ...
-    @property
-    def max_doppler(self) -> float: ...
-    @property
-    def terms(self) -> Sequence[tuple[float, float]]: ...
 
 
 class Posterior(NamedTuple):
@@ -57,7 +47,7 @@ class _Link:
     where κ is the LoS's share of the power. Block correlation and blockage scale each term.
     """
 
-    def __init__(self, los: ModelledLos, parts: Sequence[ModelledPart]) -> None:
+    def __init__(self, los: PriorLos, parts: Sequence[ModelledPart]) -> None:
         self.entries, self._los = los.entries, los
         powers = np.array([part.covariance.diagonal()[self.entries].real.sum() for part in parts])
         self._shares = powers / (powers.sum() or 1.0)
@@ -82,7 +72,7 @@ class _Link:
         self,
         last: Posterior,
         prior: Complex,
-        rows: Complex,
+        pattern: Complex,
         samples: Complex,
         blocks: float,
         decaying: int,
@@ -96,8 +86,8 @@ class _Link:
         own, (steady, scattered) = self.entries, self._amplitudes(blocks, decaying)
         unexplained, kept = prior.copy(), max(steady - abs(scattered), 0.0) ** 2
         unexplained[own, own] -= kept * (prior - last.covariance)[own, own]
-        noise = np.eye(len(rows)) + rows @ unexplained @ rows.conj().T
-        expected = rows[:, own] @ last.estimate[:, own].T  # (pilot, flat link)
+        noise = np.eye(len(pattern)) + pattern @ unexplained @ pattern.conj().T
+        expected = pattern[:, own] @ last.estimate[:, own].T  # (pilot, flat link)
         weighted = np.linalg.solve(noise, expected)
         # Flat links may all share their scattering, so together they count as one.
         precision = np.vdot(weighted, expected).real / len(samples)
@@ -139,16 +129,16 @@ class DopplerBank:
     plausible shifts. The first term is of ĥ itself, since the beam is matched to ĥ.
     """
 
-    def __init__(self, sights: Sequence[ModelledLos], parts: Sequence[ModelledPart]) -> None:
-        self._links, self._parts = [_Link(los, parts) for los in sights], parts
+    def __init__(self, lines_of_sight: Sequence[PriorLos], parts: Sequence[ModelledPart]) -> None:
+        self._links, self._parts = [_Link(los, parts) for los in lines_of_sight], parts
 
     def learn(
-        self, last: Posterior, rows: Complex, samples: Complex, blocks: float, decaying: int
+        self, last: Posterior, pattern: Complex, samples: Complex, blocks: float, decaying: int
     ) -> None:
         """From pilots (pilot, M+1) and samples (flat link, pilot), `blocks` after `last`."""
         prior = self._prior()
         for link in self._links:
-            link.learn(last, prior, rows, samples, blocks, decaying)
+            link.learn(last, prior, pattern, samples, blocks, decaying)
 
     def estimate(self, last: Posterior, age: Lapse) -> Complex:
         """The predicted channel, by (flat link, M+1)."""
@@ -165,13 +155,13 @@ class DopplerBank:
         covariance: Complex = carried + rest + swing.T @ swing.conj() / len(swing)
         return (covariance + covariance.conj().T) / 2
 
-    def expect(self, last: Posterior, age: Lapse, row: Complex) -> tuple[Complex, float]:
+    def expect(self, last: Posterior, age: Lapse, reflection: Complex) -> tuple[Complex, float]:
         """Each flat link's gain under a reflection vector, and a bound on its error variance."""
         centres, radii, rest = self._bound(last, age)
-        aged, swung = row * centres, row * radii
+        aged, swung = reflection * centres, reflection * radii
         # At worst, the two links' errors add in phase.
         swing = sum(np.abs(last.estimate[:, k.entries] @ swung[k.entries]) for k in self._links)
-        error = aged @ last.covariance @ aged.conj() + row @ rest @ row.conj()
+        error = aged @ last.covariance @ aged.conj() + reflection @ rest @ reflection.conj()
         return last.estimate @ aged, float(error.real + np.mean(np.square(swing)))
 
     def _bound(self, last: Posterior, age: Lapse) -> tuple[Complex, Real, Complex]:

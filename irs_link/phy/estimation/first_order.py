@@ -4,7 +4,13 @@ import numpy as np
 
 from irs_link.kernels.arrays import Complex
 from irs_link.kernels.estimation import kalman_predict, kalman_update
-from irs_link.phy.estimation.interface import Estimator, Knowledge, Prior, Runs, blocks_of_decay
+from irs_link.phy.estimation.interface import (
+    Estimator,
+    EstimatorInputs,
+    Prior,
+    Runs,
+    blocks_of_decay,
+)
 
 
 class Kalman(Estimator):
@@ -15,9 +21,9 @@ class Kalman(Estimator):
     (flat link, part × (M+1)), and h is their sum. All is in noise units, so z has the variance 1.
     """
 
-    def __init__(self, knowledge: Knowledge, prior: Prior) -> None:
-        super().__init__(knowledge)
-        self._parts, self._steps, size = prior.parts, prior.steps, knowledge.shape[2]
+    def __init__(self, inputs: EstimatorInputs, prior: Prior) -> None:
+        super().__init__(inputs)
+        self._parts, self._steps, size = prior.parts, prior.steps, inputs.shape[2]
         stacked = size * len(prior.parts)
         self._mean = np.zeros((prior.mean.size // size, stacked), np.complex128)  # by flat link
         self._mean[:, :size] = prior.mean.reshape(-1, size)
@@ -28,18 +34,18 @@ class Kalman(Estimator):
         self._block = self._pilots = 0
         self._decay = (-1, np.empty(0))  # the last one used, by its number of blocks
 
-    def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
-        self._pilots, samples = len(rows), samples.reshape(-1, len(rows))
+    def update(self, pattern: Complex, samples: Complex, runs: Runs) -> None:
+        self._pilots, samples = len(pattern), samples.reshape(-1, len(pattern))
         if len(self._parts) > 1:
-            rows = np.tile(rows, len(self._parts))
+            pattern = np.tile(pattern, len(self._parts))
         if self._parts[0].doppler is not None:
-            runs = [(len(rows), runs[-1][1])]  # a moving user's training counts as one instant
+            runs = [(len(pattern), runs[-1][1])]  # a moving user's training counts as one instant
         first = 0
         for pilots, block in runs:
             self._state, self._error = self._aged(block)
             self._block, own = block, slice(first, first + pilots)
             kalman_update(
-                self._state, self._error, rows[own], np.ascontiguousarray(samples[:, own])
+                self._state, self._error, pattern[own], np.ascontiguousarray(samples[:, own])
             )
             first += pilots
         self._publish(self._state, self._error)
@@ -55,12 +61,12 @@ class Kalman(Estimator):
         return kalman_predict(self._state, self._error, self._mean, self._prior, self._decay[1])
 
     def _publish(self, state: Complex, covariance: Complex) -> None:
-        parts, size = len(self._parts), self._knowledge.shape[2]
+        parts, size = len(self._parts), self._inputs.shape[2]
         if parts > 1:
             state = state.reshape(-1, parts, size).sum(axis=1)
             covariance = covariance.reshape(parts, size, parts, size).sum(axis=(0, 2))
             covariance = (covariance + covariance.conj().T) / 2
-        self.estimate, self.covariance = state.reshape(self._knowledge.shape), covariance
+        self.estimate, self.covariance = state.reshape(self._inputs.shape), covariance
 
 
 class Lmmse(Kalman):
@@ -70,9 +76,9 @@ class Lmmse(Kalman):
     shape (pilot, M+1).
     """
 
-    def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
+    def update(self, pattern: Complex, samples: Complex, runs: Runs) -> None:
         self._state, self._error, self._block = self._mean, self._prior, runs[0][1]
-        super().update(rows, samples, runs)
+        super().update(pattern, samples, runs)
 
     def predict(self, block: int) -> None:
         """It keeps its estimate, as least squares does."""

@@ -13,7 +13,7 @@ Runs = Sequence[tuple[int, int]]  # (pilots, fading block), for each block that 
 
 
 class PriorPart(Protocol):
-    """A zero-mean part of the channel that changes at a pace of its own."""
+    """A zero-mean part of the channel with a temporal correlation of its own."""
 
     @property
     def covariance(self) -> Complex: ...
@@ -22,8 +22,19 @@ class PriorPart(Protocol):
     def decay(self, blocks: int, pilots: int) -> Real: ...
 
 
+class PriorLos(Protocol):
+    """The line of sight of one of a moving user's links: see `channel.prior.LineOfSight`."""
+
+    @property
+    def entries(self) -> slice: ...
+    @property
+    def max_doppler(self) -> float: ...
+    @property
+    def terms(self) -> Sequence[tuple[float, float]]: ...
+
+
 class Prior(Protocol):
-    """The channel's statistics."""
+    """The channel is the mean plus uncorrelated parts, as `channel.prior.Statistics` has it."""
 
     @property
     def mean(self) -> Complex: ...
@@ -32,7 +43,9 @@ class Prior(Protocol):
     @property
     def steps(self) -> int: ...
     @property
-    def sighted(self) -> bool: ...
+    def has_los(self) -> bool: ...
+    @property
+    def lines_of_sight(self) -> Sequence[PriorLos]: ...
     def recast(self, mean: Complex, power: float) -> "Prior": ...
 
 
@@ -42,7 +55,7 @@ def blocks_of_decay(first: int, last: int, steps: int) -> int:
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class EstimatorInputs:
     """What an estimator of one user's channel may draw on."""
 
     shape: tuple[int, int, int]  # subcarriers, antennas, M + 1
@@ -52,23 +65,28 @@ class Knowledge:
 
 
 class Estimator:
-    """Holds the latest `estimate` and its error `covariance`. It replaces them, never edits."""
+    """Estimates the channel h, by (subcarrier, antenna, M+1), from the samples y = Θh + z.
+
+    The training matrix Θ, or `pattern`, has a reflection vector for each pilot: (pilot, M+1). All
+    is in noise units, so z has the variance 1. It holds the latest `estimate` ĥ and the error
+    `covariance` R = E[(ĥ − h)(ĥ − h)ᴴ], and replaces them, but never edits them.
+    """
 
     estimate: Complex  # (subcarrier, antenna, M+1)
     covariance: Complex  # (M+1, M+1), which they share
     follows = False  # whether what it expects changes from block to block inside a frame
 
-    def __init__(self, knowledge: Knowledge) -> None:
-        self._knowledge, self._link_shape = knowledge, knowledge.shape[:2]
+    def __init__(self, inputs: EstimatorInputs) -> None:
+        self._inputs, self._link_shape = inputs, inputs.shape[:2]
 
-    def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
-        """Take in a training: each pilot's state, and samples (subcarrier, antenna, pilot)."""
+    def update(self, pattern: Complex, samples: Complex, runs: Runs) -> None:
+        """Take in a training: Θ, and y by (subcarrier, antenna, pilot)."""
         raise NotImplementedError
 
     def predict(self, block: int) -> None:
         """Move on to a frame without pilots. Most estimators keep what they have."""
 
-    def expect(self, row: Complex, block: int) -> tuple[Complex, float]:
-        """The gain under a beam, and the variance of the noise and that gain's error together."""
+    def expect(self, reflection: Complex, block: int) -> tuple[Complex, float]:
+        """Under the reflection vector c: the gain c·ĥ, by (subcarrier, antenna), and 1 + cRcᴴ."""
         gain = np.empty(self._link_shape, complex)
-        return gain, expectation(row, self.estimate, self.covariance, gain)
+        return gain, expectation(reflection, self.estimate, self.covariance, gain)

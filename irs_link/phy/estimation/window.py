@@ -1,4 +1,7 @@
-"""The delay window: a channel with short delays spans few directions over the band, noise all."""
+"""The delay window, which removes the noise outside the channel's delays.
+
+With a short delay spread, the frequency response lies in a subspace of dimension D ≪ F.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,20 +13,24 @@ import numpy as np
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.folding import fold, unfold
-from irs_link.phy.estimation.estimators import Estimator, Knowledge, Runs
+from irs_link.phy.estimation.estimators import Estimator, EstimatorInputs, Runs
 from irs_link.phy.estimation.interface import Prior
 
 MAX_LOSS = 1e-6  # of a single path's power, at any delay in the window
 MAX_BASIS_ENTRIES = 2**24
 _DELAYS = 65  # at which the loss is tried. It is highest at the two ends
-_SPARE = 24  # directions beyond the window's length in taps: always enough for MAX_LOSS
+_SPARE = 24  # basis vectors beyond the window's length in taps: always enough for MAX_LOSS
 
 Error = TypeVar("Error", Complex, float)  # a covariance, or one gain's variance
 
 
 @dataclass(frozen=True, eq=False)
 class DelayWindow:
-    """D orthonormal directions over the F subcarriers: real sequences, each times `shift`."""
+    """The delay basis U: D orthonormal vectors over F subcarriers, each real but for `shift`.
+
+    A frequency response x has the coefficients Uᴴx. The window gives UUᴴx, which keeps the channel
+    and passes D/F of white noise.
+    """
 
     even: Real  # the lower halves of those that are symmetric, by (sequence, subcarrier)
     odd: Real  # and of the others
@@ -40,7 +47,7 @@ class DelayWindow:
         return self.size / len(self.shift)
 
     def coefficients(self, response: Complex) -> Complex:
-        """From (subcarrier, ...) to (direction, ...)."""
+        """From (subcarrier, ...) to (basis vector, ...)."""
         columns, split = _columns(response), len(self.even)
         parts = np.empty((2, self.even.shape[1], columns.shape[1]), complex)
         fold(columns, self.shift, parts)
@@ -50,7 +57,7 @@ class DelayWindow:
         return found.view(complex).reshape(-1, *response.shape[1:])
 
     def response(self, coefficients: Complex) -> Complex:
-        """From (direction, ...) to (subcarrier, ...)."""
+        """From (basis vector, ...) to (subcarrier, ...)."""
         given, split = _columns(coefficients).view(np.float64), len(self.even)
         parts = np.empty((2, self.even.shape[1], given.shape[1]))
         np.dot(self.even.T, given[:split], parts[0])
@@ -74,9 +81,9 @@ def _columns(array: Complex) -> Complex:
 
 @lru_cache(maxsize=4)
 def delay_window(subcarriers: int, earliest: float, latest: float) -> DelayWindow | None:
-    """The least window for these delays, in units of 1/Δf; None if it would need every direction.
+    """The least window for these delays, in units of 1/Δf; None if it would need D = F.
 
-    Its directions are Slepian's sequences, shifted to the window's middle.
+    Its basis is Slepian's sequences, shifted to the window's middle.
     """
     half = (latest - earliest) / 2
     if half >= 0.5:
@@ -84,8 +91,8 @@ def delay_window(subcarriers: int, earliest: float, latest: float) -> DelayWindo
     count = min(subcarriers, int(2 * half * subcarriers) + _SPARE)
     if count * subcarriers > MAX_BASIS_ENTRIES:
         raise InputError(
-            f"The delay window would need about {count} directions over {subcarriers} subcarriers, "
-            f"which is more than {MAX_BASIS_ENTRIES:,} numbers. Set a shorter "
+            f"The delay window would need about {count} basis vectors over {subcarriers} "
+            f"subcarriers, which is more than {MAX_BASIS_ENTRIES:,} numbers. Set a shorter "
             'ofdm.delay_window_ns, or "off".'
         )
     sequences, places = _slepian(subcarriers, half, count), np.arange(subcarriers)
@@ -113,33 +120,36 @@ def _slepian(length: int, half_width: float, count: int) -> Real:
 
 
 class Windowed(Estimator):
-    """Runs an estimator on the window's coefficients, each as a flat link."""
+    """Runs an estimator on the coefficients Uᴴy, each as a flat link: ĥ = U·ĥ_U, R = (D/F)·R_U."""
 
     def __init__(
-        self, window: DelayWindow, make: Callable[[Knowledge], Estimator], knowledge: Knowledge
+        self,
+        window: DelayWindow,
+        make: Callable[[EstimatorInputs], Estimator],
+        inputs: EstimatorInputs,
     ) -> None:
-        super().__init__(knowledge)
+        super().__init__(inputs)
         self._window = window
         self._inner = make(
             replace(
-                knowledge,
-                shape=(window.size, *knowledge.shape[1:]),
-                prior=lambda: window.prior(knowledge.prior()),
+                inputs,
+                shape=(window.size, *inputs.shape[1:]),
+                prior=lambda: window.prior(inputs.prior()),
             )
         )
         self.follows = self._inner.follows
         self._published: Complex | None = None
 
-    def update(self, rows: Complex, samples: Complex, runs: Runs) -> None:
-        self._inner.update(rows, self._window.coefficients(samples), runs)
+    def update(self, pattern: Complex, samples: Complex, runs: Runs) -> None:
+        self._inner.update(pattern, self._window.coefficients(samples), runs)
         self._publish()
 
     def predict(self, block: int) -> None:
         self._inner.predict(block)
         self._publish()
 
-    def expect(self, row: Complex, block: int) -> tuple[Complex, float]:
-        gain, variance = self._inner.expect(row, block)
+    def expect(self, reflection: Complex, block: int) -> tuple[Complex, float]:
+        gain, variance = self._inner.expect(reflection, block)
         return self._window.response(gain), 1 + self._window.share * (variance - 1)
 
     def _publish(self) -> None:

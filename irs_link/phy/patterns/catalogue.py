@@ -39,15 +39,15 @@ def scenario_pattern(training: Training, design: Design, groups: int, phase_bits
     return design(groups, phase_bits)
 
 
-def training_rows(pattern: Complex, pilots: int, walk: bool) -> Iterator[Complex]:
-    """Without end: each training's rows, wrapping round the pattern.
+def training_patterns(pattern: Complex, pilots: int, walk: bool) -> Iterator[Complex]:
+    """Without end: each training's matrix, (pilots, M+1), wrapping round the pattern's rows.
 
     Each training starts at the first row or, on a walk, where the last one ended.
     """
 
-    def rows(first: int) -> Complex:
+    def matrix(first: int) -> Complex:
         return pattern[(first + np.arange(pilots)) % len(pattern)]
 
     if walk and pilots < len(pattern):
-        return map(rows, count(0, pilots))
-    return repeat(rows(0))
+        return map(matrix, count(0, pilots))
+    return repeat(matrix(0))

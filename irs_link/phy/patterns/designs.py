@@ -47,8 +47,8 @@ def dft_indices(size: int, phase_bits: int) -> Indices:
     """
     levels = 2**phase_bits
     steps = np.arange(size, dtype=np.int64)
-    turns = -np.outer(steps, steps) % size
-    return (2 * turns * levels + size) // (2 * size) % levels
+    exponents = -np.outer(steps, steps) % size
+    return (2 * exponents * levels + size) // (2 * size) % levels
 
 
 def error_covariance(pattern: Complex) -> Complex:

@@ -14,7 +14,7 @@ from irs_link.phy.phases import TURN, alphabet, nearest_indices
 from irs_link.scenario.tables.training import EntryKind
 
 KEY = "training.pattern_entries"
-# Four printed decimals move an entry by up to 7.1e-5, and the direct entry that turns it as much.
+# Four printed decimals move an entry by up to 7.1e-5, and the direct entry that rotates it as much.
 _ROUNDING = 1.5e-4
 _ANGLE_ROUNDING = 0.0051  # lets 3.14 stand for π
 _FULL_TURN = {"radians": TURN, "degrees": 360.0}
@@ -158,11 +158,11 @@ def _check_other_readings(kind: EntryKind, entries: Entries, phase_bits: int) ->
     readings = ", or ".join(
         f'{_degrees(each, example, phase_bits):g}° as "{each}"' for each in (kind, *others)
     )
-    doubt = f"In {entries.file}, {example:g} may be {readings}."
+    ambiguity = f"In {entries.file}, {example:g} may be {readings}."
     # Indices from 0 are the usual form, and files that were written in it must keep running.
     if kind != "indices" or used == {0, 180}:
-        raise InputError(f"{doubt} Choose with {KEY}.")
-    message = f'{doubt} The table is read as "indices". Set {KEY} to say which it is.'
+        raise InputError(f"{ambiguity} Choose with {KEY}.")
+    message = f'{ambiguity} The table is read as "indices". Set {KEY} to say which it is.'
     warnings.warn(message, InputNote, stacklevel=2)
 
 

@@ -33,8 +33,8 @@ def receive(code, payload, snr_db, rng):
     return code.combine(None, matched, np.full(len(matched), abs(gain) ** 2))
 
 
-def delivers(code, soft_bits, payload):
-    decoded, passed = code.decode(soft_bits)
+def delivers(code, llrs, payload):
+    decoded, passed = code.decode(llrs)
     return passed and np.array_equal(decoded, payload)
 
 
@@ -63,9 +63,9 @@ def test_decoder_equals_brute_force_maximum_likelihood(length, erased):
     rng = np.random.default_rng(3)
     messages = np.array(list(itertools.product((0, 1), repeat=length)), np.uint8)
     signs = 1.0 - 2.0 * np.array([viterbi.encode(message) for message in messages])
-    for soft_bits in rng.normal(size=(200, signs.shape[1])):
-        soft_bits[rng.random(soft_bits.size) < erased] = 0
-        assert np.array_equal(viterbi.decode(soft_bits), messages[np.argmax(signs @ soft_bits)])
+    for llrs in rng.normal(size=(200, signs.shape[1])):
+        llrs[rng.random(llrs.size) < erased] = 0
+        assert np.array_equal(viterbi.decode(llrs), messages[np.argmax(signs @ llrs)])
 
 
 def test_table_follows_the_schema():
@@ -101,9 +101,9 @@ def test_at_most_one_bit_of_a_block_is_padding(mcs):
 def test_decoding_does_not_depend_on_the_scale(mcs):
     rng, code = np.random.default_rng(6), mcs.code(289)
     payload = random_bits(rng, code.payload_bits)
-    soft_bits = receive(code, payload, 90, rng)
-    assert delivers(code, soft_bits, payload)
-    assert delivers(code, soft_bits * 1e-20, payload)
+    llrs = receive(code, payload, 90, rng)
+    assert delivers(code, llrs, payload)
+    assert delivers(code, llrs * 1e-20, payload)
     assert not code.decode(receive(code, payload, -60, rng))[1]
 
 
@@ -120,12 +120,12 @@ def test_a_block_survives_losing_its_last_symbols(mcs):
     for symbols in range(280, 300):
         code = mcs.code(symbols)
         payload = random_bits(rng, code.payload_bits)
-        soft_bits = receive(code, payload, 40, rng)
-        soft_bits[-int(soft_bits.size * redundancy / 2) :] = 0
-        assert delivers(code, soft_bits, payload)
+        llrs = receive(code, payload, 40, rng)
+        llrs[-int(llrs.size * redundancy / 2) :] = 0
+        assert delivers(code, llrs, payload)
 
 
-def test_adding_soft_bits_rescues_a_block():
+def test_adding_llrs_rescues_a_block():
     rng, code = np.random.default_rng(8), NAMED["16qam-1/2"].code(289)
     payload = random_bits(rng, code.payload_bits)
     copies = [receive(code, payload, 3, rng) for _ in range(4)]
@@ -158,5 +158,5 @@ def test_wrong_sizes_are_refused():
     code = NAMED["bpsk-1/2"].code(412)
     with pytest.raises(ValueError, match="184 payload bits, got 200"):
         code.encode(np.zeros(200, np.uint8), 412)
-    with pytest.raises(ValueError, match="412 soft bits, got 400"):
+    with pytest.raises(ValueError, match="412 LLRs, got 400"):
         code.decode(np.zeros(400))

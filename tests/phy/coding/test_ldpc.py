@@ -22,15 +22,15 @@ def random_block(graph, rng, fillers=0, layers=None):
     return message, ring
 
 
-def decode(graph, soft_bits, size, iterations=20):
+def decode(graph, llrs, size, iterations=20):
     message = np.empty(size, np.uint8)
-    return message, ldpc.decode(graph, soft_bits.astype(np.float32), iterations, message)
+    return message, ldpc.decode(graph, llrs.astype(np.float32), iterations, message)
 
 
-def plain_min_sum(graph, soft_bits, iterations):
+def plain_min_sum(graph, llrs, iterations):
     """The textbook's layered decoder, with an offset of 0.5, in floating point."""
     z = graph.lifting
-    beliefs = np.concatenate([np.zeros(2 * z), soft_bits])
+    beliefs = np.concatenate([np.zeros(2 * z), llrs])
     layers = layers_of(graph)[: beliefs.size // z - graph.message_columns]
     replies = [np.zeros(bits.shape) for bits in layers]
     for _ in range(iterations):
@@ -62,18 +62,18 @@ def test_every_lifting_gives_codewords_that_meet_every_check_and_decode(base_gra
 def test_the_decoder_equals_the_textbooks_bit_for_bit_while_it_still_errs(base_graph, lifting):
     rng, graph = np.random.default_rng(2), lifted_graph(base_graph, lifting)
     message, ring = random_block(graph, rng, layers=9)
-    soft_bits = np.rint(16 * rng.normal(1 - 2.0 * ring, 2)) / 16
-    decoded, iterations = decode(graph, soft_bits, message.size, iterations=3)
+    llrs = np.rint(16 * rng.normal(1 - 2.0 * ring, 2)) / 16
+    decoded, iterations = decode(graph, llrs, message.size, iterations=3)
     assert iterations == 3
-    assert np.array_equal(decoded, plain_min_sum(graph, soft_bits, 3))
+    assert np.array_equal(decoded, plain_min_sum(graph, llrs, 3))
     assert 0 < np.mean(decoded != message) < 0.6
 
 
 @pytest.mark.parametrize("scale", [1e2, 1e4, 1e18])
-def test_soft_bits_that_are_far_too_sure_keep_their_order(scale):
+def test_llrs_that_are_far_too_sure_keep_their_order(scale):
     """As under a stale gain. Clipped to hard decisions, none of these blocks would decode."""
     rng, graph = np.random.default_rng(3), lifted_graph(1, 64)
     for _ in range(10):
         message, ring = random_block(graph, rng, layers=24)
-        soft_bits = scale * rng.normal(1 - 2.0 * ring, 0.72)
-        assert np.array_equal(decode(graph, soft_bits, message.size)[0], message)
+        llrs = scale * rng.normal(1 - 2.0 * ring, 0.72)
+        assert np.array_equal(decode(graph, llrs, message.size)[0], message)

@@ -20,9 +20,9 @@ def bit_errors(each, samples, gain, labels):
     return each.bit_errors(samples[:, None, None].copy(), expected, labels.astype(np.uint8))
 
 
-def soft_bits(each, samples, gain, variance):
+def llrs(each, samples, gain, variance):
     powers = np.full(len(samples), abs(gain) ** 2 / variance)
-    return each.soft_bits(samples * np.conj(gain) / variance, powers)
+    return each.llrs(samples * np.conj(gain) / variance, powers)
 
 
 def noise(rng, size):
@@ -85,13 +85,13 @@ def test_5g_points_follow_the_formulas_of_the_standard():
 
 
 @pytest.mark.parametrize("each", [*map(modem, BITS_PER_SYMBOL), *NR_MODEMS])
-def test_soft_bits_equal_a_search_over_all_points(each):
+def test_llrs_equal_a_search_over_all_points(each):
     samples = 3 * noise(np.random.default_rng(2), 200)
     costs = abs(samples[:, None] - GAIN * each.points) ** 2 / 1.7
     expected = [
         costs[:, ones].min(axis=1) - costs[:, ~ones].min(axis=1) for ones in label_bits(each).T == 1
     ]
-    assert soft_bits(each, samples, GAIN, 1.7) == pytest.approx(np.array(expected))
+    assert llrs(each, samples, GAIN, 1.7) == pytest.approx(np.array(expected))
 
 
 def test_no_gain_gives_valid_labels_and_erasures(each):
@@ -99,7 +99,7 @@ def test_no_gain_gives_valid_labels_and_erasures(each):
     for gain in (0j, 1e-160 + 0j):
         counts = [bit_errors(each, samples, gain, np.full(50, k)) for k in range(each.points.size)]
         assert np.mean(counts) == 50 * each.bits_per_symbol / 2  # more, if a label had other bits
-    assert not soft_bits(each, samples, 0j, 1.0).any()
+    assert not llrs(each, samples, 0j, 1.0).any()
 
 
 def test_qpsk_bit_error_rate_follows_the_closed_form():

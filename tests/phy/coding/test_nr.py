@@ -26,8 +26,8 @@ def random_payload(code, rng):
     return rng.integers(2, size=code.payload_bits, dtype=np.uint8)
 
 
-def delivers(code, soft_bits, payload):
-    decoded, passed = code.decode(soft_bits, 20)
+def delivers(code, llrs, payload):
+    decoded, passed = code.decode(llrs, 20)
     return passed and np.array_equal(decoded, payload)
 
 
@@ -107,13 +107,13 @@ def test_an_erased_block_fails_its_crc(mcs):
 @pytest.mark.parametrize(("number", "first"), [(0, 300), (13, 289), (26, 3000)])
 def test_versions_of_any_length_add_up(number, first):
     code, rng = NR_TABLE[number].code(first), np.random.default_rng(5)
-    payload, soft_bits, verdicts = random_payload(code, rng), None, []
+    payload, llrs, verdicts = random_payload(code, rng), None, []
     for version, elements in zip(VERSIONS, (first, 1, first // 2, 9 * first), strict=True):
         sent = code.encode(payload, elements, version)
         assert sent.size == elements
         heard = through_noise(sent, code.mcs.threshold_db(first) - 7, rng)
-        soft_bits = code.combine(soft_bits, *heard, version)
-        verdicts.append(delivers(code, soft_bits, payload))
+        llrs = code.combine(llrs, *heard, version)
+        verdicts.append(delivers(code, llrs, payload))
     assert verdicts[:2] == [False, False]
     assert verdicts[-1]
 
@@ -141,11 +141,11 @@ def test_chase_combining_gains_three_db_with_qpsk_and_less_with_qam(number, gain
     code = mcs.code(289)
 
     def arrives_twice(snr_db):
-        payload, soft_bits = code.draw_payload(rng), None
+        payload, llrs = code.draw_payload(rng), None
         for _ in range(2):
             heard = through_noise(code.encode(payload, code.elements), snr_db, rng)
-            soft_bits = code.combine(soft_bits, *heard)
-        return delivers(code, soft_bits, payload)
+            llrs = code.combine(llrs, *heard)
+        return delivers(code, llrs, payload)
 
     below, above = (
         np.mean([arrives_twice(mcs.threshold_db(289) - gain_db + shift) for _ in range(200)])

@@ -10,15 +10,15 @@ from scipy.special import j0
 from irs_link.channel.prior import Part, Statistics
 from irs_link.phy.estimation.clarke_filter import needed_bytes
 from irs_link.phy.estimation.clarke_model import ClarkeModel, Lapse
-from irs_link.phy.estimation.estimators import ESTIMATORS, Knowledge
+from irs_link.phy.estimation.estimators import ESTIMATORS, EstimatorInputs
 from irs_link.streams import complex_normal
 
 
-def filter_for(parts, links=(1, 1), mean=None, steps=1, sighted=False):
+def filter_for(parts, links=(1, 1), mean=None, steps=1, has_los=False):
     size = len(parts[0].covariance)
     mean = np.zeros((*links, size), complex) if mean is None else mean
-    prior = Statistics(mean, tuple(parts), steps, sighted)
-    return ESTIMATORS.find("kalman")(Knowledge((*links, size), lambda: prior, None, None))
+    prior = Statistics(mean, tuple(parts), steps, has_los)
+    return ESTIMATORS.find("kalman")(EstimatorInputs((*links, size), lambda: prior, None, None))
 
 
 def clarke(powers, doppler):
@@ -111,11 +111,11 @@ def test_the_claim_is_honest_at_every_age(snr_db, gap):
 def test_a_memory_that_misleads_is_dropped():
     """A line of sight stands still, over gaps at which J0 is −0.4."""
     rng, rows, errors = np.random.default_rng(4), np.ones((1, 1), complex), {}
-    for sighted in (True, False):
-        tracker = filter_for([clarke([1.0], 0.01)], (200, 1), sighted=sighted)
+    for has_los in (True, False):
+        tracker = filter_for([clarke([1.0], 0.01)], (200, 1), has_los=has_los)
         for block in range(0, 601, 60):
             tracker.update(rows, 1 + complex_normal(rng, 200, 1, 1), [(1, block)])
-        errors[sighted] = np.mean(abs(tracker.estimate - 1) ** 2)
+        errors[has_los] = np.mean(abs(tracker.estimate - 1) ** 2)
     # From one pilot at 0 dB, the estimate is y/2, with an error of 1/4 + 1/4.
     assert errors[True] == pytest.approx(0.5, rel=0.15)
     assert errors[False] > 0.6
@@ -125,7 +125,7 @@ def test_a_memory_that_misleads_is_dropped():
 def test_a_line_of_sight_is_predicted_to_rotate_and_keep_its_strength(cosine):
     """Trainings 0.4 Doppler cycles apart, where J0 has fallen to 0."""
     rng, row = np.random.default_rng(3), np.ones((1, 1), complex)
-    tracker = filter_for([clarke([1e4], 0.01)], sighted=True)
+    tracker = filter_for([clarke([1e4], 0.01)], has_los=True)
 
     def channel(block):
         return 100 * np.exp(2j * np.pi * 0.01 * cosine * block)
@@ -150,7 +150,7 @@ def test_a_filter_holds_the_memory_that_is_foretold():
         tracker.update(rows, samples, [(2, 0)])
         return tracker
 
-    prior = trained()._knowledge.prior()  # which also compiles
+    prior = trained()._inputs.prior()  # which also compiles
     tracemalloc.start()
     _tracker, held = trained(), tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()

@@ -8,7 +8,7 @@ from sessions import frames_of
 import irs_link
 from irs_link.channel.prior import LineOfSight, Part, Statistics
 from irs_link.channel.statistics import max_sight_dopplers
-from irs_link.phy.estimation.estimators import ESTIMATORS, Knowledge
+from irs_link.phy.estimation.estimators import ESTIMATORS, EstimatorInputs
 from irs_link.streams import complex_normal
 
 DOPPLER, POWER = 0.01, 1e3  # cycles per block, and each entry's SNR
@@ -18,10 +18,10 @@ ROWS = np.array([[1, 1], [1, -1]], complex)
 def errors_and_claims(cosines, gaps):
     """By (age, error or claim), under a beam that adds two pure lines of sight in phase."""
     rng, whole = np.random.default_rng(0), ((1.0, 1.0),)
-    sights = tuple(LineOfSight(slice(i, i + 1), DOPPLER, whole) for i in (0, 1))
+    lines_of_sight = tuple(LineOfSight(slice(i, i + 1), DOPPLER, whole) for i in (0, 1))
     part = Part(POWER * np.eye(2, dtype=complex), np.ones(2), DOPPLER)
-    prior = Statistics(np.zeros((1, 1, 2), complex), (part,), 1, True, sights)
-    tracker = ESTIMATORS.find("kalman")(Knowledge((1, 1, 2), lambda: prior, None, None))
+    prior = Statistics(np.zeros((1, 1, 2), complex), (part,), 1, True, lines_of_sight)
+    tracker = ESTIMATORS.find("kalman")(EstimatorInputs((1, 1, 2), lambda: prior, None, None))
 
     def channel(block):
         return POWER**0.5 * np.exp(2j * np.pi * DOPPLER * np.array(cosines) * block)

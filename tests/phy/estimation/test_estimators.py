@@ -11,7 +11,7 @@ from true_channels import PURE_SIGHT, flat_channels
 import irs_link
 from irs_link.channel.statistics import sample_statistics
 from irs_link.kernels.estimation import kalman_predict, kalman_update
-from irs_link.phy.patterns.catalogue import training_rows
+from irs_link.phy.patterns.catalogue import training_patterns
 from irs_link.streams import complex_normal
 
 TRACKING = {"ap.estimator": "kalman", "training.pilots": 4}
@@ -133,7 +133,7 @@ def test_frames_between_trainings_keep_the_beam():
 
 
 def test_few_pilots_walk_through_the_pattern():
-    trainings = islice(training_rows(np.arange(5), 3, walk=True), 3)
+    trainings = islice(training_patterns(np.arange(5), 3, walk=True), 3)
     assert [rows.tolist() for rows in trainings] == [[0, 1, 2], [3, 4, 0], [1, 2, 3]]
 
 
