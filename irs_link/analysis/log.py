@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated, repeat_findings
 from irs_link.analysis.statistics.parameters import parameter_columns
 from irs_link.analysis.statistics.summary import as_row, caveats, summarise, warn_of
+from irs_link.analysis.statistics.thresholds import Thresholds
 from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
+from irs_link.log.streams import read_streams
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +60,13 @@ class Log:
 
     def frames(self, columns: Iterable[str] | None = None, point: int | None = None) -> "DataFrame":
         """One row for each frame: by default every column, of every point."""
-        return self._table("frames", [columns] if isinstance(columns, str) else columns, point)
+        return self._table("frames", columns, point)
+
+    def streams(
+        self, columns: Iterable[str] | None = None, point: int | None = None
+    ) -> "DataFrame":
+        """One row for each user served in each frame, with that user's columns of `frames`."""
+        return self._table("streams", columns, point)
 
     def events(self, point: int | None = None) -> "DataFrame":
         """Who did what, from when to when. The run needs `log.events`."""
@@ -68,15 +76,21 @@ class Log:
         """One row for each packet, in the order in which their fates were settled."""
         return self._table("packets", None, point)
 
-    def summary(self, skip_frames: int = 0, outage_below: float | None = None) -> "DataFrame":
+    def summary(
+        self,
+        skip_frames: int = 0,
+        outage_below: float | None = None,
+        deadline_ms: float | None = None,
+    ) -> "DataFrame":
         """One row for each point. A figure `x` has its 95% interval in `x_low` and `x_high`.
 
         `skip_frames` leaves out the start of each replication, while it settles. `outage_below`
         adds `outage_probability`: the share of frames whose `rate_true` is below it.
+        `deadline_ms` adds `on_time`: the share of packets that are delivered within it.
         """
         import pandas as pd
 
-        summaries = summarise(self._file, skip_frames, outage_below=outage_below)
+        summaries = summarise(self._file, skip_frames, None, Thresholds(outage_below, deadline_ms))
         repeat_findings(self._file)
         warn_of([*if_incomplete(self._file), *if_outdated(self._file), *caveats(summaries)])
         return self._joined(pd.DataFrame([as_row(summary) for summary in summaries]))
@@ -91,6 +105,7 @@ class Log:
         kind: str | None = None,
         skip_frames: int = 0,
         outage_below: float | None = None,
+        deadline_ms: float | None = None,
         label: str | None = None,
         title: str | None = None,
         xlabel: str | Iterable[str] | None = None,
@@ -111,7 +126,8 @@ class Log:
 
         layout = Layout(size, font_size, title, listed(xlabel), listed(ylabel), journal)
         chosen = conditions(self._file, where or {})
-        selection = Selection(self._file, chosen, skip_frames, outage_below, listed(label))
+        thresholds = Thresholds(outage_below, deadline_ms)
+        selection = Selection(self._file, chosen, skip_frames, thresholds, listed(label))
         view = kinds.View(kind, listed(figure), x)
         picture: Any
         if ax is None:
@@ -123,10 +139,12 @@ class Log:
         return cast("Figure", picture)
 
     def channels(self, point: int = 0) -> dict[str, NDArray[Any]]:
-        """A point's `true` and `estimate`, (frames, M+1), and `phases`, (frames, M).
+        """A point's arrays, whose rows are those of `frames(point=point)`.
 
-        On a wide link the first two are (frames, subcarriers, antennas, M+1). The rows are those
-        of `frames(point=point)`. The run needs `log.channels`.
+        With `log.channels`: `true` and `estimate`, (frames, M+1), and `phases`, (frames, M). With
+        `log.pilots`: `true`, `received`, (frames, pilots), and `pattern`, (frames, pilots, M+1).
+        After the frames, `true`, `estimate` and `received` have an axis of streams if a frame may
+        serve several users, then one of subcarriers and one of antennas on a wide link.
         """
         check_point(self._file, point)
         return self._file.read(f"channels/{point}")
@@ -138,8 +156,11 @@ class Log:
             check_point(self._file, point)
         if columns is not None:
             swept = self._file.parameters[0]
-            columns = ["point", *(name for name in columns if name not in swept)]
-        rows = self._file.read(table, columns, self._file.rows(table, point))
+            columns = ["point", *(name for name in listed(columns) if name not in swept)]
+        if table == "streams":
+            rows = read_streams(self._file, columns, point)
+        else:
+            rows = self._file.read(table, columns, self._file.rows(table, point))
         # Arithmetic on the file's narrow integers would overflow without a word.
         wide = {name: np.int64 for name, column in rows.items() if column.dtype.kind in "iu"}
         return self._joined(pd.DataFrame(rows, copy=False).astype(wide))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from irs_link.analysis.log import Log, listed
 from irs_link.analysis.statistics.compare import as_row, caveats, compare_logs
 from irs_link.analysis.statistics.summary import warn_of
+from irs_link.analysis.statistics.thresholds import Thresholds
 from irs_link.api.arguments import PathName, checked_path
 from irs_link.log.reader import LogFile
 
@@ -26,6 +27,7 @@ def compare(
     cases: str | Iterable[str] | None = None,
     skip_frames: int = 0,
     outage_below: float | None = None,
+    deadline_ms: float | None = None,
 ) -> "DataFrame":
     """Differences between two logs, two `cases`, or each value of the key `over` and its first.
 
@@ -36,6 +38,7 @@ def compare(
 
     ours = LogFile(checked_path(first))
     theirs = None if second is None else LogFile(checked_path(second))
-    pairs = compare_logs(ours, theirs, listed(cases), skip_frames, over, outage_below)
+    thresholds = Thresholds(outage_below, deadline_ms)
+    pairs = compare_logs(ours, theirs, listed(cases), skip_frames, over, thresholds)
     warn_of(caveats(pairs))
     return pd.DataFrame([as_row(pair) for pair in pairs])

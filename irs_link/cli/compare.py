@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from irs_link.cli.options import (
+    DeadlineMs,
     Figures,
     Json,
     LogPath,
@@ -33,18 +34,21 @@ def compare(
     skip_frames: SkipFrames = 0,
     figures: Figures = None,
     outage_below: OutageBelow = None,
+    deadline_ms: DeadlineMs = None,
 ) -> None:
     """Print paired differences between two logs, two cases, or the values of a swept key."""
     from irs_link.analysis.statistics import compare as analysis
     from irs_link.analysis.statistics.summary import warn_of
+    from irs_link.analysis.statistics.thresholds import Thresholds
     from irs_link.cli.printing.comparisons import print_comparison
     from irs_link.log.reader import LogFile
     from irs_link.scenario.display import as_text
 
+    thresholds = Thresholds(outage_below, deadline_ms)
     cases = cases or []
     first, second = LogFile(log), None if other is None else LogFile(other)
-    names = checked_figures(figures, as_json, [first, second or first], outage_below)
-    comparisons = analysis.compare_logs(first, second, cases, skip_frames, over, outage_below)
+    names = checked_figures(figures, as_json, [first, second or first], thresholds)
+    comparisons = analysis.compare_logs(first, second, cases, skip_frames, over, thresholds)
     if as_json:
         print_json(analysis.as_json(comparisons))
     else:

@@ -14,7 +14,8 @@ def export(
         Path, typer.Option("--output", "-o", metavar="FILE", help="A .csv or .mat file.")
     ],
     table: Annotated[
-        str, typer.Option(metavar="NAME", help="frames, summary, events or packets.")
+        str,
+        typer.Option(metavar="NAME", help="frames, summary, streams, events, packets or channels."),
     ] = "frames",
     skip_frames: SkipFrames = 0,
     force: Force = False,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
+    from irs_link.analysis.statistics.thresholds import Thresholds
     from irs_link.log.reader import LogFile
     from irs_link.scenario.schema import Scenario
 
@@ -41,6 +42,10 @@ OutageBelow = Annotated[
         metavar="RATE",
         help="Add outage_probability: the share of frames with rate_true below RATE.",
     ),
+]
+DeadlineMs = Annotated[
+    float | None,
+    typer.Option(metavar="TIME", help="Add on_time: the share of packets delivered in TIME ms."),
 ]
 Figures = Annotated[
     list[str] | None,
@@ -76,19 +81,18 @@ def load_study(
 
 
 def checked_figures(
-    names: list[str] | None, as_json: bool, logs: Iterable["LogFile"], outage_below: float | None
+    names: list[str] | None, as_json: bool, logs: Iterable["LogFile"], thresholds: "Thresholds"
 ) -> list[str]:
-    """The names that --figure gives, each once, and the one that --outage-below adds."""
+    """The names that --figure gives, each once, and those that the thresholds add."""
     from irs_link.analysis.statistics.metrics import check_known, figure_names
     from irs_link.errors import InputError
 
     if names and as_json:
         raise InputError("--json prints every figure. Leave out --figure or --json.")
-    known = figure_names([name for log in logs for name in log.columns("frames")], outage_below)
+    known = figure_names(logs, thresholds)
     for name in names or ():
         check_known(name, known)
-    added = ["outage_probability"] * (outage_below is not None)
-    return list(dict.fromkeys([*names, *added])) if names else []
+    return list(dict.fromkeys([*names, *thresholds.by_figure])) if names else []
 
 
 def print_json(value: Any) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from irs_link.cli.options import Force, OutageBelow, SkipFrames
+from irs_link.cli.options import DeadlineMs, Force, OutageBelow, SkipFrames
 
 AxisLabels = Annotated[
     list[str] | None,
@@ -25,7 +25,7 @@ def plot(
         typer.Option("--figure", metavar="NAME", help="Draw this figure. May be repeated."),
     ] = None,
     kind: Annotated[
-        str | None, typer.Option(metavar="NAME", help="means, distribution, time or symbols.")
+        str | None, typer.Option(metavar="NAME", help="means, distribution, time, tail or symbols.")
     ] = None,
     x: Annotated[
         str | None,
@@ -41,6 +41,7 @@ def plot(
     ] = None,
     skip_frames: SkipFrames = 0,
     outage_below: OutageBelow = None,
+    deadline_ms: DeadlineMs = None,
     journal: Annotated[
         bool, typer.Option("--journal", help="Fit a journal's column: 3.5 inches, 8-point type.")
     ] = False,
@@ -61,15 +62,17 @@ def plot(
     ] = None,
     force: Force = False,
 ) -> None:
-    """Draw figures across a sweep, their distributions, their course in time, or the symbols."""
+    """Draw figures across a sweep or in time, distributions, the latency's tail, or the symbols."""
     from irs_link.analysis.plots import kinds
     from irs_link.analysis.plots.layout import Layout, parse_size
     from irs_link.analysis.plots.selection import Selection
+    from irs_link.analysis.statistics.thresholds import Thresholds
     from irs_link.log.reader import LogFile
 
+    thresholds = Thresholds(outage_below, deadline_ms)
     inches = None if size is None else parse_size(size)
     layout = Layout(inches, font_size, title, xlabel or (), ylabel or (), journal)
     files = [LogFile(log) for log in logs]
-    selection = Selection(files, where or (), skip_frames, outage_below, labels or ())
+    selection = Selection(files, where or (), skip_frames, thresholds, labels or ())
     view = kinds.View(kind, figures or (), x)
     print(f"Wrote {kinds.plot(selection, view, layout, output, force)}")

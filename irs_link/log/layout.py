@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 FORMAT = "irs-link"
-# A log with a wide link is version 2, as a reader of version 1 would get its goodput wrong.
-NARROW_VERSION, FORMAT_VERSION = 1, 2
+# A log has the lowest version whose readers get its numbers right: 2 with a wide link, and 3 with
+# several users in a frame.
+NARROW_VERSION, WIDE_VERSION, FORMAT_VERSION = 1, 2, 3
 ROW = "row"  # the dimension scale that a table's columns share
 
 
@@ -24,7 +25,7 @@ _ORIGIN = {
 FRAMES = {
     **_ORIGIN,
     "frame": Column("i8", "1", "Frame of the replication, from 0"),
-    "user": Column("i2", "1", "User served; -1 if none had anything to send"),
+    "user": Column("i2", "1", "User served; -1 if none had anything to send, -2 for several"),
     "start_symbol": Column("i8", "symbol", "Start of the frame, from the replication's start"),
     "pilot_symbols": Column("i4", "symbol", "Symbols spent on pilots"),
     "guard_symbols": Column("i4", "symbol", "Symbols left silent for the surface to switch"),
@@ -73,6 +74,16 @@ OWN = Column("f8", "1", "From a protocol or a metric; NaN where it gave nothing"
 
 SYMBOL_COLUMNS = tuple(name for name in FRAMES if name.endswith("_symbols"))
 
+_SHARED_BY_STREAMS = (
+    "start_symbol",
+    *SYMBOL_COLUMNS,
+    "search_cut_short",
+    "control_bits",
+    "energy_j",
+)
+STREAMS = {name: column for name, column in FRAMES.items() if name not in _SHARED_BY_STREAMS}
+STREAMS["user"] = Column("i2", "1", "User served")
+
 EVENTS = {
     **_ORIGIN,
     "frame": Column("i8", "1", "Frame in which the event began"),
@@ -84,14 +95,16 @@ EVENTS = {
         "guard, and in a downlink pilot, data; link: setup, setup-lost, beam, beam-lost, "
         "command, cmd-lost, ack, ack-lost, flight",
     ),
-    "user": Column("i2", "1", "User whom the event concerns"),
+    "user": Column("i2", "1", "User whom the event concerns; -2 for several"),
     "start_symbol": Column("f8", "symbol", "Start, from the replication's start"),
     "end_symbol": Column("f8", "symbol", "End; equal to the start for an instant"),
+    # With several surfaces only.
+    "surface": Column("i1", "1", "Surface that the event concerns; -1 for none", -1),
 }
 
 PACKETS = {
     **_ORIGIN,
-    "user": Column("i2", "1", "User who sent the packet"),
+    "user": Column("i2", "1", "User who sent the packet, or in a downlink was to receive it"),
     "packet": Column("i8", "1", "The user's packets in order of arrival, from 0"),
     "bits": Column("i4", "bit", "Size of the packet"),
     "arrival_s": Column("f8", "s", "Arrival in the user's queue, from the replication's start"),
@@ -128,10 +141,11 @@ REPLICATIONS = {
     "frames": Column("i8", "1", "Its rows in /frames"),
     "events": Column("i8", "1", "Its rows in /events"),
     "packets": Column("i8", "1", "Its rows in /packets"),
+    "streams": Column("i8", "1", "Its rows in /streams"),  # only if there is that table
 }
 
 # The tables that all points share, each ordered by point and replication.
-TABLES = {"frames": FRAMES, "events": EVENTS, "packets": PACKETS}
+TABLES = {"frames": FRAMES, "events": EVENTS, "packets": PACKETS, "streams": STREAMS}
 
 
 def channel_axes(name: str, dimensions: int) -> tuple[str, ...]:

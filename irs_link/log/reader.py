@@ -2,7 +2,7 @@
 
 import json
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -52,6 +52,7 @@ class LogFile:
             self.replications: Columns = {
                 name: index[name][:] for name in REPLICATIONS if name in index
             }
+            self.replications.setdefault("streams", np.zeros_like(self.replications["frames"]))
             points = list(variations(tomllib.loads(self.scenario)))
             kept = "facts" in file.attrs  # older logs lack them
             self.facts = facts_from_json(file.attrs["facts"], len(points)) if kept else []
@@ -107,6 +108,11 @@ class LogFile:
         start = int(counts[: chosen.argmax()].sum()) if chosen.any() else 0
         return range(start, start + int(counts[chosen].sum()))
 
+    def rows_between(self, table: str, first: int, last: int) -> range:
+        """The rows of a shared table from one point to another, both included."""
+        counts, point = self.replications[table], self.replications["point"]
+        return range(int(counts[point < first].sum()), int(counts[point <= last].sum()))
+
     def read(
         self,
         table: str,
@@ -143,6 +149,18 @@ class LogFile:
         assert rows is not None, "only the shared tables know their own length"
         for start in range(rows.start, rows.stop, chunk_rows):
             yield self.read(table, names, range(start, min(start + chunk_rows, rows.stop)))
+
+    def filled_chunks(
+        self, table: str, columns: Collection[str], rows: range, chunk_rows: int = CHUNK_ROWS
+    ) -> Iterator[Columns]:
+        """As `chunks` of a shared table. A column that it lacks has its mark for "undefined"."""
+        lacking = set(columns).difference(self.columns(table)) if rows else set()
+        for chunk in self.chunks(table, set(columns) - lacking, rows, chunk_rows):
+            count = len(next(iter(chunk.values())))
+            for name in lacking:
+                column = TABLES[table][name]
+                chunk[name] = np.full(count, column.absent, column.dtype)
+            yield chunk
 
     def _identify(self) -> tuple[int, int]:
         try:
@@ -192,7 +210,7 @@ class LogFile:
 
 _WHY_NOT = {
     "events": " Run with --set log.events=true.",
-    "channels": " Run with --set log.channels=true.",
+    "channels": " Run with --set log.channels=true, or log.pilots=true.",
     "packets": " Only poisson and periodic traffic make packets.",
 }
 

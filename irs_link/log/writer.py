@@ -21,6 +21,7 @@ from irs_link.log.layout import (
     NARROW_VERSION,
     REPLICATIONS,
     TABLES,
+    WIDE_VERSION,
     Column,
     channel_axes,
 )
@@ -32,7 +33,12 @@ from irs_link.scenario.keys import unit_of, value_at
 from irs_link.scenario.sweeps import variations
 
 _CACHE_BYTES = 2**18  # for each column; by default HDF5 lets each grow to 8 MB
-_WIDENING_KEYS = ("ofdm.subcarriers", "ap.antennas")
+# The version that each key needs, if it is above 1.
+_VERSIONS = {
+    "ofdm.subcarriers": WIDE_VERSION,
+    "ap.antennas": WIDE_VERSION,
+    "ap.users_per_frame": FORMAT_VERSION,
+}
 
 
 def join(
@@ -57,10 +63,9 @@ def _hdf5(disk: Disk) -> Iterator[h5py.File]:
 
 def _write_header(file: h5py.File, manifest: Manifest, complete: bool) -> None:
     points, tables = zip(*variations(tomllib.loads(manifest.scenario)), strict=True)
-    sizes = (value_at(table, key) for table in tables for key in _WIDENING_KEYS)
     file.attrs.update(
         format=FORMAT,
-        format_version=FORMAT_VERSION if set(sizes) - {1, None} else NARROW_VERSION,
+        format_version=_version(tables),
         scenario=manifest.scenario,
         versions=manifest.versions,
         inputs=manifest.inputs,
@@ -77,6 +82,11 @@ def _write_header(file: h5py.File, manifest: Manifest, complete: bool) -> None:
         dataset = group.create_dataset(key, data=_point_values([point[key] for point in points]))
         describe(dataset, unit_of(key), "Name of the case" if key == "name" else "Swept setting")
         dataset.dims[0].attach_scale(scale)
+
+
+def _version(points: Iterable[dict[str, Any]]) -> int:
+    used = (key for point in points for key in _VERSIONS if (value_at(point, key) or 1) > 1)
+    return max((_VERSIONS[key] for key in used), default=NARROW_VERSION)
 
 
 def _point_values(values: list[Any]) -> Any:
@@ -113,6 +123,8 @@ def _write_tables(file: h5py.File, saved: Iterable[Replication], disk: Disk) -> 
         if channels in writers:
             writers.pop(channels).close()
             _name_channel_axes(file[channels])
+    if "streams" not in writers:
+        del index["streams"]
     append("replications", REPLICATIONS, {name: np.array(rows) for name, rows in index.items()})
     for writer in writers.values():
         writer.close()

@@ -161,8 +161,8 @@ def test_a_file_that_is_no_log_is_refused(tmp_path):
 
 def test_a_newer_format_is_refused(copy):
     with h5py.File(copy, "r+") as file:
-        file.attrs["format_version"] = 3
-    assert "has format version 3, and this irs-link reads up to 2. Upgrade" in refusal(copy)
+        file.attrs["format_version"] = 4
+    assert "has format version 4, and this irs-link reads up to 3. Upgrade" in refusal(copy)
 
 
 @pytest.mark.parametrize("length", [6, 40, 5000, -1])

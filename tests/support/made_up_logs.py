@@ -8,7 +8,7 @@ import tomli_w
 
 from irs_link.facts import unrecorded_facts
 from irs_link.log.corrections import CORRECTION_NAMES
-from irs_link.log.layout import FORMAT, FORMAT_VERSION, FRAMES, OWN, PACKETS
+from irs_link.log.layout import EVENTS, FORMAT, FORMAT_VERSION, FRAMES, OWN, PACKETS, STREAMS
 from irs_link.log.reader import LogFile
 from irs_link.scenario.keys import as_table, flat_settings
 from irs_link.scenario.loading import load
@@ -16,7 +16,7 @@ from irs_link.scenario.sweeps import expand
 
 _CODED = ("blocks_sent", "block_errors", "delivered_bits", "mcs")
 _ONLY_IF_GIVEN = ("control_bits", "user_x_m", "user_y_m", "user_z_m", "blocked")
-_ONLY_IF_GIVEN += ("attempt", "energy_j")
+_ONLY_IF_GIVEN += ("attempt", "energy_j", "surface")
 _USUAL = {"pilot_symbols": 11, "data_symbols": 29, "bits_sent": 58}
 
 
@@ -29,15 +29,21 @@ def described(overrides):
     return settings_of(overrides), unrecorded_facts(load("paper", overrides), "")
 
 
-def made_up_log(path, overrides, frames, packets=None, complete=True):
-    """`frames(point, replication)` gives some columns, or None for no rows; so does `packets`."""
+def made_up_log(path, overrides, frames, packets=None, complete=True, streams=None, events=None):
+    """`frames(point, replication)` gives some columns, or None for no rows. So do the others."""
     scenario = load("paper", overrides)
     points = expand(scenario)
     coded = any(point.scenario.coded for point in points)
     left_out = _ONLY_IF_GIVEN + _CODED * (not coded)
     layouts = {"frames": {k: v for k, v in FRAMES.items() if k not in left_out}}
-    if packets:
-        layouts["packets"] = PACKETS
+    others = {
+        "events": (events, EVENTS),
+        "packets": (packets, PACKETS),
+        "streams": (streams, STREAMS),
+    }
+    for table, (rows, layout) in others.items():
+        if rows:
+            layouts[table] = {k: v for k, v in layout.items() if k not in left_out}
     pieces = {table: [] for table in layouts}
     index = []
     for point in points:
@@ -48,17 +54,21 @@ def made_up_log(path, overrides, frames, packets=None, complete=True):
             origin = {"point": point.index, "replication": replication}
             count = _length(given)
             pieces["frames"].append({**_USUAL, **origin, "frame": np.arange(count), **given})
-            sent = packets(point.index, replication) if packets else {}
-            if packets:
-                pieces["packets"].append(origin | sent)
-            index.append((point.index, replication, count, 0, _length(sent)))
+            counts = dict.fromkeys(others, 0)
+            for table, (rows, layout) in others.items():
+                if rows:
+                    given = rows(point.index, replication) or {}
+                    layouts[table] |= {name: layout[name] for name in given}
+                    pieces[table].append(origin | given)
+                    counts[table] = _length(given)
+            index.append((point.index, replication, count, *counts.values()))
 
     with h5py.File(path, "w") as file:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, complete=complete)
         file.attrs.update(scenario=tomli_w.dumps(as_table(scenario)), versions="", inputs="")
         file.attrs["corrections"] = json.dumps(CORRECTION_NAMES)
-        names = ("point", "replication", "frames", "events", "packets")
-        for name, column in zip(names, np.array(index, int).reshape(-1, 5).T, strict=True):
+        names = ("point", "replication", "frames", *others)
+        for name, column in zip(names, np.array(index, int).reshape(-1, 6).T, strict=True):
             file[f"replications/{name}"] = column
         for table, layout in layouts.items():
             for name, column in layout.items() if index else ():

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from irs_link.analysis.statistics.grouping import group_point
 from irs_link.analysis.statistics.intervals import Estimate, difference
-from irs_link.analysis.statistics.sums import group_point, sum_points
+from irs_link.analysis.statistics.sums import sum_points
 from irs_link.log.reader import LogFile
 
 RATE = "rate_estimated"  # the paper's own measure

@@ -5,16 +5,17 @@ from collections.abc import Mapping, Sequence
 
 from irs_link.analysis.plots.selection import Selection
 from irs_link.analysis.plots.style import literal
+from irs_link.analysis.statistics.figure import Quantity
 from irs_link.analysis.statistics.intervals import Interval
 from irs_link.analysis.statistics.metrics import (
-    LATENCY_PERCENTILES,
     QUANTITIES,
-    Quantity,
     check_known,
     is_error_rate,
+    rows_of,
     shown_unit,
 )
-from irs_link.analysis.statistics.settings import has_packets, user_count
+from irs_link.analysis.statistics.packet_figures import LATENCY_PERCENTILES
+from irs_link.analysis.statistics.settings import has_packets, is_coded, served_users
 from irs_link.analysis.statistics.summary import PointSummary
 from irs_link.columns import OWN_PREFIX
 from irs_link.errors import InputError
@@ -36,12 +37,16 @@ _KEY_LABELS = {
     "latency_p50": "Median",
     "latency_p95": "95th percentile",
     "latency_p99": "99th percentile",
+    "latency_p999": "99.9th percentile",
     "estimation_error": "Actual",
     "estimation_error_claimed": "Claimed",
 }
+_USUAL_PERCENTILES = ("latency_p50", "latency_p95", "latency_p99")
 _NEEDS = {
-    "goodput": "It needs data.mcs.",
-    "block_error_rate": "It needs data.mcs.",
+    **dict.fromkeys(("goodput", "throughput", "block_error_rate"), "It needs data.mcs."),
+    **dict.fromkeys(("first_block_error_rate", "residual_block_error_rate"), "It needs data.mcs."),
+    **dict.fromkeys(("energy_efficiency", "power_consumption"), "It needs a key of [energy]."),
+    "on_time": "It needs packets that arrive a deadline or more before a replication's end.",
     "jain_index": "It needs several users.",
     "blocked": "It needs channel.user_ap.blockage.",
     "frame_share": "It needs several users, and --x user.",
@@ -83,7 +88,7 @@ def checked(
 
 def headline(selection: Selection, alone: bool) -> list[str]:
     """The rates that say most. A line that is `alone` has room for those that explain it."""
-    coded = [settings["data.mcs"] != "none" for settings in selection.settings.values()]
+    coded = list(map(is_coded, selection.settings.values()))
     # With packets the formulas count idle frames as 0, and so say little.
     if alone and not any(map(has_packets, selection.settings.values())):
         return ["goodput"] * any(coded) + ["rate_true", "rate_estimated"]
@@ -93,10 +98,11 @@ def headline(selection: Selection, alone: bool) -> list[str]:
 def default_means(selection: Selection, lines: int) -> list[str]:
     """What a picture of means shows if no figure is named."""
     settings = selection.settings.values()
-    names = [*headline(selection, alone=lines == 1), "outage_probability", "block_error_rate"]
+    names = [*headline(selection, alone=lines == 1), "energy_efficiency"]
+    names += ["outage_probability", "on_time", "block_error_rate"]
     if any(map(has_packets, settings)):
-        names += ["packet_loss", *(LATENCY_PERCENTILES if lines <= 2 else ["latency_p95"])]
-    return names + ["jain_index"] * any(user_count(each) > 1 for each in settings)
+        names += ["packet_loss", *(_USUAL_PERCENTILES if lines <= 2 else ["latency_p95"])]
+    return names + ["jain_index"] * any(len(served_users(each)) > 1 for each in settings)
 
 
 def default_distributions(selection: Selection, lines: int) -> list[str]:
@@ -111,6 +117,7 @@ def default_courses(selection: Selection, lines: int) -> list[str]:
     return [
         *headline(selection, alone=lines == 1),
         "outage_probability",
+        "on_time",
         "block_error_rate",
         "latency_mean",
     ]
@@ -133,6 +140,8 @@ def _axis(name: str) -> str:
 def axis_label(selection: Selection, group: Sequence[str]) -> str:
     """The label of the axis that some figures share, with their unit and what they are."""
     label = _AXIS_LABELS[_axis(group[0])] if len(group) > 1 else literal(_label(group[0]))
+    if rows_of(group[0]) == "streams":
+        label = label.replace("frames", selection.streams_word)
     unit = shown_unit(group[0])
     if unit in ("per frame", "noise power"):
         label = f"{label} {unit}" if unit == "per frame" else f"{label} / {unit}"

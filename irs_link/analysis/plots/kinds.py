@@ -14,12 +14,14 @@ from irs_link.analysis.plots.layout import Layout
 from irs_link.analysis.plots.panels import Sheet, draw_into, draw_sheet
 from irs_link.analysis.plots.selection import Selection
 from irs_link.analysis.plots.style import checked_picture, save
+from irs_link.analysis.plots.tail import tail
 from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated
-from irs_link.analysis.statistics.settings import user_count
+from irs_link.analysis.statistics.settings import served_users
 from irs_link.analysis.statistics.summary import caveats, warn_of
+from irs_link.analysis.statistics.thresholds import OPTIONS
 from irs_link.errors import InputError, suggestion
 
-KINDS = ("means", "distribution", "time", "symbols")
+KINDS = ("means", "distribution", "time", "tail", "symbols")
 
 
 class View(NamedTuple):
@@ -43,16 +45,20 @@ def warn_about(selection: Selection, view: View) -> None:
     warn_of(message for log in selection.logs for message in if_incomplete(log))
     for log, points in selection.by_log(selection.points):
         warn_of(if_outdated(log, points))
-    if view.kind == "means" or (view.kind is None and (view.x or selection.variables)):
+    if view.kind in ("means", "tail") or (view.kind is None and (view.x or selection.variables)):
         warn_of(caveats(list(selection.summaries.values())))
-    if selection.outage_below is not None and not shows_outage(view):
-        warn_of(["--outage-below has no effect here: draw --figure outage_probability."])
+    for name in selection.thresholds.by_figure:
+        if not shows(view, name):
+            warn_of([f"{OPTIONS[name]} has no effect here: draw --figure {name}."])
 
 
-def shows_outage(view: View) -> bool:
-    """Whether a view has `outage_probability`, given a rate for it."""
-    usual = not view.figures and view.kind in (None, "means", "time") and view.x != "user"
-    return usual or "outage_probability" in (view.x, *view.figures)
+def shows(view: View, name: str) -> bool:
+    """Whether a view has a figure that needs a threshold, given that threshold."""
+    if view.kind == "tail":
+        return name == "on_time"
+    unfit_x = line_plots.PLACES if name == "on_time" else ["user"]
+    usual = not view.figures and view.kind in (None, "means", "time") and view.x not in unfit_x
+    return usual or name in (view.x, *view.figures)
 
 
 def draw(
@@ -70,7 +76,7 @@ def draw(
 
 
 def draw_in(axes: Axes, selection: Selection, view: View, layout: Layout) -> None:
-    """Draw into a user's axes. Without a figure: the outage probability, or the first usual."""
+    """Draw into a user's axes. Without a figure: that of a threshold, or the first usual."""
     if not isinstance(axes, Axes):
         raise InputError(f"ax must be one Matplotlib Axes, not a {type(axes).__name__}.")
     if layout.size or layout.font_size or layout.journal:
@@ -79,9 +85,9 @@ def draw_in(axes: Axes, selection: Selection, view: View, layout: Layout) -> Non
     if view.kind == "symbols":
         symbol_bars_into(axes, selection, view.x, layout)
         return
-    wants_outage = selection.outage_below is not None and view.x != "outage_probability"
-    if wants_outage and not view.figures and shows_outage(view):
-        view = view._replace(figures=["outage_probability"])
+    if not view.figures and view.kind != "tail":
+        added = selection.thresholds.by_figure
+        view = view._replace(figures=[n for n in added if n != view.x and shows(view, n)])
     sheet = _sheet(selection, view)
     if not view.figures:
         sheet = replace(sheet, rows=sheet.rows[:1])
@@ -96,6 +102,8 @@ def _sheet(selection: Selection, view: View) -> Sheet:
         return line_plots.distributions(selection, figures)
     if kind == "time":
         return line_plots.courses(selection, figures)
+    if kind == "tail":
+        return tail(selection, figures)
     if x == "user":
         return line_plots.users(selection, figures)
     if x in line_plots.PLACES:
@@ -108,7 +116,7 @@ def _sheet(selection: Selection, view: View) -> Sheet:
 
 
 def _is_figure(selection: Selection, name: str) -> bool:
-    return name == "outage_probability" or name in choices.known(selection)
+    return name in OPTIONS or name in choices.known(selection)
 
 
 def _is_overview(selection: Selection, view: View) -> bool:
@@ -122,7 +130,7 @@ def _overview(selection: Selection, figures: Sequence[str]) -> Sheet:
     rows = list(line_plots.courses(selection, figures).rows)
     if spread or not figures:
         rows = [*line_plots.distributions(selection, spread).rows, *rows]
-    if not figures and user_count(selection.settings[selection.points[0]]) > 1:
+    if not figures and len(served_users(selection.settings[selection.points[0]])) > 1:
         rows += line_plots.users(selection, ()).rows
     return Sheet(rows)
 
@@ -137,7 +145,7 @@ def _checked(selection: Selection, view: View) -> View:
         raise InputError(
             f"Unknown kind {kind}.{suggestion(kind, KINDS)} The kinds are {', '.join(KINDS)}."
         )
-    if x and kind in ("distribution", "time"):
+    if x and kind in ("distribution", "time", "tail"):
         raise InputError(f"--kind {kind} has its own x axis. Leave out --x.")
     if figures and kind == "symbols":
         raise InputError("--kind symbols shows all six symbol columns. Leave out --figure.")

@@ -16,12 +16,8 @@ from irs_link.analysis.plots.selection import Selection
 from irs_link.analysis.plots.variables import Variable
 from irs_link.analysis.statistics import series
 from irs_link.analysis.statistics.intervals import UNDEFINED, Interval
-from irs_link.analysis.statistics.metrics import (
-    LATENCY_PERCENTILES,
-    PACKET_FIGURES,
-    in_decibels,
-    is_error_rate,
-)
+from irs_link.analysis.statistics.metrics import in_decibels, is_error_rate, rows_of
+from irs_link.analysis.statistics.packet_figures import LATENCY_PERCENTILES
 from irs_link.analysis.statistics.settings import frame_seconds
 from irs_link.errors import InputError
 
@@ -35,7 +31,7 @@ def has_course(name: str) -> bool:
 
 def has_distribution(name: str) -> bool:
     """Whether those values are more than errors and their absence."""
-    return has_course(name) and not is_error_rate(name)
+    return has_course(name) and not is_error_rate(name) and name != "on_time"
 
 
 def means(selection: Selection, figures: Sequence[str], key: str | None) -> Sheet:
@@ -107,13 +103,13 @@ def users(selection: Selection, figures: Sequence[str]) -> Sheet:
     own = {point: selection.summaries[point].users for point in arranged.points}
     available = choices.defined([user for each in own.values() for user in each])
     if not available:
-        raise InputError(f"Cannot plot against user: {selection.source} has only one.")
-    default = [*choices.headline(selection, alone=False), "frame_share", "latency_p95"]
+        raise InputError(f"Cannot plot against user: {selection.source} has only one with traffic.")
+    default = [*choices.headline(selection, alone=False), "frame_share", "on_time", "latency_p95"]
     names = _chosen(selection, figures, default, available, "for each user")
     scale = Scale("User", names=[str(user) for user in range(max(map(len, own.values())))])
 
     def trace(line: Line, name: str) -> Trace:
-        found = [user.get(name, UNDEFINED) for user in own[line.points[0]]]
+        found = [_shown(user, name) for user in own[line.points[0]]]
         return range(len(found)), found
 
     return assemble(
@@ -122,7 +118,7 @@ def users(selection: Selection, figures: Sequence[str]) -> Sheet:
 
 
 def distributions(selection: Selection, figures: Sequence[str]) -> Sheet:
-    """The share of frames, or of packets, at or below each value, with a line for each point."""
+    """The share of frames, streams or packets at or below each value: a line for each point."""
     arranged = arrange(selection.points, selection.variables)
     default = choices.default_distributions(selection, len(arranged.places))
     names = _of_rows(selection, figures, default, has_distribution, "--kind distribution")
@@ -138,9 +134,10 @@ def distributions(selection: Selection, figures: Sequence[str]) -> Sheet:
 
     def scales(group: Sequence[str], curves: Sequence[Curve]) -> tuple[Scale, Scale]:
         ends = [x for curve in curves for x in curve.x[len(curve.x) // 50 :]]
-        packets = group[0] in PACKET_FIGURES
-        label = "Latency (ms)" if packets else choices.axis_label(selection, group)
-        share = f"Share of {'delivered packets' if packets else 'frames'} at or below"
+        rows = rows_of(group[0])
+        label = "Latency (ms)" if rows == "packets" else choices.axis_label(selection, group)
+        counted = {"packets": "delivered packets", "streams": selection.streams_word}
+        share = f"Share of {counted.get(rows, rows)} at or below"
         return Scale(label, choices.suits_log_axis(group, ends)), Scale(share)
 
     return assemble(selection, arranged, names, trace, scales)
@@ -194,7 +191,7 @@ def along_walk(selection: Selection, figures: Sequence[str], column: str) -> She
 
 
 def _has_place(name: str) -> bool:
-    return has_course(name) and name not in PACKET_FIGURES
+    return has_course(name) and rows_of(name) != "packets"
 
 
 def _binned_scales(

@@ -48,6 +48,7 @@ class Scale:
     swept: Sequence[float] = ()  # the values that deserve ticks
     names: Sequence[str] = ()  # or the text for the places 0, 1, …
     spans: Sequence[float] = ()  # values that stay in view, whatever the curves do
+    marks: Sequence[float] = ()  # of the x axis: values that get a dotted line
     from_zero: bool = False  # whether a bar's length would mean something
 
 
@@ -180,6 +181,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     axes.update_datalim([(x, 1) for x in (*panel.x.swept, *panel.x.spans)], updatey=False)
     axes.update_datalim([(1, y) for y in panel.y.spans], updatex=False)
     draw_curves(axes, panel.curves, panel.y.log)
+    for x in panel.x.marks:
+        axes.axvline(x, color=_GREY, linestyle=":", linewidth=1)
     axes.set(xlabel=panel.x.label, ylabel=panel.y.label)
     if panel.is_blank:
         reason = (panel.why_missing or "not defined here").capitalize()

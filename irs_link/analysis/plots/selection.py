@@ -8,16 +8,12 @@ from typing import Any, TypeVar
 from irs_link.analysis.plots.arrangement import grouped
 from irs_link.analysis.plots.variables import NAMING_KEYS, Variable, variable
 from irs_link.analysis.statistics.facts import point_facts
-from irs_link.analysis.statistics.metrics import (
-    PACKET_FIGURES,
-    Figure,
-    figure_names,
-    frame_figures,
-    meanings,
-)
-from irs_link.analysis.statistics.settings import Settings, with_defaults
+from irs_link.analysis.statistics.figure import Figure
+from irs_link.analysis.statistics.grouping import check_skip
+from irs_link.analysis.statistics.metrics import figure_names, figures_in, meanings
+from irs_link.analysis.statistics.settings import Settings, has_streams, with_defaults
 from irs_link.analysis.statistics.summary import PointSummary, summarise
-from irs_link.analysis.statistics.sums import check_skip
+from irs_link.analysis.statistics.thresholds import NO_THRESHOLDS, Thresholds
 from irs_link.errors import InputError, suggestion
 from irs_link.log.facts import Facts
 from irs_link.log.reader import LogFile
@@ -38,11 +34,11 @@ class Selection:
         logs: LogFile | Sequence[LogFile],
         where: Iterable[str] = (),
         skip_frames: int = 0,
-        outage_below: float | None = None,
+        thresholds: Thresholds = NO_THRESHOLDS,
         labels: Sequence[str] = (),
     ) -> None:
         self.logs = [logs] if isinstance(logs, LogFile) else list(logs)
-        self.skip_frames, self.outage_below = skip_frames, outage_below
+        self.skip_frames, self.thresholds = skip_frames, thresholds
         self.source = " or ".join(str(log.path) for log in self.logs)
         self.keys = list(dict.fromkeys(key for log in self.logs for key in log.parameters[0]))
         self._origins = [
@@ -59,9 +55,8 @@ class Selection:
             self.settings[point] = with_defaults(self.logs[place].settings(own))
             self.facts[point] = point_facts(self.logs[place], own)
             check_skip(self.settings[point], own, skip_frames)
-        columns = [name for log in self.logs for name in log.columns("frames")]
-        self.figure_names = figure_names(columns, outage_below)
-        self.meanings = meanings(self.settings.values(), outage_below)
+        self.figure_names = figure_names(self.logs, thresholds)
+        self.meanings = meanings(self.settings.values(), thresholds)
         self.variables = [each for each in map(self._variable, self.keys) if len(each.levels) > 1]
         if labels or len(self.logs) > 1:
             names = _names(self.logs, labels)
@@ -75,13 +70,18 @@ class Selection:
                 ]
             self.variables.insert(0, log)
 
+    @property
+    def streams_word(self) -> str:
+        """What to call streams: `frames`, if no frame has more than one."""
+        return "streams" if any(map(has_streams, self.settings.values())) else "frames"
+
     @cached_property
     def summaries(self) -> dict[int, PointSummary]:
         """By point."""
         return {
             points[each.point]: each
             for log, points in self.by_log(self.points)
-            for each in summarise(log, self.skip_frames, points, self.outage_below)
+            for each in summarise(log, self.skip_frames, points, self.thresholds)
         }
 
     def read(
@@ -93,10 +93,7 @@ class Selection:
         """What a reader makes of a figure's rows, for the points whose logs have the figure."""
         found: dict[int, Found] = {}
         for log, own in self.by_log(points):
-            figures = frame_figures(log.columns("frames"), self.outage_below)
-            if figure := (figures | PACKET_FIGURES if log.columns("packets") else figures).get(
-                name
-            ):
+            if figure := figures_in(log, self.thresholds).get(name):
                 read = reader(log, figure, list(own), self.skip_frames)
                 found |= {own[point]: each for point, each in read.items()}
         return found

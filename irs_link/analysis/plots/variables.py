@@ -15,6 +15,12 @@ _LABELS = {
     "name": "Case",
     "log": "Log",
     "ap.antennas": "Antennas",
+    "ap.users_per_frame": "Users per frame",
+    "ap.power_dbm": "AP transmit power",
+    "control.setup": "Set-up messages",
+    "control.snr_db": "Control link SNR",
+    "control.bandwidth_hz": "Control bandwidth",
+    "data.feedback_frames": "HARQ feedback delay",
     "ap.array_axis": "Array axis",
     "ofdm.spacing_khz": "Subcarrier spacing",
     "ofdm.prefix_ns": "Cyclic prefix",
@@ -55,7 +61,11 @@ _LABELS = {
     "data.mcs": "MCS",
 }
 _LINKS = {"user_ap": "user–AP", "user_surface": "user–surface", "surface_ap": "surface–AP"}
-_UNITS = {"training.every_frames": "frame", "users.packets_per_second": "packet/s"}
+_UNITS = {
+    "training.every_frames": "frame",
+    "data.feedback_frames": "frame",
+    "users.packets_per_second": "packet/s",
+}
 NAMING_KEYS = ("name", "log")  # their values speak for themselves
 _OPTIONS = "ap.options."
 _COUNTED = ("frame", "symbol", "packet/s")
@@ -147,7 +157,7 @@ def _label(key: str) -> str:
         words.pop()
     label = _LABELS.get(plain) or " ".join(words).capitalize().replace("Rician k", "Rician factor")
     if plain != key:
-        return f"{label.removesuffix(' per user')}, user {parts[1]}"
+        return f"{label.removesuffix(' per user')}, {parts[0].removesuffix('s')} {parts[1]}"
     return f"{label}, {_LINKS[parts[1]]}" if len(parts) == 3 and parts[1] in _LINKS else label
 
 

@@ -16,8 +16,9 @@ from irs_link.errors import InputError, suggestion
 from irs_link.formats.matlab_text import MOST_BYTES, write_cells, write_rows
 from irs_link.log.places import replacing
 from irs_link.log.reader import LogFile
+from irs_link.log.streams import read_streams, stream_chunks, stream_columns
 
-TABLES = ("frames", "summary", "events", "packets")
+TABLES = ("frames", "summary", "streams", "events", "packets", "channels")
 _CSV_ROWS = 2**15
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _MAT_MOST_ROWS = MOST_BYTES // 8
@@ -34,9 +35,14 @@ def export(
     if skip_frames and table != "summary":
         raise InputError(f"--skip-frames applies to --table summary, not to --table {table}.")
     path = checked_output(path, (".csv", ".mat"), force, [log.path])
+    as_csv = path.suffix.lower() == ".csv"
+    if as_csv and table == "channels":
+        raise InputError("Channels are arrays of several dimensions. Export them to a .mat file.")
     with replacing(path) as file:
-        write = _write_csv if path.suffix.lower() == ".csv" else _write_mat
-        write(file, log, table, skip_frames)
+        if table == "channels":
+            _write_channels(file, log)
+        else:
+            (_write_csv if as_csv else _write_mat)(file, log, table, skip_frames)
     warn_of([*if_incomplete(log), *if_outdated(log)])
     return path
 
@@ -53,6 +59,8 @@ def _chunks(log: LogFile, table: str, skip_frames: int) -> Iterator[Columns]:
     """At least one chunk, so that a table without rows still has its header."""
     if table == "summary":
         yield _summary_columns(log, skip_frames)
+    elif table == "streams":
+        yield from stream_chunks(log, chunk_rows=_CSV_ROWS)
     else:
         yield log.read(table, rows=range(0))
         yield from log.chunks(table, chunk_rows=_CSV_ROWS)
@@ -90,20 +98,16 @@ def _each_text(columns: Columns, change: Callable[[str], str]) -> Columns:
 
 
 def _write_mat(file: BinaryIO, log: LogFile, table: str, skip_frames: int) -> None:
-    from scipy.io import savemat
-
-    if table != "summary" and len(log.rows(table)) > _MAT_MOST_ROWS:
+    tables = {"summary": (), "streams": ("frames", "streams")}.get(table, (table,))
+    if (count := sum(len(log.rows(each)) for each in tables)) > _MAT_MOST_ROWS:
         raise InputError(
-            f"/{table} has {len(log.rows(table)):,} rows, and a .mat file holds at most "
-            f"{_MAT_MOST_ROWS:,}. Read the log itself with MATLAB's h5read."
+            f"/{table} has {count:,} rows, and a .mat file holds at most {_MAT_MOST_ROWS:,}. "
+            "Read the log itself with MATLAB's h5read."
         )
-    # Past the file's start, each call appends: only one column is in memory at a time.
-    savemat(file, {})
-    write_rows(file, "scenario", [log.scenario], np.zeros(1, int))
-    summary = _summary_columns(log, skip_frames) if table == "summary" else None
-    point = (summary or log.read(table, ["point"]))["point"]
-    for name in summary or log.columns(table):
-        column = (summary or log.read(table, [name], decode=False))[name]
+    _begin_mat(file, log)
+    for name, column in _columns(log, table, skip_frames):
+        if name == "point":
+            point = column
         if column.dtype.kind in "SU":
             texts, rows = np.unique(column, return_inverse=True)
             write_rows(file, _variable(name), texts.astype(str).tolist(), rows)
@@ -116,6 +120,41 @@ def _write_mat(file: BinaryIO, log: LogFile, table: str, skip_frames: int) -> No
             write_cells(file, f"{_variable(key)}_of_point", values.tolist())
         else:
             _write_numbers(file, key, values[point])
+
+
+def _begin_mat(file: BinaryIO, log: LogFile) -> None:
+    """Past the file's start, each call of `savemat` appends: one column is in memory at a time."""
+    from scipy.io import savemat
+
+    savemat(file, {})
+    write_rows(file, "scenario", [log.scenario], np.zeros(1, int))
+
+
+def _columns(log: LogFile, table: str, skip_frames: int) -> Iterator[tuple[str, NDArray[Any]]]:
+    """A table, one whole column at a time."""
+    if table == "summary":
+        yield from _summary_columns(log, skip_frames).items()
+    elif table == "streams":
+        for name in stream_columns(log):
+            yield from read_streams(log, [name]).items()
+    else:
+        for name in log.read(table, rows=range(0)):
+            yield from log.read(table, [name], decode=False).items()
+
+
+def _write_channels(file: BinaryIO, log: LogFile) -> None:
+    """A variable such as `point0_received` for each array of each point that has any."""
+    points = [point for point in range(len(log.parameters)) if log.columns(f"channels/{point}")]
+    _begin_mat(file, log)
+    for point in points or [0]:  # without any, reading says how to get them
+        table = f"channels/{point}"
+        for name, row in log.read(table, rows=range(1)).items():
+            if row.nbytes * len(log.rows("frames", point)) > MOST_BYTES:
+                raise InputError(
+                    f"/{table}/{name} is too large for a .mat file. Read the log itself with "
+                    "MATLAB's h5read."
+                )
+            _write_numbers(file, f"point{point}_{name}", log.read(table, [name])[name])
 
 
 def _write_numbers(file: BinaryIO, name: str, column: NDArray[Any]) -> None:

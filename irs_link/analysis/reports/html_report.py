@@ -14,13 +14,15 @@ from jinja2 import Environment, StrictUndefined
 
 from irs_link.analysis.output import checked_output
 from irs_link.analysis.plots import choices
-from irs_link.analysis.plots.kinds import View, draw, shows_outage
+from irs_link.analysis.plots.kinds import View, draw, shows
 from irs_link.analysis.plots.selection import Selection
 from irs_link.analysis.plots.style import render
 from irs_link.analysis.reports import tables
+from irs_link.analysis.reports.relevance import defined_figures
 from irs_link.analysis.reports.rounding import Column
 from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated
 from irs_link.analysis.statistics.summary import caveats, warn_of
+from irs_link.analysis.statistics.thresholds import NO_THRESHOLDS, OPTIONS, Thresholds
 from irs_link.columns import OWN_PREFIX
 from irs_link.log.places import replacing
 from irs_link.log.reader import LogFile
@@ -50,13 +52,13 @@ def report(
     path: str | Path,
     skip_frames: int = 0,
     force: bool = False,
-    outage_below: float | None = None,
+    thresholds: Thresholds = NO_THRESHOLDS,
 ) -> Path:
     """Write the page."""
     path = checked_output(path, (".html", ".htm"), force, [log.path])
-    selection = Selection(log, skip_frames=skip_frames, outage_below=outage_below)
+    selection = Selection(log, skip_frames=skip_frames, thresholds=thresholds)
     summaries = list(selection.summaries.values())
-    figures = tables.figure_table(summaries, tables.defined_figures(summaries))
+    figures = tables.figure_table(summaries, defined_figures(summaries))
     outdated = if_outdated(log)
     swept = tables.swept_columns(log.parameters)
     environment = Environment(
@@ -118,8 +120,10 @@ def _views(selection: Selection) -> Iterator[_View]:
             yield _View("What each user gets.", x="user")
         yield _View("Distributions.", "distribution")
         yield _View("The course in time, over all replications.", "time")
+    if "latency_mean" in available:
+        yield _View("The packets that would miss each deadline, lost ones included.", "tail")
     if own := [name for name in available if name.startswith(OWN_PREFIX)][:_MOST_OWN]:
-        yield _View("What the protocol recorded.", None if selection.variables else "time", own)
+        yield _View("What plug-ins recorded.", None if selection.variables else "time", own)
     yield _View("What the symbols of a frame are spent on.", "symbols")
 
 
@@ -132,8 +136,9 @@ def _plot(selection: Selection, view: _View) -> _Plot:
         "--x": view.x,
         "--skip-frames": selection.skip_frames,
     }
-    if shows_outage(View(view.kind, view.figures, view.x)):
-        flags["--outage-below"] = selection.outage_below
+    for name, value in selection.thresholds.by_figure.items():
+        if shows(View(view.kind, view.figures, view.x), name):
+            flags[OPTIONS[name]] = value
     options = [f"--figure {name}" for name in view.figures]
     options += [f"{flag} {value}" for flag, value in flags.items() if value]
     svg = base64.b64encode(render(picture, "svg", live_text=True)).decode()

@@ -4,6 +4,7 @@ import tomllib
 from html import escape
 
 from irs_link.analysis.reports import tables
+from irs_link.analysis.reports.relevance import usual_figures
 from irs_link.analysis.reports.rounding import Column
 from irs_link.analysis.statistics.log_warnings import if_outdated
 from irs_link.analysis.statistics.summary import caveats, summarise
@@ -32,7 +33,7 @@ def log_html(log: LogFile) -> str:
     summaries = summarise(log)
     notes = [tables.heading(log, summaries, 0), *caveats(summaries)]
     parts += [f"<p>{escape(note)}</p>" for note in notes]
-    table = tables.figure_table(summaries, tables.usual_figures(summaries))
+    table = tables.figure_table(summaries, usual_figures(summaries))
     if table.columns:
         parts.append(_table([*table.keyed(tables.swept_columns(log.parameters)), *table.columns]))
     return in_notebook("".join(parts))

@@ -16,9 +16,12 @@ from irs_link.analysis.reports.rounding import (
 from irs_link.analysis.statistics.intervals import UNDEFINED, Interval
 from irs_link.analysis.statistics.metrics import meanings, shown_unit
 from irs_link.analysis.statistics.parameters import brief_text
+from irs_link.analysis.statistics.settings import has_streams
 from irs_link.analysis.statistics.summary import PointSummary
 from irs_link.log.layout import SYMBOL_COLUMNS
 from irs_link.log.reader import LogFile
+
+_NOT_FOR_EACH_USER = ("throughput", "latency_mean", "latency_p999")  # JSON and exports have them
 
 
 class Table(NamedTuple):
@@ -62,38 +65,6 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def defined_figures(summaries: Sequence[PointSummary]) -> list[str]:
-    """Those that any point defines, but for the symbols, which have a table of their own."""
-    return [
-        name
-        for name in summaries[0].figures
-        if name not in SYMBOL_COLUMNS
-        and any(not math.isnan(s.figures[name].mean) for s in summaries)
-    ]
-
-
-def usual_figures(summaries: Sequence[PointSummary]) -> list[str]:
-    """Those that a short table shows. The rest add little, and wait to be asked for."""
-    left_out = []
-    periodic = all(each.facts.on_schedule and each.facts.only_trains for each in summaries)
-    if periodic and all(each.settings["control.mode"] == "ideal" for each in summaries):
-        left_out.append("control_bits")
-    if summaries[0].parameters:  # each figure of a sweep takes a column
-        claim_is_exact = all(each.facts.exact_covariance for each in summaries)
-        left_out += ["sinr_estimated", "latency_mean"]
-        left_out += ["estimation_error_claimed"] * claim_is_exact
-    return [name for name in defined_figures(summaries) if name not in left_out]
-
-
-def main_figures(summaries: Sequence[PointSummary]) -> list[str]:
-    """The few that say most, in that order. The packets' loss comes before their latency."""
-    coded = {summary.settings["data.mcs"] != "none" for summary in summaries}
-    names = ["goodput", *["rate_true"] * (False in coded), "packet_loss", "latency_p95"]
-    names += ["block_error_rate"] if True in coded else ["rate_estimated", "bit_error_rate"]
-    defined = defined_figures(summaries)
-    return [name for name in (*names, "snr_true") if name in defined]
-
-
 def figure_table(summaries: Sequence[PointSummary], names: Sequence[str]) -> Table:
     """A row for each point or, without a sweep, for each figure."""
     if not names:
@@ -127,7 +98,7 @@ def caption(name: str, words: Mapping[str, str]) -> str:
 
 
 def _meanings(summaries: Sequence[PointSummary]) -> dict[str, str]:
-    return meanings((summary.settings for summary in summaries), summaries[0].outage_below)
+    return meanings((summary.settings for summary in summaries), summaries[0].thresholds)
 
 
 def _columns(
@@ -208,15 +179,22 @@ def _search_advice(summary: PointSummary) -> str:
 
 
 def _users(summaries: Sequence[PointSummary]) -> Iterator[Table]:
-    places = [(row, user) for row, s in enumerate(summaries) for user in range(len(s.users))]
+    places = [
+        (row, user) for row, s in enumerate(summaries) for user, own in enumerate(s.users) if own
+    ]
     if not places:
         return
     users = [summaries[row].users[user] for row, user in places]
     names = [
         name
         for name in users[0]
-        if name != "latency_mean" and any(not math.isnan(user[name].mean) for user in users)
+        if name not in _NOT_FOR_EACH_USER and any(not math.isnan(user[name].mean) for user in users)
     ]
+    if any(has_streams(summary.settings) for summary in summaries):
+        yield Table(
+            "Where users share a frame, rates are their sums. SNRs, errors and outages are means "
+            "over their streams."
+        )
     yield Table(
         "Each user. Rates are per frame of the session, so they add up to the total:",
         _columns(users, names, _meanings(summaries)),

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.analysis.statistics.correlation_times import CorrelationTimes
+from irs_link.analysis.statistics.rows import where
+from irs_link.columns import Columns
 
 ENOUGH_REPLICATIONS = 10
 _MOST_BATCHES = 100
@@ -61,6 +63,13 @@ class Batches:
         else:
             cause = "There are no intervals, since the run is too short for two independent batches"
         return f"{cause}. Use more replications: --set session.replications={ENOUGH_REPLICATIONS}."
+
+    def grouped(self, rows: Columns) -> tuple[Columns, NDArray[Any]]:
+        """The rows that are not skipped, and the group of each."""
+        kept = rows["frame"] >= self.skip_frames
+        kept &= np.isin(rows["replication"], self.replications)
+        rows = rows if kept.all() else where(rows, kept)
+        return rows, self.index(rows["replication"], rows["frame"])
 
     def index(self, replication: NDArray[Any], frame: NDArray[Any]) -> NDArray[Any]:
         """The group of each frame that is not skipped."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from irs_link.analysis.statistics.batches import Batches
 from irs_link.analysis.statistics.correlation_times import CorrelationTimes
+from irs_link.analysis.statistics.grouping import Grouping, group_point
 from irs_link.analysis.statistics.intervals import Estimate, Interval, difference
 from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated
 from irs_link.analysis.statistics.matching import Match, match_points, match_values
@@ -17,7 +18,8 @@ from irs_link.analysis.statistics.metrics import in_decibels
 from irs_link.analysis.statistics.rare_events import unseen_share
 from irs_link.analysis.statistics.settings import Settings, with_defaults
 from irs_link.analysis.statistics.summary import strict, warn_of
-from irs_link.analysis.statistics.sums import Grouping, group_point, sum_points
+from irs_link.analysis.statistics.sums import sum_points
+from irs_link.analysis.statistics.thresholds import NO_THRESHOLDS, Thresholds
 from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
 
@@ -53,7 +55,7 @@ class Comparison:
     paired: bool
     figures: dict[str, Difference]  # those that both define
     shown: dict[str, Difference]  # the same as people read them, with SNRs in dB
-    outage_below: float | None
+    thresholds: Thresholds
     caveats: tuple[str, ...]
 
     @property
@@ -70,7 +72,7 @@ def compare_logs(
     cases: Sequence[str] = (),
     skip_frames: int = 0,
     over: str | None = None,
-    outage_below: float | None = None,
+    thresholds: Thresholds = NO_THRESHOLDS,
 ) -> list[Comparison]:
     """Compare the matching points of two logs, of two cases, or of the values of a key."""
     matches = _matches(first, second, cases, over)
@@ -92,11 +94,11 @@ def compare_logs(
         ours.append((match.first, CorrelationTimes() if reason else b.batches.times))
         theirs.append((match.second, CorrelationTimes() if reason else a.batches.times))
     firsts, seconds = (
-        _measure(log, wanted, skip_frames, outage_below)
+        _measure(log, wanted, skip_frames, thresholds)
         for log, wanted in ((first, ours), (second, theirs))
     )
     return [
-        _comparison(match.parameters, firsts[a], seconds[b], pairing, outage_below)
+        _comparison(match.parameters, firsts[a], seconds[b], pairing, thresholds)
         for match, a, b, pairing in zip(matches, ours, theirs, pairings, strict=True)
     ]
 
@@ -115,7 +117,7 @@ def as_json(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
                 "parameters": pair.parameters,
                 "settings": {key: list(values) for key, values in pair.settings.items()},
                 "paired": pair.paired,
-                **({} if pair.outage_below is None else {"outage_below": pair.outage_below}),
+                **pair.thresholds.by_argument,
                 **{
                     name: {"first": found.first, "second": found.second, **found.change._asdict()}
                     for name, found in pair.figures.items()
@@ -160,7 +162,7 @@ class _Measured(NamedTuple):
 
 
 def _measure(
-    log: LogFile, wanted: list[_Request], skip_frames: int, outage_below: float | None
+    log: LogFile, wanted: list[_Request], skip_frames: int, thresholds: Thresholds
 ) -> dict[_Request, _Measured]:
     """One pass over the log, and more only for a baseline that must be cut in several ways."""
     measured: dict[_Request, _Measured] = {}
@@ -169,7 +171,7 @@ def _measure(
             point: group_point(log, point, skip_frames, also) for point, also in left.items()
         }
         for point, sums in zip(
-            sorted(groupings), sum_points(log, groupings, outage_below), strict=True
+            sorted(groupings), sum_points(log, groupings, thresholds), strict=True
         ):
             measured[point, left[point]] = _Measured(point, groupings[point], sums.estimates())
     return measured
@@ -234,7 +236,7 @@ def _comparison(
     a: _Measured,
     b: _Measured,
     pairing: _Pairing,
-    outage_below: float | None,
+    thresholds: Thresholds,
 ) -> Comparison:
     ours, theirs = with_defaults(a.grouping.settings), with_defaults(b.grouping.settings)
     for key, had in pairing.corrections.items():
@@ -255,7 +257,7 @@ def _comparison(
         )
     warnings = [pairing.caveat]
     for side in (a.grouping, b.grouping):
-        warnings += side.caveats(outage_below)
+        warnings += side.caveats(thresholds)
     return Comparison(
         points=(a.point, b.point),
         parameters=parameters,
@@ -263,6 +265,6 @@ def _comparison(
         paired=paired,
         figures=figures,
         shown=shown,
-        outage_below=outage_below,
+        thresholds=thresholds,
         caveats=tuple(filter(None, warnings)),
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 
-from irs_link.analysis.statistics.settings import Settings, user_count
+from irs_link.analysis.statistics.settings import Settings, is_coded, served_users
 from irs_link.log.facts import Facts
 
 
@@ -51,7 +51,8 @@ def _training(facts: Facts) -> Iterator[CorrelationTimes]:
 
 
 def _data(settings: Settings) -> Iterator[CorrelationTimes]:
+    round_trip = len(served_users(settings)) + settings.get("data.feedback_frames", 0)
     if settings["data.mcs"].endswith("adaptive"):
-        yield CorrelationTimes(decay=user_count(settings), unknown=True)
-    elif settings["data.mcs"] != "none":
-        yield CorrelationTimes(decay=user_count(settings) * settings["data.retransmissions"] / 2)
+        yield CorrelationTimes(decay=round_trip, unknown=True)
+    elif is_coded(settings):
+        yield CorrelationTimes(decay=round_trip * settings["data.retransmissions"] / 2)

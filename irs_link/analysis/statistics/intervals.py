@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaincinv, ndtri, stdtrit
 
-from irs_link.analysis.statistics.metrics import Figure, Kind, in_decibels
+from irs_link.analysis.statistics.figure import Figure, Kind
+from irs_link.analysis.statistics.metrics import in_decibels
 from irs_link.units import to_db
 
 _QUANTILE = 0.975  # of a two-sided 95% interval

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from irs_link.analysis.statistics.batches import Batches
 from irs_link.analysis.statistics.intervals import Estimate, estimate_over
-from irs_link.analysis.statistics.metrics import LATENCY_PERCENTILES, PACKET_FIGURES
+from irs_link.analysis.statistics.packet_figures import LATENCY_PERCENTILES, PACKET_FIGURES, TIE
 
 _FEWEST_BEYOND = 4  # with fewer packets beyond a percentile, even the slowest is no bound on it
-_ROUNDING = 1e-6  # equal latencies differ by this much, as differences of large times
 
 
 class Deliveries(NamedTuple):
@@ -52,7 +51,7 @@ def latency_percentiles(pieces: Sequence[Deliveries], batches: Batches) -> dict[
 
     def percentile(level: float) -> Estimate:
         value = quantile(level)
-        tie = _ROUNDING * value
+        tie = TIE * value
         share = share_later(value + tie)
         if math.isnan(share.above) or (1 - level) * len(ordered) < _FEWEST_BEYOND:
             return Estimate(value, math.nan, math.nan, share.residuals)

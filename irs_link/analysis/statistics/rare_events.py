@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from irs_link.analysis.statistics.figure import Figure, Kind
 from irs_link.analysis.statistics.intervals import Estimate, estimate_over
-from irs_link.analysis.statistics.metrics import FIGURES, Figure, Kind
+from irs_link.analysis.statistics.link_figures import FIGURES
 from irs_link.analysis.statistics.settings import Settings, frame_seconds, has_packets
 from irs_link.log.facts import Facts
 

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from irs_link.analysis.statistics.correlation_times import correlation_times
 from irs_link.analysis.statistics.facts import point_facts
+from irs_link.analysis.statistics.figure import Figure, Terms
 from irs_link.analysis.statistics.intervals import Interval
-from irs_link.analysis.statistics.metrics import PACKET_FIGURES, Figure, Terms
 from irs_link.analysis.statistics.rare_events import Sample, estimate_figure
-from irs_link.analysis.statistics.rows import arrival_frame, rows_by_point, where
-from irs_link.analysis.statistics.settings import Settings
+from irs_link.analysis.statistics.rows import one_of_each_frame, rows_by_point, where
+from irs_link.analysis.statistics.settings import Settings, has_streams
 from irs_link.columns import Columns
 from irs_link.log.facts import Facts
+from irs_link.log.layout import STREAMS
 from irs_link.log.reader import LogFile
 
 _SIGNIFICANT_BITS = 14  # a value is rounded by at most one part in 16,384
@@ -45,7 +46,7 @@ class Course(NamedTuple):
 def distributions(
     log: LogFile, figure: Figure, points: Sequence[int], skip_frames: int
 ) -> dict[int, Distribution]:
-    """For each point, the figure's distribution over the frames or packets that define it."""
+    """For each point, the figure's distribution over the rows that define it."""
     return {
         point: _distribution(terms for _, terms in chunks)
         for point, chunks in _terms_by_point(log, figure, points, skip_frames)
@@ -95,7 +96,7 @@ def _course(
 ) -> Course:
     stop = settings["session.frames"]
     starts = np.arange(skip_frames, stop, width)
-    bins = _Bins(figure, settings, facts, len(starts))
+    bins = _Bins(figure, settings, facts, len(starts), _table(figure, settings))
     for rows, terms in chunks:
         bins.add(np.minimum((rows["frame"] - skip_frames) // width, len(starts) - 1), rows, terms)
     middles = (starts + np.minimum(starts + width, stop) - 1) / 2
@@ -107,7 +108,7 @@ def extents(
 ) -> dict[int, tuple[float, float]]:
     """The least and the greatest value of a column of /frames, for the points that define it."""
     found: dict[int, tuple[float, float]] = {}
-    if column in log.columns("frames"):
+    if column in (*log.columns("frames"), *log.columns("streams")):
         for point, chunks in _terms_by_point(log, figure, points, skip_frames, column):
             ends = [(r[column].min(), r[column].max()) for r, _ in chunks if len(r[column])]
             if ends:
@@ -140,7 +141,8 @@ def _course_in_place(
     rounds = settings["session.frames"] // facts.training_period
     count = min(max(rounds // _ROUNDS_PER_BIN, 2), _MOST_BINS)
     inner_edges = np.linspace(*extent, count + 1)[1:-1]
-    bins, frames, places = _Bins(figure, settings, facts, count), np.zeros(count), np.zeros(count)
+    bins = _Bins(figure, settings, facts, count, _table(figure, settings, column))
+    frames, places = np.zeros(count), np.zeros(count)
     for rows, terms in chunks:
         index = np.digitize(rows[column], inner_edges)
         bins.add(index, rows, terms)
@@ -154,8 +156,11 @@ def _course_in_place(
 class _Bins:
     """A figure's terms, summed for each bin and each group of replications."""
 
-    def __init__(self, figure: Figure, settings: Settings, facts: Facts, count: int) -> None:
+    def __init__(
+        self, figure: Figure, settings: Settings, facts: Facts, count: int, table: str
+    ) -> None:
         self._figure, self._settings, self._facts = figure, settings, facts
+        self._table = table
         self._stretch = correlation_times(settings, facts).stretch
         self._sums = np.zeros((figure.term_count, count, _MOST_GROUPS))
         self._defined = np.zeros(count, int)
@@ -166,7 +171,10 @@ class _Bins:
         cell = index * _MOST_GROUPS + rows["replication"] % _MOST_GROUPS
         for total, term in zip(self._sums, terms, strict=True):
             total += np.bincount(cell, term, total.size).reshape(total.shape)
-        self._defined += np.bincount(index[terms[1] > 0], minlength=len(self._defined))
+        defined = terms[1] > 0
+        if self._table == "streams":
+            defined = one_of_each_frame(rows, defined, index)
+        self._defined += np.bincount(index[defined], minlength=len(self._defined))
         self.replications.update(np.unique(rows["replication"]).tolist())
 
     def mean(self, index: int, frames: float) -> Interval:
@@ -179,22 +187,28 @@ class _Bins:
         return estimate_figure(self._figure, sums, self._settings, self._facts, sample).interval
 
 
+def _table(figure: Figure, settings: Settings, *places: str) -> str:
+    """Users who share a frame are at different places, so each place has one stream's figure."""
+    if places and has_streams(settings) and STREAMS.keys() >= set(figure.reads):
+        return "streams"
+    return figure.table(settings)
+
+
 def _terms_by_point(
     log: LogFile, figure: Figure, points: Sequence[int], skip_frames: int, *also: str
 ) -> Iterator[tuple[int, Chunks]]:
     """Each point's rows and their terms, without the rows in which a column of `also` is NaN."""
-    ascending, of_packets = sorted(points), figure.name in PACKET_FIGURES
-    table, clock = ("packets", "arrival_s") if of_packets else ("frames", "frame")
-    columns = {"point", "replication", clock, *figure.columns, *also}
 
     def terms(chunks: Iterable[Columns], settings: Settings) -> Chunks:
         for rows in chunks:
-            if of_packets:
-                rows = rows | {"frame": arrival_frame(rows, settings)}
             rows = where(rows, rows["frame"] >= skip_frames)
             for name in also:
                 rows = where(rows, ~np.isnan(rows[name]))
             yield rows, figure.terms(rows, settings)
 
-    for point, chunks in zip(ascending, rows_by_point(log, table, columns, ascending), strict=True):
-        yield point, terms(chunks, log.settings(point))
+    tables = {point: _table(figure, log.settings(point), *also) for point in sorted(points)}
+    for table in dict.fromkeys(tables.values()):
+        own = [point for point in tables if tables[point] == table]
+        read = rows_by_point(log, table, {*figure.reads, *also}, own)
+        for point, chunks in zip(own, read, strict=True):
+            yield point, terms(chunks, log.settings(point))

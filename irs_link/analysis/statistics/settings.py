@@ -24,9 +24,24 @@ def of_users(settings: Settings, name: str) -> list[Any]:
     return values
 
 
+def served_users(settings: Settings) -> list[int]:
+    """The numbers of the users who have traffic. The others only listen."""
+    return [user for user, traffic in enumerate(of_users(settings, "traffic")) if traffic != "none"]
+
+
 def has_packets(settings: Settings) -> bool:
     """Whether any user's traffic comes as packets."""
-    return any(traffic != "full-buffer" for traffic in of_users(settings, "traffic"))
+    return any(traffic not in ("full-buffer", "none") for traffic in of_users(settings, "traffic"))
+
+
+def has_streams(settings: Settings) -> bool:
+    """Whether a frame may serve several users, who then have their rows in /streams."""
+    return settings.get("ap.users_per_frame", 1) > 1 and len(served_users(settings)) > 1
+
+
+def is_coded(settings: Settings) -> bool:
+    """Whether data is sent in code blocks."""
+    return bool(settings["data.mcs"] != "none")
 
 
 def frame_seconds(settings: Settings) -> float:

@@ -6,9 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from irs_link.analysis.statistics.grouping import group_point
 from irs_link.analysis.statistics.intervals import Estimate, Interval
-from irs_link.analysis.statistics.settings import Settings
-from irs_link.analysis.statistics.sums import PointSums, group_point, sum_points
+from irs_link.analysis.statistics.settings import Settings, is_coded, served_users, user_count
+from irs_link.analysis.statistics.sums import PointSums, sum_points
+from irs_link.analysis.statistics.thresholds import NO_THRESHOLDS, Thresholds
 from irs_link.errors import InputWarning
 from irs_link.log.facts import Facts
 from irs_link.log.layout import SYMBOL_COLUMNS
@@ -25,12 +27,12 @@ class PointSummary:
     parameters: dict[str, Any]
     settings: Settings
     facts: Facts
-    outage_below: float | None  # the rate that `outage_probability` counts from
+    thresholds: Thresholds
     frames: int  # those that were not skipped
     replications: int
-    figures: dict[str, Interval]  # by the names of `QUANTITIES`, and a protocol's own
-    # With several users: each one's `frame_share`, its part of `rate_true` and of `goodput`, and
-    # the figures of its packets.
+    figures: dict[str, Interval]  # by the names of `QUANTITIES`, and plug-ins' own
+    # If several users have traffic: each one's `frame_share`, its part of the rates, and the
+    # figures of its packets and its streams. A user without traffic has none.
     users: list[dict[str, Interval]]
     jain_index: float  # NaN for one user
     jain_index_over: str  # the figure whose parts it weighs: `goodput`, or else `rate_true`
@@ -45,14 +47,14 @@ def summarise(
     log: LogFile,
     skip_frames: int = 0,
     points: Iterable[int] | None = None,
-    outage_below: float | None = None,
+    thresholds: Thresholds = NO_THRESHOLDS,
 ) -> list[PointSummary]:
     """The summaries of some points or of all, without each replication's first `skip_frames`."""
     chosen = range(len(log.parameters)) if points is None else sorted(points)
     groupings = {point: group_point(log, point, skip_frames) for point in chosen}
     return [
-        _summary(point, log.parameters[point], sums, outage_below)
-        for point, sums in zip(chosen, sum_points(log, groupings, outage_below), strict=True)
+        _summary(point, log.parameters[point], sums, thresholds)
+        for point, sums in zip(chosen, sum_points(log, groupings, thresholds), strict=True)
     ]
 
 
@@ -137,29 +139,31 @@ def _as_object(summary: PointSummary) -> dict[str, Any]:
         "frames_cut_short": summary.frames_cut_short,
         "intervals": {"method": summary.method, "groups": summary.groups},
     }
-    if summary.outage_below is not None:
-        plain["outage_below"] = summary.outage_below
+    plain |= summary.thresholds.by_argument
     if summary.packets:
         plain["packets"] = summary.packets
     if summary.users:
-        plain["users"] = [{"user": user, **figures} for user, figures in enumerate(summary.users)]
+        plain["users"] = [{"user": user, **own} for user, own in enumerate(summary.users) if own]
         plain |= {"jain_index": summary.jain_index, "jain_index_over": summary.jain_index_over}
     return plain
 
 
 def _summary(
-    point: int, parameters: dict[str, Any], sums: PointSums, outage_below: float | None
+    point: int, parameters: dict[str, Any], sums: PointSums, thresholds: Thresholds
 ) -> PointSummary:
-    several = range(sums.users if sums.users > 1 else 0)
-    users = [_intervals(sums.user_estimates(user)) for user in several]
-    received = "rate_true" if sums.settings["data.mcs"] == "none" else "goodput"
+    served = served_users(sums.settings)
+    users = [
+        _intervals(sums.user_estimates(user)) if user in served else {}
+        for user in range(user_count(sums.settings) if len(served) > 1 else 0)
+    ]
+    received = "goodput" if is_coded(sums.settings) else "rate_true"
     figures = _intervals(sums.estimates())
     return PointSummary(
         point=point,
         parameters=parameters,
         settings=sums.settings,
         facts=sums.grouping.facts,
-        outage_below=outage_below,
+        thresholds=thresholds,
         frames=sums.batches.frames,
         replications=len(sums.batches.replications),
         figures=figures,
@@ -167,10 +171,10 @@ def _summary(
         jain_index=jain_index([user[received].mean for user in users if received in user]),
         jain_index_over=received,
         frames_cut_short=sums.frames_cut_short,
-        packets=sums.fates if sums.of_packets else {},
+        packets=sums.fates if sums.with_packets else {},
         method=sums.batches.method,
         groups=sums.batches.count,
-        caveats=(*sums.grouping.caveats(outage_below), *_if_no_data(figures)),
+        caveats=(*sums.grouping.caveats(thresholds), *_if_no_data(figures)),
     )
 
 

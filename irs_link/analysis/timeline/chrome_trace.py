@@ -59,6 +59,7 @@ def _slice(event: Event, symbol_rate_hz: float) -> _Record:
     details = {
         "frame": event.frame,
         **({"user": event.user} if event.user >= 0 else {}),
+        **({"surface": event.surface} if event.surface >= 0 else {}),
         "start_symbol": event.start_symbol,
         "end_symbol": event.end_symbol,
     }

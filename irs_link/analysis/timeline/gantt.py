@@ -25,7 +25,7 @@ _TRACK_INCHES = 0.27
 _LANE_GAP = 0.45  # in tracks
 _MOST_TRACKS = 6  # a lane with more makes them thinner
 _MOST_FRAME_LABELS, _MOST_FRAME_LINES = 12, 100
-_SLIVER = 0.003  # of the width
+_SLIVER, _LETTER = 0.003, 0.0075  # of the width
 _INK, _PAPER = "#1a1a1a", "#ffffff"
 _UNITS = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
 
@@ -49,8 +49,8 @@ _LOOKS = {
     "beam-lost": _Look("Beam lost", _PAPER, "xxxx", "X"),
     "command": _Look("Command sent", "#8f7fd0", "oo", "D"),
     "cmd-lost": _Look("Command lost", _PAPER, "**", "d"),
-    "setup": _Look("Setup sent", "#e8e070", "..", "<"),
-    "setup-lost": _Look("Setup lost", _PAPER, "OO", ">"),
+    "setup": _Look("Set-up sent", "#e8e070", "..", "h"),
+    "setup-lost": _Look("Set-up lost", _PAPER, "OO", "H"),
     "ack": _Look("Ack sent", "#7cc7ae", "||||", "^"),
     "ack-lost": _Look("Ack lost", "#d9705a", "++++", "P"),
     "flight": _Look("In flight", _PAPER),
@@ -83,8 +83,7 @@ def draw_gantt(timeline: Timeline) -> Picture:
     _mark_time(axes, timeline)
     bars = list(_bars(timeline, edges))
     handles = [*_draw_events(axes, bars), *_draw_arrows(axes, bars)]
-    if timeline.users > 1:
-        _name_users(axes, bars)
+    _name_bars(axes, bars, timeline.users > 1)
     add_legend(picture, handles)
     return picture
 
@@ -197,15 +196,23 @@ def _mark(axes: Axes, points: list[tuple[float, float]], look: _Look, size: floa
     return line
 
 
-def _name_users(axes: Axes, bars: list[_Bar]) -> None:
-    """Say whose message a bar of the control link is, where there is room."""
+def _whose(event: Event, several_users: bool) -> str:
+    """The user and the surface of a message, and the user of the AP's data, if there is a doubt."""
+    if event.party != "link" and (event.party, event.action) != ("ap", "data"):
+        return ""
+    names = [f"user {event.user}"] * (several_users and event.user >= 0)
+    return ", ".join(names + [f"surface {event.surface}"] * (event.surface >= 0))
+
+
+def _name_bars(axes: Axes, bars: list[_Bar], several_users: bool) -> None:
+    """Say whose a bar is, where there is room."""
     for event, left, right, middle, height in bars:
-        left, right = max(left, 0), min(right, 1)
-        if event.party == "link" and right - left > 0.045 and height > 0.5:
+        left, right, name = max(left, 0), min(right, 1), _whose(event, several_users)
+        if name and right - left > _LETTER * len(name) and height > 0.5:
             axes.text(
                 (left + right) / 2,
                 middle,
-                f"user {event.user}",
+                name,
                 transform=axes.get_yaxis_transform(),
                 fontsize=7,
                 ha="center",

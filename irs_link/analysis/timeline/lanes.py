@@ -2,23 +2,25 @@
 
 import heapq
 import math
+import re
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
 from irs_link.analysis.log import check_point
 from irs_link.analysis.statistics.facts import point_facts
-from irs_link.analysis.statistics.settings import Settings, frame_seconds, user_count
+from irs_link.analysis.statistics.settings import Settings, frame_seconds, served_users
 from irs_link.errors import InputError
 from irs_link.log.facts import Facts
 from irs_link.log.reader import LogFile
 from irs_link.scenario.display import as_text
 from irs_link.scenario.numerology import Numerology
 
-_PARTIES = {"ap": "AP", "link": "Control link", "controller": "Controller"}
+_PARTIES = {"ap": "AP", "link": "Control link"}
+_SURFACE_KEY = re.compile(r"surfaces\.(\d+)\.")
 _MOST_IDLE_USERS = 8  # among more users, only those who do something get a lane
 _MOST_ENTRY_BITS = 32
 
@@ -27,7 +29,16 @@ _TRACKS = {
     "sending": ("pilot", "data"),
     "protocol": ("grant", "wait", "guard"),
     "processing": ("process",),
-    "messages": ("beam", "beam-lost", "command", "cmd-lost", "ack", "ack-lost"),
+    "messages": (
+        "setup",
+        "setup-lost",
+        "beam",
+        "beam-lost",
+        "command",
+        "cmd-lost",
+        "ack",
+        "ack-lost",
+    ),
     "in flight": ("flight",),
     "surface": ("store", "discard", "switch"),
 }
@@ -41,8 +52,9 @@ class Event(NamedTuple):
     end_symbol: float
     party: str
     action: str
-    user: int
+    user: int  # -2 for several
     frame: int
+    surface: int = -1  # where there are several
 
 
 class Track(NamedTuple):
@@ -107,13 +119,13 @@ def read_timeline(
             f"Cannot show {name_frames(frames)}: this kind of file holds at most "
             f"{most_events:,} events. Choose fewer with --frames."
         )
-    users = user_count(settings)
+    users = served_users(settings)
     return Timeline(
-        lanes=_lanes(events, users),
+        lanes=_lanes(events, users, _surface_count(settings)),
         frames=frames,
         frame_symbols=settings["frame.symbols"],
         symbol_rate_hz=Numerology.of_settings(settings).symbol_rate_hz,
-        users=users,
+        users=len(users),
         origin=_origin(log, point, replication),
     )
 
@@ -154,14 +166,14 @@ def _events(
 
     opening = frames.start * settings["frame.symbols"]
     near = rows[first_row_of(frames.start - _reach(settings, facts)) : first_row_of(frames.stop)]
-    for chunk in log.chunks("events", Event._fields, near):
+    for chunk in log.filled_chunks("events", Event._fields, near):
         touching = (chunk["start_symbol"] >= opening) | (chunk["end_symbol"] > opening)
         yield from map(Event, *(chunk[name][touching].tolist() for name in Event._fields))
 
 
 def _reach(settings: Settings, facts: Facts) -> int:
     """The most frames that an event can outlast its own by. Symbols sent never leave theirs."""
-    bits = settings["surface.groups"] * settings["surface.phase_bits"]
+    bits = max(_of_surfaces(settings, "groups")) * max(_of_surfaces(settings, "phase_bits"))
     if not facts.only_trains:
         # A command may name a state, or an entry, for every symbol of its frame.
         bits = max(bits, _MOST_ENTRY_BITS) * settings["frame.symbols"]
@@ -169,21 +181,34 @@ def _reach(settings: Settings, facts: Facts) -> int:
         settings["ap.processing_us"],
         1e6 * (settings["control.header_bits"] + bits) / settings["control.rate_bps"],
         settings["control.latency_us"] + settings["control.jitter_us"],
-        settings["surface.switch_us"],
+        *_of_surfaces(settings, "switch_us"),
     )
     return math.ceil(longest_us / 1e6 / frame_seconds(settings))
 
 
-def _lanes(events: list[Event], users: int) -> list[Lane]:
-    shown: Iterable[int] = range(users)
-    if users > _MOST_IDLE_USERS:
-        shown = sorted({event.user for event in events if event.party == "user"})
-    by_lane: dict[str, list[Event]] = {
-        name: [] for name in (*(f"User {user}" for user in shown), *_PARTIES.values())
-    }
+def _surface_count(settings: Settings) -> int:
+    return len({match[1] for key in settings if (match := _SURFACE_KEY.match(key))}) or 1
+
+
+def _of_surfaces(settings: Settings, name: str) -> list[float]:
+    """Each surface's value of a key."""
+    usual, surfaces = settings[f"surface.{name}"], range(_surface_count(settings))
+    return [settings.get(f"surfaces.{surface}.{name}", usual) for surface in surfaces]
+
+
+def _lanes(events: list[Event], users: list[int], surfaces: int) -> list[Lane]:
+    if len(users) > _MOST_IDLE_USERS:
+        users = sorted({event.user for event in events if event.party == "user"})
+    controllers = [f"Controller {n}" for n in range(surfaces)] if surfaces > 1 else ["Controller"]
+    names = (*(f"User {user}" for user in users), *_PARTIES.values(), *controllers)
+    by_lane: dict[str, list[Event]] = {name: [] for name in names}
     for event in events:
-        name = f"User {event.user}" if event.party == "user" else _PARTIES.get(event.party)
-        by_lane.setdefault(name or event.party, []).append(event)
+        name = _PARTIES.get(event.party, event.party)
+        if event.party == "user":
+            name = f"User {event.user}"
+        elif event.party == "controller":
+            name = controllers[max(event.surface, 0)]
+        by_lane.setdefault(name, []).append(event)
     return [Lane(name, list(_tracks(own))) for name, own in by_lane.items()]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from irs_link.analysis.reports.relevance import repeated_figures
 from irs_link.analysis.reports.rounding import MISSING, Column, ranges, writer
 from irs_link.analysis.reports.tables import caption
 from irs_link.analysis.statistics.compare import Comparison
@@ -18,9 +19,12 @@ _SHOWN_IN_SWEEPS = (
     "rate_true",
     "rate_estimated",
     "goodput",
+    "energy_efficiency",
     "outage_probability",
+    "on_time",
     "bit_error_rate",
     "block_error_rate",
+    "residual_block_error_rate",
     "packet_loss",
     "latency_mean",
     "latency_p95",
@@ -37,6 +41,8 @@ def print_comparison(
     _print_settings(comparisons)
     one = len(comparisons) == 1
     usual = _worth_showing(comparisons[0]) if one else [*_SHOWN_IN_SWEEPS, *_own(comparisons)]
+    repeated = repeated_figures(side for pair in comparisons for side in pair.sides)
+    usual = [name for name in usual if name not in repeated]
     names = figures or [name for name in usual if any(name in c.figures for c in comparisons)]
     same = [] if figures else [name for name in names if _never_differs(name, comparisons)]
     if differing := [name for name in names if name not in same]:
@@ -74,7 +80,7 @@ def _print_sweep(comparisons: Sequence[Comparison], names: Sequence[str]) -> Non
 
 def _unit(name: str, comparisons: Sequence[Comparison]) -> str:
     sides = (side for pair in comparisons for side in pair.sides)
-    return caption(name, meanings(sides, comparisons[0].outage_below))
+    return caption(name, meanings(sides, comparisons[0].thresholds))
 
 
 def _own(comparisons: Sequence[Comparison]) -> list[str]:

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from irs_link.analysis.reports import tables
+from irs_link.analysis.reports.relevance import main_figures, usual_figures
 from irs_link.analysis.statistics.summary import caveats, summarise, warn_of
+from irs_link.analysis.statistics.thresholds import NO_THRESHOLDS, Thresholds
 from irs_link.cli.printing.columns import Column, page_width, print_table, print_text, width_of
 from irs_link.log.reader import LogFile
 
@@ -16,13 +18,13 @@ def print_summary(
     log: LogFile,
     skip_frames: int = 0,
     figures: Sequence[str] = (),
-    outage_below: float | None = None,
+    thresholds: Thresholds = NO_THRESHOLDS,
 ) -> None:
     """Print every point's figures, or only those named. Warnings go to standard error."""
-    summaries = summarise(log, skip_frames, outage_below=outage_below)
+    summaries = summarise(log, skip_frames, thresholds=thresholds)
     print_text(tables.heading(log, summaries, skip_frames), first=True)
     keys = point_keys([s.point for s in summaries], [s.parameters for s in summaries])
-    names = figures or tables.usual_figures(summaries)
+    names = figures or usual_figures(summaries)
     others = () if figures else tables.other_tables(summaries)
     for table in (tables.figure_table(summaries, names), *others):
         if table.text:
@@ -40,7 +42,7 @@ def print_outcome(log: LogFile, name: str) -> None:
     summaries = summarise(log)
     print_text(tables.heading(log, summaries, 0), first=True)
     keys = point_keys([s.point for s in summaries], log.parameters)
-    names = tables.main_figures(summaries)
+    names = main_figures(summaries)
     table = tables.figure_table(summaries, names)
     while len(names) > 1 and width_of([*keys, *table.columns]) > page_width():
         table = tables.figure_table(summaries, names := names[:-1])

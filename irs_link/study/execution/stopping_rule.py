@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.analysis.statistics.correlation_times import correlation_times
-from irs_link.analysis.statistics.metrics import FIGURES
+from irs_link.analysis.statistics.link_figures import FIGURES
 from irs_link.analysis.statistics.rare_events import Sample, estimate_figure
+from irs_link.analysis.statistics.rows import count_chances, whole_frames
 from irs_link.checks.stopping import MIN_REPLICATIONS
 from irs_link.columns import Piece
 from irs_link.log.facts import Facts
@@ -34,10 +35,12 @@ class StoppingRule:
     def add(self, pieces: Iterable[Piece]) -> None:
         """Count the next replication."""
         totals = [Fraction(0)] * self._figure.term_count
-        for frames in (piece["frames"] for piece in pieces if "frames" in piece):
-            terms = self._figure.terms(frames, self._settings)
+        table = self._figure.table(self._settings)
+        chunks = (piece[table] for piece in pieces if table in piece)
+        for rows in whole_frames(chunks) if table == "streams" else chunks:
+            terms = self._figure.terms(rows, self._settings)
             totals = [total + _exact_sum(term) for total, term in zip(totals, terms, strict=True)]
-            self._rows += int(np.count_nonzero(terms[1]))
+            self._rows += count_chances(table, rows, terms[1] > 0)
         self._sums[:, self.replications] = totals
         self.replications += 1
         if self.replications >= MIN_REPLICATIONS:

@@ -152,7 +152,8 @@ def _prove_same_frames(
             kept, absent = old.get(name, values)[: len(values)], FRAMES.get(name, OWN).absent
             same = np.isclose(values, kept, rtol=1e-6, atol=1e-9, equal_nan=True)
             # Rows from before a column existed hold its mark for "undefined".
-            if not (same.all() or (absent and np.allclose(kept, absent, equal_nan=True))):
+            came_later = absent or name == "attempt"
+            if not (same.all() or (came_later and np.allclose(kept, absent, equal_nan=True))):
                 raise Refusal(
                     f"{listed(upgrades)}, and that has changed {name} in the first frames of "
                     f"{point}"

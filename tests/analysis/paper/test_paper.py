@@ -22,7 +22,7 @@ from irs_link.analysis.paper.results import (
     relative,
 )
 from irs_link.analysis.statistics.intervals import Estimate, estimate_over
-from irs_link.analysis.statistics.metrics import FIGURES
+from irs_link.analysis.statistics.link_figures import FIGURES
 from irs_link.cli.printing import progress
 from irs_link.log.reader import LogFile
 from irs_link.scenario import files

@@ -14,7 +14,7 @@ from irs_link.analysis.plots.selection import Selection
 from irs_link.analysis.plots.style import render
 from irs_link.analysis.plots.variables import variable
 from irs_link.analysis.statistics import series
-from irs_link.analysis.statistics.metrics import FIGURES
+from irs_link.analysis.statistics.link_figures import FIGURES
 from irs_link.cli.main import app
 from irs_link.errors import InputError, InputWarning
 from irs_link.log.reader import CHUNK_ROWS

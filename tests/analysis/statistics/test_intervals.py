@@ -14,7 +14,8 @@ from irs_link.analysis.statistics.batches import plan_batches
 from irs_link.analysis.statistics.correlation_times import CorrelationTimes, correlation_times
 from irs_link.analysis.statistics.intervals import difference, estimate_over
 from irs_link.analysis.statistics.latency import Deliveries, latency_percentiles
-from irs_link.analysis.statistics.metrics import FIGURES, check_known
+from irs_link.analysis.statistics.link_figures import FIGURES
+from irs_link.analysis.statistics.metrics import check_known
 from irs_link.errors import InputError
 from irs_link.scenario.tables.session import StopFigure
 

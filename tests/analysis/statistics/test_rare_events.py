@@ -10,7 +10,7 @@ from scipy import stats
 
 import irs_link
 from irs_link.analysis.statistics import series
-from irs_link.analysis.statistics.metrics import FIGURES
+from irs_link.analysis.statistics.link_figures import FIGURES
 from irs_link.analysis.statistics.rare_events import Sample, estimate_figure
 from irs_link.analysis.statistics.summary import summarise
 

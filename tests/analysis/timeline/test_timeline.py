@@ -88,7 +88,7 @@ def test_a_timeline_has_exactly_the_events_that_touch_its_frames(log, name):
         columns = ["start_symbol", "end_symbol", "party", "action", "user", "frame"]
         expected = events[inside | running][columns].itertuples(index=False, name=None)
         lanes = timeline_of(log, name, frames, replication=1).lanes
-        found = [tuple(event) for lane in lanes for track in lane.tracks for event in track.events]
+        found = [event[:6] for lane in lanes for track in lane.tracks for event in track.events]
         assert sorted(found) == sorted(expected)
 
 
