@@ -1,11 +1,15 @@
 """The map of the SNR, and the command that draws it."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from commands import command, refusal, settings
 from true_channels import PURE_SIGHT, flat_channels
 
 from irs_link.channel.coverage import aligned_snr
+from irs_link.checks.link_budget import surface_snrs
+from irs_link.protocol.plan import make_plan
 from irs_link.scenario.loading import load
 
 
@@ -24,6 +28,19 @@ def test_the_map_is_what_aligned_phases_give_a_user_at_that_place(given):
         channels = flat_channels(given | {"users.position_m": place}, 2000)
         # 512 draws leave the map a standard error of 3% at most.
         assert snr == pytest.approx(np.mean(np.abs(channels).sum(axis=1) ** 2), rel=0.1)
+
+
+@pytest.mark.parametrize("rician_k", [0, 2])
+def test_the_map_of_the_largest_surface_fits_the_closed_form_in_little_memory(rician_k):
+    given = {"surface.elements": 65_536, "surface.groups": 16, "channel.user_ap.blocked": True}
+    scenario = load("paper", given | dict.fromkeys(PURE_SIGHT, rician_k))
+    user = scenario.users[0]
+    tracemalloc.start()
+    mapped = aligned_snr(scenario, user, np.array([user.position_m] * 20))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**27
+    assert mapped == pytest.approx(surface_snrs(make_plan(scenario), 0).groups, rel=0.04)
 
 
 def test_the_command_draws_a_point_and_keeps_an_existing_file(tmp_path):
