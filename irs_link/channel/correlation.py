@@ -62,8 +62,8 @@ def of_links(scenario: Scenario, uses_surface: bool) -> TemporalCorrelation:
 
 def _decay_frames(scenario: Scenario, law: LinkLaw, frame_s: float) -> float:
     """A link's power has the autocorrelation ρ^(2k) after k periods, or J0²(2π·f_D·t)."""
-    if law.still:
-        return math.inf
+    if law.still or (law.profile.rays and (law.correlation or law.doppler)):
+        return math.inf  # its rays' directions, at least, are drawn only once
     if law.doppler:  # J0² has a long tail, so count the time to move a whole wavelength
         return block_s(scenario) / law.doppler / frame_s
     periods = -0.5 / math.log(law.correlation) if law.correlation else 0.0

@@ -60,16 +60,18 @@ class _UserLinks:
         self._count, self._block_s = count, block_s(scenario)
         self._frequencies = propagation.subcarrier_frequencies_hz(scenario)
         to_ap, to_surface = user_laws(scenario, user)
-        shifts = [0.0, 0.0]  # the Doppler shifts of the two lines of sight
+        heading, shifts = 0.0, [0.0, 0.0]  # the Doppler shifts of the two lines of sight
         if to_ap.doppler and not self._walk.length_m:  # a walk changes their lengths instead
             heading = heading_rad(user, streams.open(Purpose.HEADING, index))
             targets = scenario.ap.position_m, scenario.surface.position_m
             shifts = [to_ap.doppler * approach(user, heading, target) for target in targets]
         direct, incoming = self._geometries(np.array(user.position_m))
         rng = partial(streams.open, user=index)
-        self._direct = DrawnLink(scenario, to_ap, direct, rng(Purpose.USER_AP), None, shifts[0])
+        self._direct = DrawnLink(
+            scenario, to_ap, direct, rng(Purpose.USER_AP), None, shifts[0], heading
+        )
         self._incoming = DrawnLink(
-            scenario, to_surface, incoming, rng(Purpose.USER_SURFACE), basis, shifts[1]
+            scenario, to_surface, incoming, rng(Purpose.USER_SURFACE), basis, shifts[1], heading
         )
         self._standing_excess = np.tile(self._excess(np.array([user.position_m])), (count, 1))
         blockage = scenario.channel.user_ap.blockage

@@ -11,6 +11,7 @@ from irs_link.channel.fading import Scattering
 from irs_link.channel.links import LinkLaw
 from irs_link.channel.profiles import Profile, delay_basis
 from irs_link.channel.propagation import LinkGeometry
+from irs_link.channel.ray_scattering import RayScattering
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario
 
@@ -22,7 +23,7 @@ class DrawnLink:
 
     a is the root of the mean power gain, κ the Rician factor, w_d unit Gaussians and b_d the delay
     basis. The line of sight has the length ℓ, the delay τ and the Doppler shift ν, in cycles a
-    block. On a walk, ν is 0, and a, ℓ and τ change with t.
+    block. On a walk, ν is 0, and a, ℓ and τ change with t. Under a profile of rays, w_d is a sum.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class DrawnLink:
         rng: np.random.Generator,
         basis: LinkBasis | None = None,
         los_doppler: float = 0,
+        heading_rad: float = 0,
     ) -> None:
         """With a `basis`, it gives coefficients in that basis in place of subcarriers."""
         self.law, self._basis, self._los_doppler = law, basis, los_doppler
@@ -41,10 +43,14 @@ class DrawnLink:
         self._parts = _real_form(*band) if basis is None and responses.size > 1 else None
         elements, antennas, _ = link.lengths_m.shape
         mixer = None
-        if scenario.channel.spatial_correlation and elements > 1:
+        if scenario.channel.spatial_correlation and elements > 1 and not law.profile.rays:
             mixer = geometry.spatial_mixer(geometry.Grid.of(scenario.surface))
         shape, steps = (elements, antennas, len(responses)), Blocks.of(scenario).steps
-        self._scattering = Scattering(law, shape, steps, rng, mixer)
+        self._scattering = (
+            RayScattering(scenario, law, link, rng, heading_rad)
+            if law.profile.rays
+            else Scattering(law, shape, steps, rng, mixer)
+        )
         self._wavelength_m = geometry.wavelength_m(scenario)
         self._frequencies = propagation.subcarrier_frequencies_hz(scenario)
         self._standing_los = self._los(link) if law.los_share else None
@@ -52,8 +58,7 @@ class DrawnLink:
 
     def response(self, first: int, count: int, walked: LinkGeometry | None = None) -> Complex:
         """By (element, antenna, block, subcarrier or coefficient). `walked` is by block."""
-        amplitudes = self._scattered_amplitudes(walked) if walked else self._standing_amplitudes
-        response = self._scattering.blocks(first, count, amplitudes)
+        response = self._scattered(first, count, walked)
         if self._parts is not None:
             rows = response.view(np.float64).reshape(-1, len(self._parts)) @ self._parts
             response = rows.view(np.complex128).reshape(*response.shape[:3], -1)
@@ -70,6 +75,12 @@ class DrawnLink:
             return np.concatenate([response, los], axis=-1)
         response += los
         return response
+
+    def _scattered(self, first: int, count: int, walked: LinkGeometry | None) -> Complex:
+        if isinstance(self._scattering, RayScattering):
+            return self._scattering.blocks(first, count, walked)
+        amplitudes = self._scattered_amplitudes(walked) if walked else self._standing_amplitudes
+        return self._scattering.blocks(first, count, amplitudes)
 
     def _scattered_amplitudes(self, link: LinkGeometry) -> Real:
         amplitudes: Real = self.law.scattered**0.5 * link.amplitudes[:, 0]

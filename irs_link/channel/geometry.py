@@ -87,6 +87,16 @@ def heights_m(surface: Surface, places: ArrayLike) -> Real:
     return np.subtract(places, surface.position_m) @ axes_about(surface.normal)[2]
 
 
+def element_pattern(surface: Surface, cosines: Real) -> Real:
+    """An element's power gain at the angles θ from its normal: 2(2q+1)·cos^2q θ in front."""
+    if (exponent := surface.element_exponent) is None:
+        return np.ones_like(cosines)
+    # A denser surface has smaller elements, or it would return more power than it gets.
+    peak = 2 * (2 * exponent + 1) * min(2 * surface.spacing_wavelengths, 1) ** 2
+    pattern: Real = peak * (cosines > 0) * np.abs(cosines) ** (2 * exponent)
+    return pattern
+
+
 def group_members(surface: Surface) -> tuple[Indices, Indices]:
     """The elements, group by group, and the edges of the groups in that list.
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from irs_link.channel.ray_laws import RayLaw, ray_law
 from irs_link.kernels.arrays import Complex
 from irs_link.scenario.tables.channel import Channel, Link
 from irs_link.units import from_db
@@ -20,18 +21,22 @@ class Profile(NamedTuple):
     delays_s: tuple[float, ...]
     powers: tuple[float, ...]
     rician_k: float
+    rays: RayLaw | None = None  # if the scattering has directions
 
     @classmethod
     def of(cls, channel: Channel, link: Link) -> "Profile":
         """A link's own keys override the channel's."""
         name, taps = profile_name(channel, link), link.taps or channel.taps
         delays_ns, powers, los = [0.0], [1.0], 0.0
-        if name == "custom":
+        own, rays = link.delay_spread_ns, ray_law(name, link.paths or channel.paths)
+        spread_ns = channel.delay_spread_ns if own is None else own
+        if rays:
+            delays, shares, los = rays.profile
+            delays_ns, powers = (delays * spread_ns).tolist(), shares.tolist()
+        elif name == "custom":
             assert taps, "the checks refuse this"
             delays_ns, powers = list(taps.delays_ns), list(map(from_db, taps.powers_db))
         elif name != "flat":
-            own = link.delay_spread_ns
-            spread_ns = channel.delay_spread_ns if own is None else own
             rows = [row for row in _table() if row.profile == name]
             delays_ns = [row.delay * spread_ns for row in rows if not row.los]
             powers = [row.power for row in rows if not row.los]
@@ -41,6 +46,7 @@ class Profile(NamedTuple):
             tuple(delay / 1e9 for delay in delays_ns),
             tuple(power / total for power in powers),
             los / total or link.rician_k,
+            rays,
         )
 
 

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from irs_link.channel import geometry
 from irs_link.channel.geometry import SPEED_OF_LIGHT_MPS, distances
+from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.path_loss import path_gains
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.fading import delay_responses
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.channel import Link
-from irs_link.scenario.tables.surface import Surface
 from irs_link.scenario.tables.users import User
 from irs_link.units import from_db
 
@@ -24,6 +24,9 @@ class LinkGeometry(NamedTuple):
     amplitudes: Real  # the root of the mean power gain; on a user's links, in noise units
     lengths_m: Real
     centre_m: Real  # the length from centre to centre, by place
+    ends: tuple[str, str]  # as in the link's name: of "user", "surface" and "ap"
+    vectors_m: Real  # from the second end to the first, by (place, xyz)
+    isotropic: Real  # the amplitude between isotropic antennas at the centres, by place
 
     @property
     def delays_s(self) -> Real:
@@ -48,29 +51,40 @@ class MeanSnr(NamedTuple):
 
 def direct_geometry(scenario: Scenario, user: User, places: ArrayLike) -> LinkGeometry:
     """From a user, at each of some places, to the AP."""
-    link, centre = scenario.channel.user_ap, distances(scenario.ap.position_m, places)
+    link, ap = scenario.channel.user_ap, scenario.ap.position_m
     power = 0.0 if link.blocked else transmit_snr(scenario, user)
-    amplitudes = np.sqrt(power * centre_gains(scenario, link, scenario.ap.position_m, places))
+    amplitudes = np.sqrt(power * centre_gains(scenario, link, ap, places))
     lengths = distances(geometry.antenna_places_m(scenario), places)
-    return LinkGeometry(amplitudes[None], lengths[None], centre[0])
+    centres = _centres(("user", "ap"), places, ap)
+    return LinkGeometry(amplitudes[None], lengths[None], *centres, amplitudes[0])
 
 
 def incoming_geometry(scenario: Scenario, user: User, places: ArrayLike) -> LinkGeometry:
     """From a user, at each of some places, to the surface."""
+    link, surface = scenario.channel.user_surface, scenario.surface.position_m
     lengths = distances(geometry.element_places_m(scenario), places)
-    gains = _element_gains(scenario, scenario.channel.user_surface, places, lengths)
-    amplitudes = np.sqrt(transmit_snr(scenario, user) * gains)
-    centre = distances(scenario.surface.position_m, places)[0]
-    return LinkGeometry(amplitudes[:, None], lengths[:, None], centre)
+    power = transmit_snr(scenario, user)
+    amplitudes = np.sqrt(power * _element_gains(scenario, link, places, lengths))
+    isotropic = np.sqrt(power * centre_gains(scenario, link, surface, places)[0])
+    centres = _centres(("user", "surface"), places, surface)
+    return LinkGeometry(amplitudes[:, None], lengths[:, None], *centres, isotropic)
 
 
 def outgoing_geometry(scenario: Scenario) -> LinkGeometry:
     """From the surface to the AP."""
+    link, surface = scenario.channel.surface_ap, scenario.surface.position_m
     elements, ap = geometry.element_places_m(scenario), scenario.ap.position_m
-    gains = _element_gains(scenario, scenario.channel.surface_ap, ap, distances(elements, ap))
+    amplitudes = np.sqrt(_element_gains(scenario, link, ap, distances(elements, ap)))
     lengths = distances(elements, geometry.antenna_places_m(scenario))
-    centre = distances(scenario.surface.position_m, ap)[0]
-    return LinkGeometry(np.sqrt(gains)[:, None], lengths[..., None], centre)
+    isotropic = np.sqrt(centre_gains(scenario, link, surface, ap)[0])
+    centres = _centres(("surface", "ap"), surface, ap)
+    return LinkGeometry(amplitudes[:, None], lengths[..., None], *centres, isotropic)
+
+
+def _centres(
+    ends: tuple[str, str], first_m: ArrayLike, second_m: ArrayLike
+) -> tuple[Real, tuple[str, str], Real]:
+    return distances(second_m, first_m)[0], ends, np.atleast_2d(np.subtract(first_m, second_m))
 
 
 def excess_delays_s(scenario: Scenario, places: ArrayLike) -> Real:
@@ -115,18 +129,28 @@ def mean_amplitudes(scenario: Scenario, user: User) -> tuple[float, Real]:
 
 def mean_snr(scenario: Scenario, user: User) -> MeanSnr:
     """A user's link budget."""
-    direct, elements = mean_amplitudes(scenario, user)
-    return MeanSnr(direct**2, float(np.mean(elements**2)))
+    direct = direct_geometry(scenario, user, user.place_m).amplitudes.item()
+    incoming = incoming_geometry(scenario, user, user.place_m)
+    elements = mean_powers(scenario, user_laws(scenario, user)[1], incoming)
+    elements = elements * mean_powers(
+        scenario, surface_ap_law(scenario), outgoing_geometry(scenario)
+    )
+    return MeanSnr(direct**2, float(np.mean(elements)))
 
 
-def element_pattern(surface: Surface, cosines: Real) -> Real:
-    """An element's power gain at the angles θ from its normal: 2(2q+1)·cos^2q θ in front."""
-    if (exponent := surface.element_exponent) is None:
-        return np.ones_like(cosines)
-    # A denser surface has smaller elements, or it would return more power than it gets.
-    peak = 2 * (2 * exponent + 1) * min(2 * surface.spacing_wavelengths, 1) ** 2
-    pattern: Real = peak * (cosines > 0) * np.abs(cosines) ** (2 * exponent)
-    return pattern
+def mean_powers(scenario: Scenario, law: LinkLaw, link: LinkGeometry) -> Real:
+    """Of the line of sight and the scattering together, in the shape of `link.amplitudes`."""
+    return law.los_share * link.amplitudes**2 + scattered_amplitudes(scenario, law, link) ** 2
+
+
+def scattered_amplitudes(scenario: Scenario, law: LinkLaw, link: LinkGeometry) -> Real:
+    """The root of the scattering's mean power. Rays meet an element's pattern in their own way."""
+    amplitudes, rays = link.amplitudes, law.profile.rays
+    if rays and "surface" in link.ends and scenario.surface.element_exponent is not None:
+        gains = [rays.element_gain(scenario, link.ends.index("surface"), v) for v in link.vectors_m]
+        amplitudes = np.broadcast_to(link.isotropic * np.sqrt(gains), amplitudes.shape)
+    scattered: Real = law.scattered**0.5 * amplitudes
+    return scattered
 
 
 def centre_gains(scenario: Scenario, link: Link, end_m: ArrayLike, places: ArrayLike) -> Real:
@@ -142,7 +166,8 @@ def _element_gains(scenario: Scenario, link: Link, places: ArrayLike, lengths_m:
     if surface.element_exponent is None:
         gains = centre_gains(scenario, link, surface.position_m, places)
         return np.broadcast_to(gains, lengths_m.shape)
-    pattern = element_pattern(surface, geometry.heights_m(surface, places) / lengths_m)
+    cosines = geometry.heights_m(surface, places) / lengths_m
+    pattern = geometry.element_pattern(surface, cosines)
     gains = path_gains(scenario, link, lengths_m, surface.position_m, places)
     return from_db(link.gain_db) * pattern * gains
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.motion import Walk, approach, blocked_share
 from irs_link.channel.prior import LineOfSight, Part, RecordedPart, Statistics
 from irs_link.channel.propagation import LinkGeometry
+from irs_link.channel.rays import between_elements
 from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.users import User
@@ -37,9 +39,10 @@ class _Terms(NamedTuple):
 
     @classmethod
     def of(
-        cls, law: LinkLaw, link: LinkGeometry, wavelength_m: float, frequencies_hz: Real
+        cls, scenario: Scenario, law: LinkLaw, link: LinkGeometry, frequencies_hz: Real
     ) -> "_Terms":
-        scattered = law.scattered**0.5 * link.amplitudes[..., None] + 0j
+        scattered = propagation.scattered_amplitudes(scenario, law, link)[..., None] + 0j
+        wavelength_m = geometry.wavelength_m(scenario)
         los = law.los_share**0.5 * link.los(wavelength_m, frequencies_hz) if law.los_share else None
         time_law = (law.correlation if law.doppler is None else 1.0), law.doppler
         return cls(scattered, np.zeros_like(scattered) if los is None else los, time_law)
@@ -78,7 +81,7 @@ def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
     direct_power = np.mean(np.abs(direct.scattered) ** 2)
     direct_los_power = np.mean(np.abs(direct.los) ** 2)
 
-    terms = list(_scattered_terms(scenario, incoming, outgoing))
+    terms = list(_scattered_terms(scenario, user, incoming, outgoing))
     arriving = user_laws(scenario, user)[scenario.channel.user_ap.blocked :]
     size, has_los = scenario.surface.groups + 1, any(law.los_share for law in arriving)
     mean = np.zeros((*scenario.link_shape, size), np.complex128)
@@ -156,12 +159,11 @@ def _standing_los(scenario: Scenario, user: User) -> Complex:
     """The channel vector without any scattering, by (subcarrier, antenna, M+1)."""
     place, band = np.array([user.place_m]), propagation.subcarrier_frequencies_hz(scenario)
     direct, incoming, outgoing = zip(*_links(scenario, user, place), strict=True)
-    wavelength_m = geometry.wavelength_m(scenario)
     excess = propagation.excess_phasors(scenario, place, band)
 
     def los(law: LinkLaw, link: LinkGeometry, antenna: int = 0) -> Complex:
         own = link._replace(lengths_m=link.lengths_m[:, [antenna]])
-        return _Terms.of(law, own, wavelength_m, band).los[:, 0, 0]
+        return _Terms.of(scenario, law, own, band).los[:, 0, 0]
 
     vectors = np.empty((*scenario.link_shape, scenario.surface.groups + 1), np.complex128)
     arriving = los(*incoming)
@@ -196,8 +198,7 @@ def _link_terms(
         stride, frequencies = math.ceil(scenario.ap.antennas / _WALK_ANTENNAS), np.zeros(1)
         links = [link._replace(lengths_m=link.lengths_m[:, ::stride]) for link in links]
     direct, incoming, outgoing = (
-        _Terms.of(law, link, geometry.wavelength_m(scenario), frequencies)
-        for law, link in zip(laws, links, strict=True)
+        _Terms.of(scenario, law, link, frequencies) for law, link in zip(laws, links, strict=True)
     )
     return direct, incoming, outgoing, propagation.excess_phasors(scenario, places, frequencies)
 
@@ -214,16 +215,17 @@ def _links(
 
 
 def _scattered_terms(
-    scenario: Scenario, incoming: _Terms, outgoing: _Terms
+    scenario: Scenario, user: User, incoming: _Terms, outgoing: _Terms
 ) -> Iterator[tuple[_TimeLaw, Complex]]:
     """(los + scattering) × (los + scattering) has three random terms.
 
     A product's correlation is the product of its factors'.
     """
-    surface, spatial = scenario.surface, scenario.channel.spatial_correlation
-    between = geometry.spatial_correlation(geometry.Grid.of(surface)) if spatial else None
+    surface, (laws, links) = scenario.surface, _links(scenario, user, np.array([user.place_m]))
+    first, second = map(partial(_element_correlation, scenario), laws[1:], links[1:])
+    both = None if first is None or second is None else first * second
 
-    def grouped(weights: Complex, scatterings: int) -> Complex:
+    def grouped(weights: Complex, between: Complex | Real | None) -> Complex:
         """The covariance of the groups' sums of weight × a product of scattered terms."""
         weights = weights.reshape(surface.elements, -1)
         matrix = np.zeros((surface.groups + 1,) * 2, np.complex128)
@@ -231,14 +233,26 @@ def _scattered_terms(
             powers = np.mean(np.abs(weights) ** 2, axis=1)
             matrix[1:, 1:] = np.diag(geometry.group_sums(surface, powers))
         else:
-            elements = _second_moments(weights) * between**scatterings
+            elements = _second_moments(weights) * between
             matrix[1:, 1:] = geometry.group_sums(surface, geometry.group_sums(surface, elements), 1)
         return (matrix + matrix.conj().T) / 2
 
     (own, doppler), (shared, _) = incoming.time_law, outgoing.time_law
-    yield (own * shared, doppler), grouped(incoming.scattered * outgoing.scattered, 2)
-    yield (own, doppler), grouped(incoming.scattered * outgoing.los, 1)
-    yield (shared, doppler or None), grouped(incoming.los * outgoing.scattered, 1)
+    yield (own * shared, doppler), grouped(incoming.scattered * outgoing.scattered, both)
+    yield (own, doppler), grouped(incoming.scattered * outgoing.los, first)
+    yield (shared, doppler or None), grouped(incoming.los * outgoing.scattered, second)
+
+
+def _element_correlation(
+    scenario: Scenario, law: LinkLaw, link: LinkGeometry
+) -> Complex | Real | None:
+    """Of a link's scattering between every two elements, or None if they are independent."""
+    if rays := law.profile.rays:
+        by_lag = rays.lag_correlation(scenario, link.ends.index("surface"), link.vectors_m[0])
+        return between_elements(by_lag / (by_lag.flat[by_lag.size // 2].real or 1))
+    if scenario.channel.spatial_correlation:
+        return geometry.spatial_correlation(geometry.Grid.of(scenario.surface))
+    return None
 
 
 def _second_moments(samples: Complex) -> Complex:

@@ -8,9 +8,14 @@ from irs_link.scenario.fields import Allowed, AnyCase, Number, Table, Whole, bet
 from irs_link.scenario.tables.trace import Trace
 
 MAX_TAPS = 256
+MAX_PATHS = 1024
 ProfileName = Annotated[
-    Literal["flat", "tdl-a", "tdl-b", "tdl-c", "tdl-d", "tdl-e", "custom"], AnyCase
-]
+    Literal[
+        "flat", "tdl-a", "tdl-b", "tdl-c", "tdl-d", "tdl-e", "custom",
+        "cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e", "sparse",
+    ],
+    AnyCase,
+]  # fmt: skip
 PathLossName = Annotated[
     Literal["uma-los", "uma-nlos", "umi-los", "umi-nlos", "inh-los", "inh-nlos"], AnyCase
 ]
@@ -63,6 +68,8 @@ class Link(Table):
     """Overrides `channel.delay_spread_ns` for this link."""
     taps: CustomTaps | None = None
     """Overrides `channel.taps` for this link."""
+    paths: Whole | None = between(None, 1, MAX_PATHS)
+    """Overrides `channel.paths` for this link."""
 
 
 class DirectLink(Link):
@@ -95,11 +102,14 @@ class Channel(Table):
     spatial_correlation: bool = False
     """Correlates two elements by sinc(2·distance/λ)."""
     profile: ProfileName = "flat"
-    """Each link's power delay profile: one of 3GPP's TR 38.901, or `custom` for `taps`."""
+    """Each link's scattering: one of 3GPP's TR 38.901, `custom` for `taps`, or `sparse`. The
+    [rays](rays.md) of `cdl-a` to `cdl-e` and `sparse` have directions."""
     delay_spread_ns: Number = between(30.0, 0, 1e8)
-    """Scales the delays of `tdl-a` to `tdl-e`."""
+    """Scales the delays of 3GPP's profiles. It is the mean delay of `sparse`."""
     taps: CustomTaps | None = None
     """The taps of `profile = "custom"`."""
+    paths: Whole = between(4, 1, MAX_PATHS)
+    """The scattered rays of `profile = "sparse"`."""
     user_ap: DirectLink = DirectLink()
     user_surface: UserSurfaceLink = UserSurfaceLink()
     surface_ap: SurfaceApLink = SurfaceApLink()
