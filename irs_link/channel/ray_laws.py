@@ -97,14 +97,14 @@ class Clusters(RayLaw):
 
     def element_gain(self, scenario: Scenario, end: int, link_m: Real) -> float:
         powers, directions = self._every_coupling(end, link_m)
-        return float(powers @ Arrays(scenario).element_gains(directions))
+        return float(np.sum(powers * Arrays(scenario).element_gains(directions)))
 
     def _every_coupling(self, end: int, link_m: Real) -> tuple[Real, Real]:
         """The power and k of each pair of an azimuth and a zenith in a cluster."""
         azimuths, zeniths = _cdl(self.name).angles_rad[end]
         pairs = np.array([[azimuths, np.roll(zeniths, i, 1)] for i in range(len(_OFFSETS))])
         directions = self.directions(pairs, end, link_m[None], None)
-        return np.tile(self.powers.ravel() / len(pairs), len(pairs)), directions.reshape(-1, 3)
+        return np.tile(self.powers / len(pairs), len(pairs)), np.hstack(list(directions))
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from irs_link.channel.delays import Taps
 from irs_link.channel.drawn import needed_bytes
 from irs_link.channel.links import LINKS
 from irs_link.channel.profiles import profile_name
+from irs_link.channel.ray_laws import ray_law
 from irs_link.checks.channel.absent_paths import present_links
 from irs_link.checks.channel.place import of_links
 from irs_link.checks.rules import Unused, limit, unused, warning
@@ -45,12 +46,12 @@ def profiles(scenario: Scenario) -> None:
             )
         if channel.trace:
             continue
-        if name != "flat" and scenario.ofdm.subcarriers == 1:
+        if name != "flat" and not ray_law(name, 1) and scenario.ofdm.subcarriers == 1:
             raise InputError(
                 f"{setting} needs subcarriers, as a single carrier has no equaliser here. "
                 "Set ofdm.subcarriers to 2 or more."
             )
-        if name in ("tdl-d", "tdl-e") and link.rician_k:
+        if name in ("tdl-d", "tdl-e", "cdl-d", "cdl-e") and link.rician_k:
             raise InputError(
                 f"{setting} brings its own line of sight, so {key}.rician_k cannot be set. "
                 f"Leave it out, or give {key} another profile."
