@@ -47,7 +47,7 @@ def compare(
     thresholds = Thresholds(outage_below, deadline_ms)
     cases = cases or []
     first, second = LogFile(log), None if other is None else LogFile(other)
-    names = checked_figures(figures, as_json, [first, second or first], thresholds)
+    names = checked_figures(figures, as_json, [first, second or first], thresholds, "jain_index")
     comparisons = analysis.compare_logs(first, second, cases, skip_frames, over, thresholds)
     if as_json:
         print_json(analysis.as_json(comparisons))

@@ -81,7 +81,11 @@ def load_study(
 
 
 def checked_figures(
-    names: list[str] | None, as_json: bool, logs: Iterable["LogFile"], thresholds: "Thresholds"
+    names: list[str] | None,
+    as_json: bool,
+    logs: Iterable["LogFile"],
+    thresholds: "Thresholds",
+    *also: str,
 ) -> list[str]:
     """The names that --figure gives, each once, and those that the thresholds add."""
     from irs_link.analysis.statistics.metrics import check_known, figure_names
@@ -89,7 +93,7 @@ def checked_figures(
 
     if names and as_json:
         raise InputError("--json prints every figure. Leave out --figure or --json.")
-    known = figure_names(logs, thresholds)
+    known = [*figure_names(logs, thresholds), *also]
     for name in names or ():
         check_known(name, known)
     return list(dict.fromkeys([*names, *thresholds.by_figure])) if names else []

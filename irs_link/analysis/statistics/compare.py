@@ -1,20 +1,18 @@
 """Differences between logs, cases or swept values. Points that share their draws are paired."""
 
 import math
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from irs_link.analysis.statistics.batches import Batches
 from irs_link.analysis.statistics.correlation_times import CorrelationTimes
+from irs_link.analysis.statistics.fairness import jain_estimate, shared_figure
 from irs_link.analysis.statistics.grouping import Grouping, group_point
 from irs_link.analysis.statistics.intervals import Estimate, Interval, difference
 from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated
 from irs_link.analysis.statistics.matching import Match, match_points, match_values
 from irs_link.analysis.statistics.metrics import in_decibels
+from irs_link.analysis.statistics.pairing import Pairing, pairing_of
 from irs_link.analysis.statistics.rare_events import unseen_share
 from irs_link.analysis.statistics.settings import Settings, with_defaults
 from irs_link.analysis.statistics.summary import strict, warn_of
@@ -23,17 +21,10 @@ from irs_link.analysis.statistics.thresholds import NO_THRESHOLDS, Thresholds
 from irs_link.errors import InputError
 from irs_link.log.reader import LogFile
 
-# The settings that decide how many numbers a channel draws, and so which frame gets which.
-_SHAPES_THE_DRAWS = re.compile(
-    r"ap\.antennas|ofdm\.(subcarriers|spacing_khz)|channel\.(\w+\.)?(profile|delay_spread_ns|taps\..*)"
-)
-
 # Two schemes that have always chosen the same beam may yet differ, and these figures with them.
 _CHOOSES_THE_BEAM = ("ap.", "training.", "control.")
 _FOLLOW_THE_BEAM = ("rate_true", "rate_estimated", "snr_true", "sinr_estimated")
 
-_ONE_IS_CORRECTED = "only one has a correction"
-_LENGTHS_DIFFER = "they differ in length"
 
 _Request = tuple[int, CorrelationTimes]  # a point, and those of the point that it is paired with
 
@@ -55,6 +46,7 @@ class Comparison:
     paired: bool
     figures: dict[str, Difference]  # those that both define
     shown: dict[str, Difference]  # the same as people read them, with SNRs in dB
+    users: dict[int, dict[str, Difference]]  # of those who have traffic at both, if several do
     thresholds: Thresholds
     caveats: tuple[str, ...]
 
@@ -87,9 +79,8 @@ def compare_logs(
     for match in matches:
         a = group_point(first, match.first, skip_frames)
         b = group_point(second, match.second, skip_frames)
-        corrections = _one_sided_corrections(first, second, match)
-        reason = _ONE_IS_CORRECTED if corrections else _why_not_paired(a, b)
-        pairings.append(_Pairing(reason, corrections))
+        pairings.append(pairing_of(first, second, match, a, b))
+        reason = pairings[-1].why_not
         # Paired points must be cut alike, into groups that outlast the correlations of both.
         ours.append((match.first, CorrelationTimes() if reason else b.batches.times))
         theirs.append((match.second, CorrelationTimes() if reason else a.batches.times))
@@ -118,21 +109,31 @@ def as_json(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
                 "settings": {key: list(values) for key, values in pair.settings.items()},
                 "paired": pair.paired,
                 **pair.thresholds.by_argument,
-                **{
-                    name: {"first": found.first, "second": found.second, **found.change._asdict()}
-                    for name, found in pair.figures.items()
-                },
+                **_as_objects(pair.figures),
+                **({"users": _users_as_objects(pair)} if pair.users else {}),
             }
         )
         for pair in comparisons
     ]
 
 
+def _as_objects(figures: dict[str, Difference]) -> dict[str, Any]:
+    return {
+        name: {"first": found.first, "second": found.second, **found.change._asdict()}
+        for name, found in figures.items()
+    }
+
+
+def _users_as_objects(pair: Comparison) -> list[dict[str, Any]]:
+    return [{"user": user, **_as_objects(figures)} for user, figures in pair.users.items()]
+
+
 def as_row(pair: Comparison) -> dict[str, Any]:
     """A pair as one row of a table. For a figure x, `x` is `x_second` − `x_first`."""
     row = {"points": pair.points, **pair.parameters, "settings": pair.settings}
     row["paired"] = pair.paired
-    for name, (first, second, change, _) in pair.figures.items():
+    of_users = {f"user{user}_{name}": own[name] for user, own in pair.users.items() for name in own}
+    for name, (first, second, change, _) in (pair.figures | of_users).items():
         suffixes = ("_first", "_second", "", "_low", "_high")
         row |= zip((name + end for end in suffixes), (first, second, *change), strict=True)
     return row
@@ -159,6 +160,7 @@ class _Measured(NamedTuple):
     point: int
     grouping: Grouping
     estimates: dict[str, Estimate]
+    users: list[dict[str, Estimate]]
 
 
 def _measure(
@@ -173,69 +175,17 @@ def _measure(
         for point, sums in zip(
             sorted(groupings), sum_points(log, groupings, thresholds), strict=True
         ):
-            measured[point, left[point]] = _Measured(point, groupings[point], sums.estimates())
+            measured[point, left[point]] = _Measured(
+                point, groupings[point], sums.estimates(), sums.user_estimates()
+            )
     return measured
-
-
-class _Pairing(NamedTuple):
-    why_not: str  # empty if the points are paired
-    corrections: dict[str, tuple[bool, bool]]  # those that one side lacks: whether each has it
-
-    @property
-    def caveat(self) -> str:
-        if self.corrections:
-            return (
-                f"Runs are not paired where {self.why_not}. Their difference includes the error "
-                "that was corrected, so it does not show what any setting does."
-            )
-        if self.why_not == _LENGTHS_DIFFER:
-            return (
-                f"Runs are not paired where {self.why_not}, which widens the intervals. With one "
-                "seed they still share their first draws, as a log does with its extension. To "
-                "pair them, give both the same session.frames and session.replications."
-            )
-        return (
-            self.why_not
-            and f"Runs are not paired where {self.why_not}, which widens the intervals."
-        )
-
-
-def _one_sided_corrections(
-    first: LogFile, second: LogFile, match: Match
-) -> dict[str, tuple[bool, bool]]:
-    """Those that one point needs and lacks, and the other's log has, as if they were settings."""
-    missing = first.missing_corrections(match.first) + second.missing_corrections(match.second)
-    had = {name: (name in first.corrections, name in second.corrections) for name, *_ in missing}
-    return {f"correction.{name}": sides for name, sides in had.items() if any(sides)}
-
-
-def _why_not_paired(a: Grouping, b: Grouping) -> str:
-    if a.settings["session.seed"] != b.settings["session.seed"]:
-        return "their seeds differ"
-    if not _same_frames(a.batches, b.batches):
-        return _LENGTHS_DIFFER
-    if ("session.stop_half_width" in a.settings) != ("session.stop_half_width" in b.settings):
-        return "only one has session.stop_half_width"
-    # Then one batch may share draws with any of the other run's. Replications share with no other.
-    if "batches" in (a.batches.method, b.batches.method) and _draws(a) != _draws(b):
-        return "antennas, subcarriers or delay profiles differ, with fewer than 10 replications"
-    return ""
-
-
-def _draws(grouping: Grouping) -> dict[str, Any]:
-    settings = with_defaults(grouping.settings)
-    return {key: value for key, value in settings.items() if _SHAPES_THE_DRAWS.fullmatch(key)}
-
-
-def _same_frames(a: Batches, b: Batches) -> bool:
-    return np.array_equal(a.replications, b.replications) and np.array_equal(a.lengths, b.lengths)
 
 
 def _comparison(
     parameters: dict[str, Any],
     a: _Measured,
     b: _Measured,
-    pairing: _Pairing,
+    pairing: Pairing,
     thresholds: Thresholds,
 ) -> Comparison:
     ours, theirs = with_defaults(a.grouping.settings), with_defaults(b.grouping.settings)
@@ -245,9 +195,7 @@ def _comparison(
     keys = (key for key in ours | theirs if key.startswith(_CHOOSES_THE_BEAM))
     other_scheme = any(ours.get(key) != theirs.get(key) for key in keys)
     figures, shown = {}, {}
-    for name, x in a.estimates.items():
-        if not (y := b.estimates.get(name)) or math.isnan(x.mean + y.mean):
-            continue
+    for name, x, y in _in_both(a.estimates | _fairness(a, b), b.estimates | _fairness(b, a)):
         alike = not any(difference(x, y, paired))
         if alike and other_scheme and name in _FOLLOW_THE_BEAM:
             y = y._replace(unseen=y.mean * unseen_share(b.grouping.batches.frames))
@@ -255,6 +203,11 @@ def _comparison(
         figures[name], shown[name] = (
             Difference(u.mean, v.mean, difference(u, v, paired), alike) for u, v in forms
         )
+    users = {
+        user: {name: _difference(x, y, paired) for name, x, y in _in_both(*sides)}
+        for user, sides in enumerate(zip(a.users, b.users, strict=False))
+        if all(sides)
+    }
     warnings = [pairing.caveat]
     for side in (a.grouping, b.grouping):
         warnings += side.caveats(thresholds)
@@ -265,6 +218,29 @@ def _comparison(
         paired=paired,
         figures=figures,
         shown=shown,
+        users=users,
         thresholds=thresholds,
         caveats=tuple(filter(None, warnings)),
     )
+
+
+def _in_both(
+    first: dict[str, Estimate], second: dict[str, Estimate]
+) -> Iterator[tuple[str, Estimate, Estimate]]:
+    """The figures that both define."""
+    for name, x in first.items():
+        if (y := second.get(name)) and not math.isnan(x.mean + y.mean):
+            yield name, x, y
+
+
+def _difference(x: Estimate, y: Estimate, paired: bool) -> Difference:
+    change = difference(x, y, paired)
+    return Difference(x.mean, y.mean, change, alike=not any(change))
+
+
+def _fairness(side: _Measured, other: _Measured) -> dict[str, Estimate]:
+    """Jain's index, unless the other side's is over another figure."""
+    name = shared_figure(side.grouping.settings)
+    parts = [own[name] for own in side.users if name in own]
+    comparable = parts and name == shared_figure(other.grouping.settings)
+    return {"jain_index": jain_estimate(parts)} if comparable else {}

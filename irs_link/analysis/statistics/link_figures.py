@@ -120,7 +120,7 @@ def _power(columns: Columns, settings: Settings) -> Terms:
 
 
 _SHARE_OF_STREAMS: dict[str, Any] = {"worst_rate": 1.0, "over": "streams"}
-_OF_ATTEMPTS = _SHARE_OF_STREAMS | {"also_reads": ("attempt",)}
+_OF_ATTEMPTS: dict[str, Any] = _SHARE_OF_STREAMS | {"also_reads": ("attempt",)}
 _ALL = (
     _mean("rate_true", "True rate", "bit/s/Hz"),
     _mean("rate_estimated", "Estimated rate", "bit/s/Hz"),

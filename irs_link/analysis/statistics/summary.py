@@ -6,9 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from irs_link.analysis.statistics.fairness import jain_index, shared_figure
 from irs_link.analysis.statistics.grouping import group_point
 from irs_link.analysis.statistics.intervals import Estimate, Interval
-from irs_link.analysis.statistics.settings import Settings, is_coded, served_users, user_count
+from irs_link.analysis.statistics.settings import Settings
 from irs_link.analysis.statistics.sums import PointSums, sum_points
 from irs_link.analysis.statistics.thresholds import NO_THRESHOLDS, Thresholds
 from irs_link.errors import InputWarning
@@ -56,12 +57,6 @@ def summarise(
         _summary(point, log.parameters[point], sums, thresholds)
         for point, sums in zip(chosen, sum_points(log, groupings, thresholds), strict=True)
     ]
-
-
-def jain_index(shares: Sequence[float]) -> float:
-    """(Σx)² / (n·Σx²): 1 if all get the same, 1/n if one gets everything."""
-    squares = len(shares) * sum(share**2 for share in shares)
-    return sum(shares) ** 2 / squares if squares else math.nan
 
 
 def caveats(summaries: Sequence[PointSummary]) -> list[str]:
@@ -151,12 +146,8 @@ def _as_object(summary: PointSummary) -> dict[str, Any]:
 def _summary(
     point: int, parameters: dict[str, Any], sums: PointSums, thresholds: Thresholds
 ) -> PointSummary:
-    served = served_users(sums.settings)
-    users = [
-        _intervals(sums.user_estimates(user)) if user in served else {}
-        for user in range(user_count(sums.settings) if len(served) > 1 else 0)
-    ]
-    received = "goodput" if is_coded(sums.settings) else "rate_true"
+    users = [_intervals(own) for own in sums.user_estimates()]
+    received = shared_figure(sums.settings)
     figures = _intervals(sums.estimates())
     return PointSummary(
         point=point,

@@ -102,9 +102,9 @@ class PointSums:
     ) -> None:
         self.grouping = grouping
         self.settings, self.batches = grouping.settings, grouping.batches
-        users = user_count(self.settings) if len(served_users(self.settings)) > 1 else 0
+        self._users = user_count(self.settings) if len(served_users(self.settings)) > 1 else 0
         self._tallies = {
-            figure.name: Tally(figure, grouping, users * (figure.name in by_user))
+            figure.name: Tally(figure, grouping, self._users * (figure.name in by_user))
             for figure in (_FRAME_SHARE, *figures)
         }
         self.with_packets = "packet_loss" in self._tallies
@@ -117,13 +117,10 @@ class PointSums:
         tallies = (each for each in self._tallies.values() if each.figure is not _FRAME_SHARE)
         return {tally.figure.name: tally.estimate() for tally in tallies} | self._percentiles()
 
-    def user_estimates(self, user: int) -> dict[str, Estimate]:
-        """The figures of one of several users."""
-        return {
-            name: tally.part_of(user) if name in _SHARED_OUT else tally.among_rows_of(user)
-            for name, tally in self._tallies.items()
-            if tally.users
-        } | self._percentiles(user)
+    def user_estimates(self) -> list[dict[str, Estimate]]:
+        """Each user's figures, if several have traffic. One without traffic has none."""
+        served = served_users(self.settings)
+        return [self._of_user(user) if user in served else {} for user in range(self._users)]
 
     def add(self, table: str, rows: Columns) -> None:
         """Count rows of /frames, /streams or /packets."""
@@ -138,6 +135,13 @@ class PointSums:
             narrow = group.astype(np.min_scalar_type(self.batches.count))
             delivery = {"latency": latency_ms(rows), "group": narrow, "user": rows["user"]}
             self._deliveries.append(where(delivery, ~np.isnan(delivery["latency"])))
+
+    def _of_user(self, user: int) -> dict[str, Estimate]:
+        return {
+            name: tally.part_of(user) if name in _SHARED_OUT else tally.among_rows_of(user)
+            for name, tally in self._tallies.items()
+            if tally.users
+        } | self._percentiles(user)
 
     def _percentiles(self, user: int | None = None) -> dict[str, Estimate]:
         if not self.with_packets:

@@ -199,6 +199,7 @@ def _of_surfaces(settings: Settings, name: str) -> list[float]:
 def _lanes(events: list[Event], users: list[int], surfaces: int) -> list[Lane]:
     if len(users) > _MOST_IDLE_USERS:
         users = sorted({event.user for event in events if event.party == "user"})
+    surfaces = max([surfaces, *(event.surface + 1 for event in events)])
     controllers = [f"Controller {n}" for n in range(surfaces)] if surfaces > 1 else ["Controller"]
     names = (*(f"User {user}" for user in users), *_PARTIES.values(), *controllers)
     by_lane: dict[str, list[Event]] = {name: [] for name in names}

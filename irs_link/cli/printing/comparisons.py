@@ -5,10 +5,12 @@ from typing import Any
 
 from irs_link.analysis.reports.relevance import repeated_figures
 from irs_link.analysis.reports.rounding import MISSING, Column, ranges, writer
-from irs_link.analysis.reports.tables import caption
-from irs_link.analysis.statistics.compare import Comparison
+from irs_link.analysis.reports.tables import caption, swept_columns
+from irs_link.analysis.statistics.compare import Comparison, Difference
+from irs_link.analysis.statistics.fairness import shared_figure
 from irs_link.analysis.statistics.intervals import Interval
 from irs_link.analysis.statistics.metrics import meanings
+from irs_link.analysis.statistics.settings import has_streams
 from irs_link.cli.printing.columns import page_width, print_table, print_text, width_of
 from irs_link.cli.printing.summaries import point_keys
 from irs_link.columns import OWN_PREFIX
@@ -40,7 +42,12 @@ def print_comparison(
     print_text(f"A is {labels[0]}, and B is {labels[1]}. The runs are {kind}.", first=True)
     _print_settings(comparisons)
     one = len(comparisons) == 1
-    usual = _worth_showing(comparisons[0]) if one else [*_SHOWN_IN_SWEEPS, *_own(comparisons)]
+    shared = any(has_streams(side) for pair in comparisons for side in pair.sides)
+    usual = (
+        _worth_showing(comparisons[0])
+        if one
+        else [*_SHOWN_IN_SWEEPS, *["jain_index"] * shared, *_own(comparisons)]
+    )
     repeated = repeated_figures(side for pair in comparisons for side in pair.sides)
     usual = [name for name in usual if name not in repeated]
     names = figures or [name for name in usual if any(name in c.figures for c in comparisons)]
@@ -49,6 +56,8 @@ def print_comparison(
         (_print_pair if one else _print_sweep)(comparisons, differing)
     if same:
         print_text(f"The same in both: {', '.join(same)}.")
+    if shared and not figures:
+        _print_users(comparisons)
 
 
 def _never_differs(name: str, comparisons: Sequence[Comparison]) -> bool:
@@ -76,6 +85,17 @@ def _print_sweep(comparisons: Sequence[Comparison], names: Sequence[str]) -> Non
         unit = _unit(name, comparisons)
         print_text(f"{name}, {unit}:" if unit else f"{name}:")
         print_table(keys, _columns(_rows(name, comparisons)))
+
+
+def _print_users(comparisons: Sequence[Comparison]) -> None:
+    names = {shared_figure(side) for pair in comparisons for side in pair.sides}
+    name = "rate_true" if len(names) > 1 else names.pop()
+    rows = [(pair, user) for pair in comparisons for user in pair.users if name in pair.users[user]]
+    if rows:
+        print_text(f"Each user's part of {name}, {_unit(name, comparisons)}:")
+        swept = [pair.parameters for pair, _ in rows] if len(comparisons) > 1 else [{}]
+        keys = [*swept_columns(swept), Column("user", [str(user) for _, user in rows])]
+        print_table(keys, _columns(_cells(name, [pair.users[user][name] for pair, user in rows])))
 
 
 def _unit(name: str, comparisons: Sequence[Comparison]) -> str:
@@ -128,8 +148,11 @@ def _columns(rows: Sequence[Sequence[str]]) -> list[Column]:
 
 
 def _rows(name: str, comparisons: Sequence[Comparison]) -> list[list[str]]:
-    """One figure's cells for each pair, all written alike."""
-    found = [pair.shown.get(name) for pair in comparisons]
+    return _cells(name, [pair.shown.get(name) for pair in comparisons])
+
+
+def _cells(name: str, found: Sequence[Difference | None]) -> list[list[str]]:
+    """One figure's cells for each difference, all written alike."""
     means = [Interval(mean, mean, mean) for each in found if each for mean in each[:2]]
     mean, change = writer(name, means), writer(name, [each.change for each in found if each], "+")
     return [

@@ -11,6 +11,9 @@ from scipy import stats
 from scipy.io import loadmat
 
 import irs_link
+from irs_link.analysis.statistics.fairness import jain_estimate, jain_index
+from irs_link.analysis.statistics.intervals import estimate_over
+from irs_link.analysis.statistics.link_figures import FIGURES
 from irs_link.analysis.statistics.rows import whole_frames
 from irs_link.analysis.statistics.summary import summarise
 
@@ -47,6 +50,7 @@ SHARED = {
     "delivered_bits": 40,
 }
 IN_TURNS = {"user": [0, 1, -1, 1] * 250, "snr_true": [1, 2, np.nan, 3] * 250}
+IN_TURNS["delivered_bits"] = [40, 40, 0, 40] * 250
 
 
 @pytest.fixture(scope="module")
@@ -74,6 +78,29 @@ def test_each_user_has_its_part_and_a_silent_one_has_none(log):
     assert (summary.users[2], summary.jain_index) == ({}, 0.5)
     point = json.loads(command("summary", log.path, "--json").out)[1]
     assert [user["user"] for user in point["users"]] == [0, 1]
+
+
+def test_compare_has_each_user_and_jains_index(log):
+    pair = irs_link.compare(log.path, over="ap.users_per_frame").iloc[0]
+    assert (pair.user0_rate_true, pair.user1_frame_share) == (2.5, 0)
+    assert (pair.jain_index_first, pair.jain_index_second) == (0.9, 0.5)
+    printed = command("compare", log.path, "--over", "ap.users_per_frame").out
+    users = [line.split()[:3] for line in printed.splitlines()[-2:]]
+    assert users == [["0", "0.2500", "1.0000"], ["1", "0.5000", "0"]]
+
+
+@pytest.mark.parametrize("shares", [[1, 2, 4], [1, 1], [1] * 16])
+def test_the_interval_of_jains_index_covers_the_truth(shares):
+    rng, truth = np.random.default_rng(1), jain_index(shares)
+
+    def estimate():
+        rates = np.c_[shares] * rng.gamma(20, size=(len(shares), 10)) * rng.gamma(20, size=10)
+        return jain_estimate([estimate_over(FIGURES["rate_true"], x, [1] * 10) for x in rates])
+
+    found = [estimate() for _ in range(200)]
+    assert np.mean([each.interval.low <= truth <= each.interval.high for each in found]) > 0.92
+    if truth < 1:
+        assert np.mean([each.above for each in found]) < 3 * np.std([each.mean for each in found])
 
 
 def test_a_silent_user_makes_no_table_and_no_packets(tmp_path):

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import pytest
 from commands import command
+from made_up_logs import made_up_log
 from matplotlib.collections import PolyCollection
 from sessions import EXAMPLE
 
@@ -185,3 +186,31 @@ def test_a_file_is_replaced_only_by_force(log, tmp_path):
     assert path.read_text() == "mine"
     assert command("timeline", log.path, "-o", path, "--force").status == 0
     assert json.loads(path.read_text())["traceEvents"]
+
+
+def test_each_controller_has_a_lane_and_the_ap_a_row_for_each_user_it_sends_to(tmp_path):
+    rows = [
+        ("link", "setup", -2, 0, 0, 8),
+        ("link", "setup-lost", -2, 1, 8, 16),
+        ("controller", "store", -2, 0, 8, 8),
+        ("controller", "switch", -2, 1, 16, 18),
+        ("ap", "data", 0, -1, 20, 40),
+        ("ap", "data", 2, -1, 20, 40),
+    ]
+    names = ("party", "action", "user", "surface", "start_symbol", "end_symbol")
+    events = dict(zip(names, zip(*rows, strict=True), strict=True))
+    overrides = {"log.events": True, "users": [{}, {"traffic": "none"}, {}]}
+    log = made_up_log(
+        tmp_path / "log.h5", overrides, lambda *_: {"user": [-2]}, events=lambda *_: events
+    )
+    timeline = read_timeline(log, range(1), 0, 0, 100)
+    assert {lane.name: [len(track.events) for track in lane.tracks] for lane in timeline.lanes} == {
+        "User 0": [],
+        "User 2": [],
+        "AP": [1, 1],
+        "Control link": [2],
+        "Controller 0": [1],
+        "Controller 1": [1],
+    }
+    texts = [text.get_text() for text in gantt.draw_gantt(timeline).axes[0].texts]
+    assert texts == ["user 0", "user 2", "surface 0", "surface 1"]
