@@ -32,7 +32,7 @@ class Subcarrier(NamedTuple):
     gram: Complex  # ĜᴴĜ
     factor: Complex  # L of the loaded Gram matrix LDLᴴ, with 1/D on its diagonal
     column: Complex  # of the loaded Gram matrix's inverse
-    directions: Complex  # d_u, (user, antenna)
+    direction: Complex  # one d_u, (antenna,)
     coupling: Real  # t, (filter, user)
 
 
@@ -44,7 +44,7 @@ def new_subcarrier(users: int, antennas: int) -> Subcarrier:
         np.empty((users, users), np.complex128),
         np.empty((users, users), np.complex128),
         np.empty(users, np.complex128),
-        np.empty((users, antennas), np.complex128),
+        np.empty(antennas, np.complex128),
         np.empty((users, users), np.float64),
     )
 
@@ -61,7 +61,7 @@ def correlate(gains: Complex, gram: Complex) -> None:
             gram[u, v], gram[v, u] = total, total.conjugate()
 
 
-@brief_kernel
+@kernel
 def factorise(gram: Complex, loading: Real, factor: Complex) -> None:
     """ĜᴴĜ + diag(ρ) = LDLᴴ. It first brings `loading` within its limits, in place."""
     for u in range(len(gram)):
@@ -77,50 +77,52 @@ def factorise(gram: Complex, loading: Real, factor: Complex) -> None:
             for j in range(v):
                 entry -= factor[j, u] * factor[v, j].conjugate()
             factor[v, u] = entry  # the upper triangle holds LD, transposed
-            factor[u, v] = entry * factor[v, v].real
+            factor[u, v] = _scaled(entry, factor[v, v].real)
             pivot -= power(entry) * factor[v, v].real
         factor[u, u] = 1.0 / pivot
 
 
-@brief_kernel
-def couple(work: Subcarrier, first: int, end: int, with_directions: bool) -> None:
-    """Rows `first` to `end` of the coupling, after `factorise`; and those of `directions` if asked.
+@kernel
+def couple(work: Subcarrier, user: int) -> None:
+    """One filter's row of the coupling, after `factorise`. It leaves the inverse's `column`, x.
 
-    For the inverse's column x, ĜᴴĜx = e_u − ρx. So a row costs O(U²), whatever the antennas.
+    As ĜᴴĜx = e_u − ρx, the row costs O(U²), however many antennas there are.
     """
-    gains, loading, gram, factor, column, directions, coupling = work
+    gains, loading, gram, factor, column, direction, coupling = work
     users = len(gram)
-    for u in range(first, end):
+    for v in range(users):
+        entry = complex(1.0 if v == user else 0.0, 0.0)
+        for j in range(user, v):
+            entry -= factor[v, j] * column[j]
+        column[v] = entry
+    summed, leaked = 0.0, 0.0
+    for v in range(users - 1, -1, -1):
+        entry = _scaled(column[v], factor[v, v].real)
+        for j in range(v + 1, users):
+            entry -= factor[j, v].conjugate() * column[j]
+        column[v] = entry
+        summed += (gram[user, v] * entry).real
+        leaked += loading[v] * power(entry) if v != user else 0.0
+    diagonal = column[user].real
+    own = summed if loading[user] * diagonal > 0.5 else 1.0 - loading[user] * diagonal
+    norm = own * diagonal - leaked
+    if norm > _CANCELLATION * gram[user, user].real * diagonal * diagonal:
+        scale = 1.0 / norm
         for v in range(users):
-            entry = complex(1.0 if v == u else 0.0, 0.0)
-            for j in range(u, v):
-                entry -= factor[v, j] * column[j]
-            column[v] = entry
-        summed, leaked = 0j, 0.0
-        for v in range(users - 1, -1, -1):
-            entry = column[v] * factor[v, v].real
-            for j in range(v + 1, users):
-                entry -= factor[j, v].conjugate() * column[j]
-            column[v] = entry
-            summed += gram[u, v] * entry
-            leaked += loading[v] * power(entry) if v != u else 0.0
-        diagonal = column[u].real
-        own = summed.real if loading[u] * diagonal > 0.5 else 1.0 - loading[u] * diagonal
-        norm = own * diagonal - leaked
-        if with_directions or not norm > _CANCELLATION * gram[u, u].real * diagonal * diagonal:
-            _couple_over_antennas(gains, column, directions[u], coupling[u])
-        else:
-            scale = 1.0 / norm
-            for v in range(users):
-                coupling[u, v] = power(column[v] * loading[v]) * scale
-            coupling[u, u] = own * own * scale
+            coupling[user, v] = power(column[v]) * loading[v] * loading[v] * scale
+        coupling[user, user] = own * own * scale
+        return
+    find_direction(gains, column, direction)
+    for v in range(users):
+        total = 0j
+        for a in range(len(direction)):
+            total += direction[a].conjugate() * gains[v, a]
+        coupling[user, v] = power(total)
 
 
-@brief_kernel
-def _couple_over_antennas(
-    gains: Complex, column: Complex, direction: Complex, coupling: Real
-) -> None:
-    """d = Ĝx/‖Ĝx‖ and |dᴴĝ_v|². A user whose gain is 0 gets the first antenna."""
+@kernel
+def find_direction(gains: Complex, column: Complex, direction: Complex) -> None:
+    """d = Ĝx/‖Ĝx‖, into `direction`. A user whose gain is 0 gets the first antenna."""
     users, antennas = gains.shape
     norm = 0.0
     for a in range(antennas):
@@ -133,15 +135,16 @@ def _couple_over_antennas(
         direction[0], norm = 1.0, 1.0
     scale = 1.0 / math.sqrt(norm)
     for a in range(antennas):
-        direction[a] *= scale
-    for v in range(users):
-        total = 0j
-        for a in range(antennas):
-            total += direction[a].conjugate() * gains[v, a]
-        coupling[v] = power(total)
+        direction[a] = _scaled(direction[a], scale)
 
 
-@brief_kernel
+@kernel
+def _scaled(value: complex, scale: float) -> complex:
+    """Numba would make `scale` complex, and take four products."""
+    return complex(value.real * scale, value.imag * scale)
+
+
+@kernel
 def uplink_variance(coupling: Real, user: int, noise: float) -> float:
     """Σ_{v≠u} t_uv + ν: the interference and noise after user u's unit combiner."""
     for v in range(len(coupling)):
@@ -149,7 +152,7 @@ def uplink_variance(coupling: Real, user: int, noise: float) -> float:
     return noise
 
 
-@brief_kernel
+@kernel
 def downlink_variance(coupling: Real, user: int, powers: Real, error: float, noise: float) -> float:
     """Σ_{v≠u} q_v·(t_vu + e_u) + noise: the same at user u, for powers q that add up to 1."""
     for v in range(len(coupling)):
@@ -157,7 +160,7 @@ def downlink_variance(coupling: Real, user: int, powers: Real, error: float, noi
     return noise
 
 
-@brief_kernel
+@kernel
 def downlink_rate(
     coupling: Real, powers: Real, errors: Real, weights: Real, gap: float, noise: float
 ) -> float:

@@ -1,4 +1,4 @@
-"""Precoders for the best weighted sum rate on one subcarrier, by the WMMSE iteration.
+"""Precoders for the best weighted sum rate on each subcarrier, by the WMMSE iteration.
 
     maximise Σ α_u·ln(1 + S_u/D_u)  over the precoders √q_u·conj(d_u), with Σ q_u = 1
 
@@ -13,37 +13,79 @@ reaches 0. So each iteration also tries water-filling against the prices, and ta
 
 import math
 
-from irs_link.kernels.arrays import Real
-from irs_link.kernels.jit import brief_kernel
+import numpy as np
+
+from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.jit import inline_kernel, kernel
 from irs_link.kernels.streams.coupling import (
     Subcarrier,
+    correlate,
     couple,
     downlink_rate,
     downlink_variance,
     factorise,
+    find_direction,
+    new_subcarrier,
 )
+from irs_link.kernels.streams.linear import Settings, regularise
 
-SCRATCH_ROWS = 6
 _TOLERANCE = 1e-5  # of the rate's last rise
 _MAX_ITERATIONS = 200
 _TRIAL_ITERATIONS = 4  # in which the other users must make up for one that is dropped
 
 
-@brief_kernel
-def optimise(
+@kernel
+def wmmse_precoders(
+    gains: Complex, errors: Real, weights: Real, settings: Settings,
+    precoders: Complex, powers: Real, loadings: Real,
+) -> float:  # fmt: skip
+    """Fill `precoders`, and return the mean of their rate over the subcarriers, in nats.
+
+    Arguments are those of `linear_filters`. Each subcarrier starts from the MMSE precoders.
+    `powers` and `loadings`, (subcarrier, user), are filled too: the latter for the users' mean μ.
+    """
+    users, subcarriers, antennas = gains.shape
+    _, _, gap, noise = settings
+    work, scratch, nats = new_subcarrier(users, antennas), np.empty((7, users), np.float64), 0.0
+    prices = scratch[6]
+    for k in range(subcarriers):
+        for u in range(users):
+            for a in range(antennas):
+                work.gains[u, a] = gains[u, k, a]
+        regularise(work.loading, errors, settings)
+        correlate(work.gains, work.gram)
+        factorise(work.gram, work.loading, work.factor)
+        for u in range(users):
+            couple(work, u)
+        nats += _choose_users(work, errors, weights, gap, noise, powers[k], prices, scratch)
+        mean_level = 0.0
+        for u in range(users):
+            level = _level(prices, errors, noise, u)
+            mean_level += powers[k, u] * level
+            _load(work.loading, prices, level)
+            factorise(work.gram, work.loading, work.factor)
+            couple(work, u)
+            find_direction(work.gains, work.column, work.direction)
+            for a in range(antennas):
+                precoders[u, k, a] = work.direction[a].conjugate() * math.sqrt(powers[k, u])
+        _load(loadings[k], prices, mean_level)
+    return nats / subcarriers
+
+
+@inline_kernel
+def _choose_users(
     work: Subcarrier, errors: Real, weights: Real, gap: float, noise: float,
     powers: Real, prices: Real, scratch: Real,
 ) -> float:  # fmt: skip
-    """Improve the precoders of `work.coupling` and `powers`, and return their rate in nats.
+    """Iterate from `work.coupling` at equal powers. Fill `powers` and `prices`; return the rate.
 
-    The result is in `powers` and `prices`. The iteration stops at saddle points, such as equal
-    powers for two users with one channel. So it starts again without the user of the lowest
-    weighted rate, for as long as that helps, and tries each user alone. `scratch` is
-    (`SCRATCH_ROWS`, user).
+    The iteration stops at saddle points, such as equal powers for two users with one channel. So
+    it goes on without the user of the lowest weighted rate, for as long as that helps. Last, each
+    user is tried alone.
     """
     users, coupling, tried_powers, tried_prices = len(powers), work.coupling, scratch[4], scratch[5]
     for u in range(users):
-        tried_powers[u], prices[u] = powers[u], 1.0
+        powers[u] = prices[u] = tried_powers[u] = 1.0 / users
     best = 0.0
     for _ in range(users):
         rate = _iterate(
@@ -54,9 +96,8 @@ def optimise(
         best, weakest, lowest, served = rate, 0, math.inf, 0
         for u in range(users):
             powers[u], prices[u] = tried_powers[u], tried_prices[u]
-        for u in range(users):
             if powers[u] > 0:
-                variance = downlink_variance(coupling, u, powers, errors[u], noise)
+                variance = downlink_variance(coupling, u, tried_powers, errors[u], noise)
                 own = weights[u] * math.log1p(powers[u] * coupling[u, u] / (gap * variance))
                 served += 1
                 if own < lowest:
@@ -74,7 +115,7 @@ def optimise(
     return best
 
 
-@brief_kernel
+@inline_kernel
 def _iterate(
     work: Subcarrier, errors: Real, weights: Real, gap: float, noise: float,
     powers: Real, prices: Real, scratch: Real, to_beat: float,
@@ -88,7 +129,14 @@ def _iterate(
             signal = signals[u] = powers[u] * coupling[u, u] / gap
             variance = variances[u] = downlink_variance(coupling, u, powers, errors[u], noise)
             prices[u] = weights[u] * signal / (variance * (signal + variance))
-        steer(work, errors, noise, prices, False)
+        factorised = -1.0
+        for u in range(users):
+            level = _level(prices, errors, noise, u)
+            if level != factorised:  # with a known channel, all users share one μ
+                _load(work.loading, prices, level)
+                factorise(work.gram, work.loading, work.factor)
+                factorised = level
+            couple(work, u)
         for u in range(users):
             cost, gain = noise * prices[u], coupling[u, u] / gap  # of a unit of u's power
             for v in range(users):
@@ -110,25 +158,22 @@ def _iterate(
     return rate
 
 
-@brief_kernel
-def steer(
-    work: Subcarrier, errors: Real, noise: float, prices: Real, with_directions: bool
-) -> None:
-    """The coupling of the directions that these prices give."""
-    users, factorised = len(prices), -1.0
-    for u in range(users):
-        level = 0.0
-        for v in range(users):
-            level += prices[v] * (noise + errors[v] if v != u else noise)
-        if level != factorised:  # with a known channel, all users share one μ
-            for v in range(users):
-                work.loading[v] = level / prices[v]
-            factorise(work.gram, work.loading, work.factor)
-            factorised = level
-        couple(work, u, u + 1, with_directions)
+@kernel
+def _level(prices: Real, errors: Real, noise: float, user: int) -> float:
+    """μ_u."""
+    level = 0.0
+    for v in range(len(prices)):
+        level += prices[v] * (noise + errors[v] if v != user else noise)
+    return level
 
 
-@brief_kernel
+@kernel
+def _load(loading: Real, prices: Real, level: float) -> None:
+    for v in range(len(prices)):
+        loading[v] = level / prices[v]
+
+
+@kernel
 def _normalise(powers: Real) -> None:
     total = 0.0
     for u in range(len(powers)):

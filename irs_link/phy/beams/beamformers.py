@@ -1,7 +1,7 @@
 """Beamformers: from an estimate ĥ and its error covariance R to the c that maximises γ."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,8 @@ class Search:
     nodes: int = 10_000_000
     gap: float = 10**0.82  # Γ
     wide: bool = False  # whether the link has more than one subcarrier or antenna
+    # The K reflection coefficients that the AP assumes. None stands for the ideal phasors.
+    states: Complex | None = field(default=None, compare=False)
 
 
 class Beamformer:

@@ -7,7 +7,16 @@ from typing import Literal
 import numpy as np
 
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.streams.filters import MMSE, MR, WMMSE, ZF, Settings, design, precoded_sinrs
+from irs_link.kernels.streams.linear import (
+    MMSE,
+    MR,
+    WMMSE,
+    ZF,
+    Settings,
+    linear_filters,
+    precoded_sinrs,
+)
+from irs_link.kernels.streams.wmmse import wmmse_precoders
 
 _KINDS = {"mr": MR, "zf": ZF, "mmse": MMSE, "wmmse": WMMSE}
 
@@ -49,7 +58,7 @@ class SpatialFilter:
             variance_u = Σ_{v≠u} |w_uᴴĝ_v|² / ‖w_u‖² + ν,    expected SINR_u = ‖w_u‖² / variance_u
         """
         self._require("uplink")
-        _, combiners, variances = self._design(gains, errors, np.ones(len(gains)), len(gains))
+        _, combiners, variances = self._design(gains, errors, np.ones(len(gains)))
         return combiners, variances
 
     def precoders(self, gains: Complex, errors: Real, weights: Real) -> tuple[Complex, Real]:
@@ -60,7 +69,7 @@ class SpatialFilter:
         maximum of `sum_rate`, where a p_u may be exactly 0. On each subcarrier, Σ‖p_u‖² = 1.
         """
         self._require("downlink")
-        _, precoders, _ = self._design(gains, errors, weights, len(gains))
+        _, precoders, _ = self._design(gains, errors, weights)
         return precoders, self.downlink_sinrs(gains, errors, precoders)
 
     def downlink_sinrs(self, gains: Complex, errors: Real, precoders: Complex) -> Real:
@@ -76,21 +85,22 @@ class SpatialFilter:
 
     def sum_rate(self, gains: Complex, errors: Real, weights: Real) -> float:
         """Σ weight_u·log₂(1 + expected SINR_u/Γ) in bit/s/Hz, as a mean over the subcarriers."""
-        return self._design(gains, errors, weights, 0)[0] / math.log(2)
+        return self._design(gains, errors, weights)[0] / math.log(2)
 
-    def _design(
-        self, gains: Complex, errors: Real, weights: Real, wanted: int
-    ) -> tuple[float, Complex, Real]:
-        """The rate in nats, and the filters and variances of all the users or of none."""
-        users, subcarriers, antennas = gains.shape
-        filters = np.empty((wanted, subcarriers, antennas), np.complex128)
-        variances = np.empty((wanted, subcarriers))
-        powers, prices = np.empty((subcarriers, users)), np.empty((subcarriers, users))
-        nats = design(
-            _dense(gains), per_user(errors, users), per_user(weights, users), self.settings(users),
-            powers, prices, filters, variances,
-        )  # fmt: skip
-        return nats, filters, variances
+    def _design(self, gains: Complex, errors: Real, weights: Real) -> tuple[float, Complex, Real]:
+        """The rate in nats, the filters, and the variances after combiners."""
+        users, subcarriers, _ = gains.shape
+        link = (
+            _dense(gains),
+            per_user(errors, users),
+            per_user(weights, users),
+            self.settings(users),
+        )
+        filters, variances = np.empty(gains.shape, np.complex128), np.empty((users, subcarriers))
+        if self.shares_power:
+            powers, loadings = np.empty((2, subcarriers, users))
+            return wmmse_precoders(*link, filters, powers, loadings), filters, variances
+        return linear_filters(*link, filters, variances), filters, variances
 
     def _noise(self, users: int) -> float:
         return 1 + 1 / (self.pilots * users) if self.pilots else 1.0

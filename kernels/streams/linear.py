@@ -1,4 +1,4 @@
-"""Combiners, precoders and their weighted sum rate over the band.
+"""Maximum-ratio, zero-forcing and MMSE filters, and their weighted sum rate.
 
 `gains` are ĝ_u = Ĥ_u·c, (user, subcarrier, antenna), and `errors` are e_u = c·R_u·cᴴ, (user,), in
 the noise units of the link's direction. `noise` is the variance at a user of a downlink: 1, plus
@@ -13,22 +13,21 @@ from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.jit import brief_kernel, kernel
 from irs_link.kernels.streams.coupling import (
-    Subcarrier,
     correlate,
     couple,
     downlink_rate,
     factorise,
+    find_direction,
     new_subcarrier,
     uplink_variance,
 )
-from irs_link.kernels.streams.wmmse import SCRATCH_ROWS, optimise, steer
 
 MR, ZF, MMSE, WMMSE = range(4)
 
 Settings = tuple[bool, int, float, float]  # whether it is a downlink, the kind, `gap` and `noise`
 
 
-@brief_kernel
+@kernel
 def regularise(loading: Real, errors: Real, settings: Settings) -> float:
     """Fill in the ρ of a linear filter, and return the uplink's noise ν = 1 + Σe_u.
 
@@ -44,59 +43,52 @@ def regularise(loading: Real, errors: Real, settings: Settings) -> float:
     return total
 
 
-@brief_kernel
-def loaded_rate(
-    work: Subcarrier, errors: Real, weights: Real, settings: Settings,
-    powers: Real, uplink_noise: float, with_directions: bool,
+@kernel
+def coupled_rate(
+    coupling: Real, powers: Real, errors: Real, weights: Real,
+    settings: Settings, uplink_noise: float,
 ) -> float:  # fmt: skip
-    """One subcarrier's weighted sum rate in nats, from `work.gains` and `work.loading`."""
+    """One subcarrier's Σ weight_u·ln(1 + SINR_u/Γ), in either direction."""
     downlink, _, gap, noise = settings
-    correlate(work.gains, work.gram)
-    factorise(work.gram, work.loading, work.factor)
-    couple(work, 0, len(errors), with_directions)
     if downlink:
-        return downlink_rate(work.coupling, powers, errors, weights, gap, noise)
+        return downlink_rate(coupling, powers, errors, weights, gap, noise)
     nats = 0.0
     for u in range(len(errors)):
-        variance = uplink_variance(work.coupling, u, uplink_noise)
-        nats += weights[u] * math.log1p(work.coupling[u, u] / (gap * variance))
+        variance = uplink_variance(coupling, u, uplink_noise)
+        nats += weights[u] * math.log1p(coupling[u, u] / (gap * variance))
     return nats
 
 
 @kernel
-def design(
+def linear_filters(
     gains: Complex, errors: Real, weights: Real, settings: Settings,
-    powers: Real, prices: Real, filters: Complex, variances: Real,
+    filters: Complex, variances: Real,
 ) -> float:  # fmt: skip
-    """Design every subcarrier's filters. Returns the mean of Σ weight_u·ln(1 + SINR_u/Γ).
+    """Fill `filters`, shaped as `gains`. Returns the subcarriers' mean `coupled_rate`.
 
-    A downlink's `powers` and WMMSE's `prices` are filled, both (subcarrier, user). So is `filters`,
-    shaped as `gains`, unless it is empty: with the precoders √q_u·conj(d_u), or the combiners
-    d_u·(d_uᴴĝ_u). `variances`, (user, subcarrier), goes with the combiners.
+    They are the precoders conj(d_u)/√U, or the combiners d_u·(d_uᴴĝ_u) with their `variances`,
+    (user, subcarrier).
     """
-    downlink, kind, gap, noise = settings
     users, subcarriers, antennas = gains.shape
-    work, scratch = new_subcarrier(users, antennas), np.empty((SCRATCH_ROWS, users), np.float64)
-    wanted, nats = len(filters) > 0, 0.0
+    work, powers, nats = new_subcarrier(users, antennas), np.empty(users, np.float64), 0.0
+    downlink = settings[0]
     for k in range(subcarriers):
         for u in range(users):
-            powers[k, u] = 1.0 / users
+            powers[u] = 1.0 / users
             for a in range(antennas):
                 work.gains[u, a] = gains[u, k, a]
         uplink_noise = regularise(work.loading, errors, settings)
-        rate = loaded_rate(work, errors, weights, settings, powers[k], uplink_noise, wanted)
-        if kind == WMMSE:
-            rate = optimise(work, errors, weights, gap, noise, powers[k], prices[k], scratch)
-            if wanted:
-                steer(work, errors, noise, prices[k], wanted)
-        nats += rate
-        for u in range(len(filters)):
-            scale = math.sqrt(powers[k, u] if downlink else work.coupling[u, u])
+        correlate(work.gains, work.gram)
+        factorise(work.gram, work.loading, work.factor)
+        for u in range(users):
+            couple(work, u)
+            find_direction(work.gains, work.column, work.direction)
+            variances[u, k] = uplink_variance(work.coupling, u, uplink_noise)
+            scale = math.sqrt(powers[u] if downlink else work.coupling[u, u])
             for a in range(antennas):
-                entry = work.directions[u, a] * scale
+                entry = work.direction[a] * scale
                 filters[u, k, a] = entry.conjugate() if downlink else entry
-            if not downlink:
-                variances[u, k] = uplink_variance(work.coupling, u, uplink_noise)
+        nats += coupled_rate(work.coupling, powers, errors, weights, settings, uplink_noise)
     return nats / subcarriers
 
 
