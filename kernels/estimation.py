@@ -8,7 +8,7 @@ import numpy as np
 from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.jit import brief_kernel, kernel
-from irs_link.kernels.products import dot
+from irs_link.kernels.products import dot, inner
 
 
 @brief_kernel
@@ -46,26 +46,19 @@ def kalman_update(state: Complex, covariance: Complex, rows: Complex, samples: C
     u = np.empty(size, np.complex128)
     for pilot in range(len(rows)):
         row = rows[pilot]
-        u[:] = 0
-        for j in range(size):  # sums conj(u) by rows of P, which lie together in memory
-            for i in range(size):
-                u[i] += row[j] * covariance[j, i]
-        variance = 1.0
         for i in range(size):
-            u[i] = np.conj(u[i])
-            variance += (row[i] * u[i]).real
-        scale = 1.0 / np.sqrt(variance)
+            u[i] = inner(row, covariance[i])
+        scale = 1.0 / np.sqrt(1.0 + dot(row, u).real)
         for i in range(size):
             u[i] *= scale
         for link in range(links):
-            innovation = samples[link, pilot]
+            innovation = (samples[link, pilot] - dot(row, state[link])) * scale
             for i in range(size):
-                innovation -= row[i] * state[link, i]
-            for i in range(size):
-                state[link, i] += u[i] * innovation * scale
+                state[link, i] += u[i] * innovation
         for i in range(size):
+            own = u[i]
             for j in range(size):
-                covariance[i, j] -= u[i] * np.conj(u[j])
+                covariance[i, j] -= own * u[j].conjugate()
 
 
 @kernel

@@ -13,9 +13,13 @@ def fold(response: Complex, shift: Complex, parts: Complex) -> None:
     """Take `shift` out of a response (subcarrier, column); add and subtract its mirror image.
 
     With g = conj(shift)·response on F subcarriers: parts[0, k] = g[k] + g[F−1−k], and
-    parts[1, k] = g[k] − g[F−1−k].
+    parts[1, k] = g[k] − g[F−1−k], up to the middle. Any further k is padding, and gets 0.
     """
-    for low in range(parts.shape[1]):
+    half = (len(shift) + 1) // 2
+    for padding in range(half, parts.shape[1]):
+        for column in range(response.shape[1]):
+            parts[0, padding, column] = parts[1, padding, column] = 0j
+    for low in range(half):
         high = len(shift) - 1 - low
         below = shift[low].conjugate()
         above = shift[high].conjugate() if high > low else 0j  # a middle subcarrier counts once
@@ -27,7 +31,7 @@ def fold(response: Complex, shift: Complex, parts: Complex) -> None:
 @vector_kernel
 def unfold(parts: Complex, shift: Complex, response: Complex) -> None:
     """response[k] = shift[k]·(even[k] + odd[k]), and its mirror image has even[k] − odd[k]."""
-    for low in range(parts.shape[1]):
+    for low in range((len(shift) + 1) // 2):
         high = len(shift) - 1 - low
         below, above = shift[low], shift[high]
         for column in range(response.shape[1]):

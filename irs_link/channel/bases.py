@@ -10,9 +10,9 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from irs_link.channel.profiles import Profile, delay_basis
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.streams import complex_normal
+from irs_link.sub_bands import SubBandBasis
 
 _NEGLIGIBLE = 1e-13  # of the largest singular value: about the rounding of the responses
-_SUB_BAND = 256  # subcarriers, at least
 _SPARE_SAMPLES = 8  # more random responses than dimensions, so that they span them all well
 
 
@@ -40,9 +40,9 @@ class LinkBasis(NamedTuple):
 
     @property
     def los_terms(self) -> int:
-        """L. The size of b_l is 2·|J_l(2πfτ)|, which falls below 1e-14 from here on."""
+        """L. The size of b_l is 2·|J_l(2πfτ)|, which is negligible from here on."""
         phase = math.pi * self.subcarriers * self.spacing_hz * self.max_los_delay_s
-        return math.ceil(phase + 10 * phase ** (1 / 3) + 3) if self.profile.rician_k else 0
+        return _bessel_terms(phase) if self.profile.rician_k else 0
 
     @property
     def delay_range_s(self) -> Real:
@@ -73,18 +73,30 @@ class LinkBasis(NamedTuple):
         return np.asarray(weights, np.float64)
 
 
+def _bessel_terms(phase: float) -> int:
+    """The least l beyond `phase` with 2·|J_l(phase)| negligible, by the closer of two bounds.
+
+    |J_l(x)| ≤ (x/2)^l / l! is tight for a small x, and Airy's approximation for a large one.
+    """
+    terms, most = math.floor(phase) + 1, math.ceil(phase + 10 * phase ** (1 / 3) + 3)
+    if not phase:
+        return terms
+    allowed = math.log(_NEGLIGIBLE / 2)
+    while terms < most and terms * math.log(phase / 2) - math.lgamma(terms + 1) > allowed:
+        terms += 1
+    return terms
+
+
 class ProductBasis(NamedTuple):
     """R real responses q_r that span every product of two links' basis responses:
 
     b₁_i(f)·b₂_j(f) = shift(f)·Σ_r weights[r, i·K₂ + j]·q_r(f), to within rounding.
 
-    Being real halves the work of applying them. Over a sub-band they span fewer dimensions still,
-    so each sub-band holds them as `local` @ `to_local`.
+    Being real halves the work of applying them.
     """
 
     weights: Complex  # (R, K₁·K₂)
-    to_local: Real  # (sub-band, dimension, R)
-    local: Real  # (sub-band, subcarrier in it, dimension). The last one is padded
+    responses: SubBandBasis  # q
     shift: Complex  # by subcarrier: the delay to the middle of the products' range
 
     def spread(self, coefficients: Complex, factors: Complex) -> Complex:
@@ -93,8 +105,9 @@ class ProductBasis(NamedTuple):
         They are multiplied by `factors`, which is by (block, subcarrier).
         """
         parts = (self.weights @ coefficients.swapaxes(1, 2)).view(np.float64)
-        padded = (self.local @ (self.to_local @ parts[:, None])).view(np.complex128)
-        responses = padded.reshape(len(padded), -1, padded.shape[-1])[:, : len(self.shift)]
+        padded = np.empty((len(parts), self.responses.rows, parts.shape[-1]))
+        self.responses.spread(parts, padded)
+        responses = padded.view(np.complex128)[:, : len(self.shift)]
         responses *= (self.shift * factors)[..., None]
         return responses
 
@@ -123,14 +136,4 @@ def product_basis(first: LinkBasis, second: LinkBasis) -> ProductBasis:
     kept = sizes > _NEGLIGIBLE * sizes[0]
     vectors, sizes = vectors[:, kept], sizes[kept] / sizes[0]
     weights = np.vstack([(one * others) @ vectors for one in ones]) / sizes
-    return ProductBasis(np.ascontiguousarray(weights.T), *_by_sub_band(vectors * sizes), shift)
-
-
-def _by_sub_band(responses: Real) -> tuple[Real, Real]:
-    """`to_local` and `local`, for responses by (subcarrier, R) whose norms are at most 1."""
-    count = max(len(responses) // _SUB_BAND, 1)
-    padded = np.pad(responses, ((0, -len(responses) % count), (0, 0)))
-    bands = padded.reshape(count, -1, padded.shape[1])
-    vectors, sizes, _ = np.linalg.svd(bands, full_matrices=False)
-    local = np.ascontiguousarray(vectors[..., sizes.max(axis=0) > _NEGLIGIBLE / count])
-    return local.swapaxes(1, 2) @ bands, local
+    return ProductBasis(np.ascontiguousarray(weights.T), SubBandBasis(vectors * sizes), shift)

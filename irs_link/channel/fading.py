@@ -61,7 +61,8 @@ class Scattering:
         if start + count == batch_blocks:  # spent, and large with many users of a large surface
             self._batch = np.empty(0, np.complex128)
         if self.batch_length == 1:  # already in order, so it is scaled several times as fast
-            scaled = batch.reshape(len(batch), -1).view(np.float64) * amplitudes
+            parts = batch.reshape(len(batch), -1).view(np.float64)
+            scaled = np.multiply(parts, amplitudes, parts if steps == 1 else None)  # if it is spent
             return scaled.view(np.complex128).reshape(*self._shape[:2], 1, -1)
         return scaled_blocks(batch, np.arange(start, start + count) // steps, amplitudes)
 

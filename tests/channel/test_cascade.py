@@ -4,6 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from true_channels import timeline_of
 
 from irs_link.channel import drawn
 from irs_link.channel.bases import LinkBasis, product_basis
@@ -11,7 +12,6 @@ from irs_link.channel.cascade import ByCoefficient, BySubcarrier, cheaper_cascad
 from irs_link.channel.drawn_model import DrawnModel
 from irs_link.channel.profiles import Profile
 from irs_link.scenario.loading import load
-from tests.support.true_channels import timeline_of
 
 LINK = {
     "ap.antennas": 2,

@@ -5,12 +5,12 @@ import pickle
 
 import numpy as np
 import pytest
+from true_channels import WAVELENGTH_M
 
 from irs_link.channel.correlation import TemporalCorrelation
 from irs_link.channel.model import channel_model
 from irs_link.scenario.loading import load
 from irs_link.streams import Streams, complex_normal
-from tests.support.true_channels import WAVELENGTH_M
 
 TWO_USERS = {"users": [{"position_m": [20, 50, 0]}, {"position_m": [21, 49, 0]}]}
 BLOCKS, STREAMS = 2000, Streams(1, 0)

@@ -15,6 +15,7 @@ from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.folding import fold, unfold
 from irs_link.phy.estimation.estimators import Estimator, EstimatorInputs, Runs
 from irs_link.phy.estimation.interface import Prior
+from irs_link.sub_bands import SubBandBasis
 
 MAX_LOSS = 1e-6  # of a single path's power, at any delay in the window
 MAX_BASIS_ENTRIES = 2**24
@@ -32,14 +33,14 @@ class DelayWindow:
     and passes D/F of white noise.
     """
 
-    even: Real  # the lower halves of those that are symmetric, by (sequence, subcarrier)
-    odd: Real  # and of the others
+    even: SubBandBasis  # the lower halves of those that are symmetric
+    odd: SubBandBasis  # and of the others
     shift: Complex  # the response of a path in the window's middle
 
     @property
     def size(self) -> int:
         """D."""
-        return len(self.even) + len(self.odd)
+        return self.even.size + self.odd.size
 
     @property
     def share(self) -> float:
@@ -48,20 +49,20 @@ class DelayWindow:
 
     def coefficients(self, response: Complex) -> Complex:
         """From (subcarrier, ...) to (basis vector, ...)."""
-        columns, split = _columns(response), len(self.even)
-        parts = np.empty((2, self.even.shape[1], columns.shape[1]), complex)
+        columns, split = _columns(response), self.even.size
+        parts = np.empty((2, self.even.rows, columns.shape[1]), complex)
         fold(columns, self.shift, parts)
         given, found = parts.view(np.float64), np.empty((self.size, 2 * columns.shape[1]))
-        np.dot(self.even, given[0], found[:split])
-        np.dot(self.odd, given[1], found[split:])
+        self.even.project(given[0], found[:split])
+        self.odd.project(given[1], found[split:])
         return found.view(complex).reshape(-1, *response.shape[1:])
 
     def response(self, coefficients: Complex) -> Complex:
         """From (basis vector, ...) to (subcarrier, ...)."""
-        given, split = _columns(coefficients).view(np.float64), len(self.even)
-        parts = np.empty((2, self.even.shape[1], given.shape[1]))
-        np.dot(self.even.T, given[:split], parts[0])
-        np.dot(self.odd.T, given[split:], parts[1])
+        given, split = _columns(coefficients).view(np.float64), self.even.size
+        parts = np.empty((2, self.even.rows, given.shape[1]))
+        self.even.spread(given[:split], parts[0])
+        self.odd.spread(given[split:], parts[1])
         response = np.empty((len(self.shift), given.shape[1] // 2), complex)
         unfold(parts.view(complex), self.shift, response)
         return response.reshape(-1, *coefficients.shape[1:])
@@ -101,9 +102,9 @@ def delay_window(subcarriers: int, earliest: float, latest: float) -> DelayWindo
     enough = np.flatnonzero(1 - kept[: subcarriers - 1] <= MAX_LOSS)
     if not len(enough):
         return None
-    halves = sequences[: (subcarriers + 1) // 2, : enough[0] + 1].T  # even and odd, in turn
+    halves = sequences[: (subcarriers + 1) // 2, : enough[0] + 1]  # even and odd, in turn
     shift = np.exp(-2j * np.pi * places * (earliest + half))
-    return DelayWindow(halves[::2].copy(), halves[1::2].copy(), shift)
+    return DelayWindow(SubBandBasis(halves[:, ::2]), SubBandBasis(halves[:, 1::2]), shift)
 
 
 def _slepian(length: int, half_width: float, count: int) -> Real:
@@ -139,6 +140,7 @@ class Windowed(Estimator):
         )
         self.follows = self._inner.follows
         self._published: Complex | None = None
+        self._expected = b"", np.empty(0, complex)  # the last gain's coefficients, and its response
 
     def update(self, pattern: Complex, samples: Complex, runs: Runs) -> None:
         self._inner.update(pattern, self._window.coefficients(samples), runs)
@@ -150,7 +152,9 @@ class Windowed(Estimator):
 
     def expect(self, reflection: Complex, block: int) -> tuple[Complex, float]:
         gain, variance = self._inner.expect(reflection, block)
-        return self._window.response(gain), 1 + self._window.share * (variance - 1)
+        if (key := gain.tobytes()) != self._expected[0]:  # link adaptation and the equaliser ask
+            self._expected = key, self._window.response(gain)
+        return self._expected[1], 1 + self._window.share * (variance - 1)
 
     def _publish(self) -> None:
         if (inner := self._inner).estimate is not self._published:

@@ -17,12 +17,12 @@ def losses(basis, delays):
 
 @pytest.mark.parametrize(
     ("subcarriers", "earliest", "latest"),
-    [(64, 0, 0.072), (500, 0, 0.038), (48, -0.002, 0.066), (16, 0, 0.3), (1024, 0, 0.07)],
+    [(64, 0, 0.072), (500, 0, 0.038), (48, -0.002, 0.066), (16, 0, 0.3), (2101, 0, 0.02)],
 )
 def test_it_is_the_least_that_keeps_a_path_at_any_delay(subcarriers, earliest, latest):
     window = delay_window(subcarriers, earliest, latest)
     basis, delays = basis_of(window), np.linspace(earliest, latest, 1001)
-    last = len(window.even) - 1 if window.size % 2 else -1
+    last = window.even.size - 1 if window.size % 2 else -1
     assert basis.conj().T @ basis == pytest.approx(np.eye(basis.shape[1]), abs=1e-9)
     assert losses(basis, delays).max() <= 1e-6 < losses(np.delete(basis, last, 1), delays).max()
 
