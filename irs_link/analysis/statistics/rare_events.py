@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from irs_link.analysis.statistics.figure import Figure, Kind
 from irs_link.analysis.statistics.intervals import Estimate, estimate_over
 from irs_link.analysis.statistics.link_figures import FIGURES
-from irs_link.analysis.statistics.settings import Settings, frame_seconds, has_packets
+from irs_link.analysis.statistics.settings import Settings, frame_seconds, has_packets, has_streams
 from irs_link.log.facts import Facts
 
 _UNSEEN = math.log(40)  # events that can be expected, with a chance of 2.5% that none happens
@@ -169,7 +169,7 @@ def _constant_count(
         chances.append(_messages(facts, sample.replications, sample.frames))
     share = unseen_share(min(chances)) if chances else 0.0
     down, up = _reach(figure, count, settings)
-    if name == "pilot_symbols":
+    if name == "pilot_symbols" and not has_streams(settings):
         up = 0.0  # an idle frame has none, and no frame has more
     return found._replace(below=share * down, above=share * up, unseen=share * max(down, up))
 
