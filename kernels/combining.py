@@ -7,7 +7,7 @@ import math
 
 from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.jit import brief_kernel
+from irs_link.kernels.jit import brief_kernel, kernel
 from irs_link.kernels.products import inner
 from irs_link.kernels.radio import link_gains
 
@@ -31,6 +31,14 @@ def expectation(beam: Complex, estimate: Complex, covariance: Complex, gains: Co
     return variance
 
 
+@kernel
+def _compounded(nats: float, growth: float, ratio: float) -> tuple[float, float]:
+    """Add ln(1 + ratio) to a sum that is held as nats + ln(1 + growth), to spare logarithms."""
+    if growth > 1e30:
+        return nats + math.log1p(growth), ratio
+    return nats, growth + ratio + growth * ratio
+
+
 @brief_kernel
 def expected_rate(weights: Complex, variance: float, gap: float) -> tuple[float, float]:
     """The means over subcarriers of the expected SINR, and of its rate in nats.
@@ -41,11 +49,12 @@ def expected_rate(weights: Complex, variance: float, gap: float) -> tuple[float,
     `weights` is w, (subcarrier, antenna). S and the SNR gap Γ, `gap`, are ratios.
     """
     subcarriers = len(weights)
-    sinrs = nats = 0.0
+    sinrs = nats = growth = 0.0
     for k in range(subcarriers):
         sinr = inner(weights[k], weights[k]).real / variance
-        sinrs, nats = sinrs + sinr, nats + math.log1p(sinr / gap)
-    return sinrs / subcarriers, nats / subcarriers
+        sinrs += sinr
+        nats, growth = _compounded(nats, growth, sinr / gap)
+    return sinrs / subcarriers, (nats + math.log1p(growth)) / subcarriers
 
 
 @brief_kernel
@@ -56,7 +65,7 @@ def true_rate(gains: Complex, stream: int, weights: Complex, gap: float) -> tupl
     any blind choice of weights would get.
     """
     streams, subcarriers, antennas = gains.shape
-    sinrs = nats = 0.0
+    sinrs = nats = growth = 0.0
     for k in range(subcarriers):
         signal, disturbance, norm = 0.0, 1.0, inner(weights[k], weights[k]).real
         for v in range(streams):
@@ -69,8 +78,9 @@ def true_rate(gains: Complex, stream: int, weights: Complex, gap: float) -> tupl
             else:
                 disturbance += heard
         sinr = signal / disturbance
-        sinrs, nats = sinrs + sinr, nats + math.log1p(sinr / gap)
-    return sinrs / subcarriers, nats / subcarriers
+        sinrs += sinr
+        nats, growth = _compounded(nats, growth, sinr / gap)
+    return sinrs / subcarriers, (nats + math.log1p(growth)) / subcarriers
 
 
 @brief_kernel

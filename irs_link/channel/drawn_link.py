@@ -40,8 +40,10 @@ class DrawnLink:
         self.law, self._basis, self._los_doppler = law, basis, los_doppler
         band = law.profile, *scenario.numerology[:2]
         responses = delay_basis(*band)
-        self._parts = _real_form(*band) if basis is None and responses.size > 1 else None
         elements, antennas, _ = link.lengths_m.shape
+        self._responses: Complex | Real | None = None
+        if basis is None and responses.size > 1:  # few rows would not repay a matrix twice as large
+            self._responses = _real_form(*band) if elements > 1 else responses
         mixer = None
         if scenario.channel.spatial_correlation and elements > 1 and not law.profile.rays:
             mixer = geometry.spatial_mixer(geometry.Grid.of(scenario.surface))
@@ -59,8 +61,8 @@ class DrawnLink:
     def response(self, first: int, count: int, walked: LinkGeometry | None = None) -> Complex:
         """By (element, antenna, block, subcarrier or coefficient). `walked` is by block."""
         response = self._scattered(first, count, walked)
-        if self._parts is not None:
-            rows = response.view(np.float64).reshape(-1, len(self._parts)) @ self._parts
+        if (responses := self._responses) is not None:
+            rows = response.view(responses.dtype).reshape(-1, len(responses)) @ responses
             response = rows.view(np.complex128).reshape(*response.shape[:3], -1)
         elif self._basis is None and len(self._frequencies) > 1:  # a flat link
             response = np.repeat(response, len(self._frequencies), axis=-1)
