@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from irs_link.plugins.registration import (
         register_beamformer,
         register_estimator,
+        register_metric,
         register_pattern,
         register_protocol,
         register_scheduler,
@@ -42,6 +43,7 @@ __all__ = [
     "open_log",
     "register_beamformer",
     "register_estimator",
+    "register_metric",
     "register_pattern",
     "register_protocol",
     "register_scheduler",

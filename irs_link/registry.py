@@ -35,11 +35,12 @@ class Registry(Generic[Scheme, Traits]):
         """`assumed` are the traits of a scheme that declares none, as a user's does."""
         self.key, self.assumed = key, assumed
         self._traits: dict[str, Traits] = {}
+        self._users_traits: dict[str, Traits] = {}
         self._schemes: dict[str, Scheme] = {}
         self._origins: dict[str, str] = {}  # of users' schemes alone
         self._displaceable: set[str] = set()
 
-    def add(self, name: str, scheme: Scheme, origin: str) -> None:
+    def add(self, name: str, scheme: Scheme, origin: str, traits: Traits | None = None) -> None:
         """Register a user's scheme. It replaces one of that name, as when a cell runs again.
 
         `origin` says which function or class it is. An installed package replaces nothing.
@@ -53,6 +54,7 @@ class Registry(Generic[Scheme, Traits]):
             warnings.warn(doubt, InputWarning, stacklevel=3)
         if name not in self._origins or not _installing.get():
             self._schemes[name], self._origins[name] = scheme, origin
+            self._users_traits[name] = traits or self.assumed
         if (entries := _recorded.get()) is not None:
             entries.append(Entry(self.key, name))
 
@@ -81,7 +83,7 @@ class Registry(Generic[Scheme, Traits]):
     def traits(self, name: str) -> Traits:
         """What the scheme of this name declares."""
         self.find(name)
-        return self._traits[name] if self.is_built_in(name) else self.assumed
+        return (self._traits if self.is_built_in(name) else self._users_traits)[name]
 
     def built_in_traits(self, name: str) -> Traits:
         """What our own scheme of this name declares, if there is one. No plug-in is loaded."""
@@ -97,9 +99,10 @@ class Registry(Generic[Scheme, Traits]):
         settled = folded in self._origins or folded in self._schemes.keys() - self._displaceable
         broken = "" if settled else _load_entry_points()
         if folded not in self._schemes:
+            others = f"one of {', '.join(self._schemes)}, or " if self._schemes else ""
             raise InputError(
-                f'{key or self.key} = "{name}" is not allowed. It must be one of '
-                f"{', '.join(self._schemes)}, or the name of a loaded plug-in."
+                f'{key or self.key} = "{name}" is not allowed. It must be '
+                f"{others}the name of a loaded plug-in."
                 f"{suggestion(folded, self._schemes)}{broken}"
             )
         return self._schemes[folded]

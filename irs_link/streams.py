@@ -30,6 +30,8 @@ class Purpose(IntEnum):
     SURFACE_AP_SHADOWING = 16
     CHANNEL_PLUGIN = 17
     CHANNEL_PRIOR = 18
+    POSITION = 20
+    USER_NOISE = 21
 
 
 @dataclass(frozen=True)

@@ -122,6 +122,13 @@ def group_centres(surface: Surface) -> Real:
     return group_sums(surface, Grid.of(surface).offsets()).real / sizes[:, None]
 
 
+def group_positions_m(scenario: Scenario) -> Real:
+    """Each group's centre, by (group, xyz)."""
+    surface = scenario.surface
+    offsets = group_centres(surface) @ axes_about(surface.normal)[:2]
+    return surface.position_m + wavelength_m(scenario) * offsets
+
+
 def spatial_correlation(grid: Grid) -> Real:
     """sinc(2·distance/λ) between every two elements."""
     across, up = grid.offsets().T

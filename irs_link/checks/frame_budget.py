@@ -5,8 +5,12 @@ from typing import NamedTuple
 from irs_link.checks.schemes.data import shortfall
 from irs_link.errors import InputError
 from irs_link.protocol.clock import TICKS, boundary
+from irs_link.protocol.control.setup import SetupRule
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.training.period import training_period, users_take_turns
+from irs_link.scenario.schema import Scenario
+
+LATE_SETUP = "The set-up message does not fit in a frame."
 
 
 class FrameBudget(NamedTuple):
@@ -28,52 +32,93 @@ class FrameBudget(NamedTuple):
         return f"{' + '.join(parts)} = {self.overhead} symbols"
 
 
+class _Message(NamedTuple):
+    """The symbols from the start of work on a control message until it counts as arrived."""
+
+    control: int  # those that it takes from the users
+    delay: int
+
+
+def _message(plan: Plan, bits: int) -> _Message:
+    control, timing = plan.scenario.control, plan.timing
+    air, ack_air = timing.air(bits), timing.air(0)
+    delay = timing.processing + air + timing.latency
+    delay += ack_air + timing.latency if control.acknowledge else timing.jitter
+    taken = boundary(air) + control.acknowledge * boundary(ack_air)
+    return _Message(taken if control.mode == "in-band" else 0, boundary(delay))
+
+
+def _setup(plan: Plan) -> _Message:
+    """That of a frame with training."""
+    rule, bits = SetupRule(plan.scenario, plan.traits), 0
+    if not rule.ever:
+        return _Message(0, 0)
+    if plan.traits.protocol.method == "codebook":
+        bits = _pilots_in_a_frame(plan) * plan.beam_bits
+    elif plan.traits.protocol.method == "sets" and plan.pattern is not None:
+        entries = plan.pilots * plan.groups // (plan.pattern.shape[1] - 1)
+        bits = _pilots_in_a_frame(plan) * (entries - 1).bit_length()
+    control, delay = _message(plan, rule.bits(plan.scenario.streams) + bits)
+    return _Message(min(control, delay), delay)
+
+
+def _pilots_in_a_frame(plan: Plan) -> int:
+    return min(plan.pilots, plan.scenario.training.pilots_per_frame or plan.pilots)
+
+
+def symbols_before_data(scenario: Scenario) -> int:
+    """The pilots that every frame has under the beam in use."""
+    return scenario.streams * (scenario.frame.beam_pilots or scenario.downlink)
+
+
 def frame_budget(plan: Plan) -> FrameBudget:
-    """When the link is free and loses nothing; with acknowledgements, also without jitter."""
-    scenario, timing = plan.scenario, plan.timing
-    acknowledged = scenario.control.acknowledge
-    beam_air, ack_air = timing.air(plan.beam_bits), timing.air(0)
-    delay = timing.processing + beam_air + timing.latency
-    delay += ack_air + timing.latency if acknowledged else timing.jitter
-    control = 0
-    if scenario.control.mode == "in-band":
-        control = boundary(beam_air) + acknowledged * boundary(ack_air)
-    last_guard = timing.guard
+    """When the link is free and loses nothing; with acknowledgements, also without jitter.
+
+    Of a training that spans frames, it is that of a full share of the pilots and then the beam.
+    """
+    scenario, timing, setup = plan.scenario, plan.timing, _setup(plan)
+    (control, delay), last_guard = _message(plan, plan.beam_bits), timing.guard
     if scenario.frame.late_beam == "wait":
-        control = min(control, boundary(delay))
-        wait = boundary(delay) - control
+        control = min(control, delay)
+        wait = delay - control
     else:
         # A message that goes out during the guard takes its symbols.
-        overlap = min(boundary(beam_air), timing.guard - timing.processing // TICKS)
+        on_air = boundary(timing.air(plan.beam_bits))
+        overlap = min(on_air, timing.guard - timing.processing // TICKS)
         wait, last_guard = 0, last_guard - (max(overlap, 0) if control else 0)
-    pilot = plan.pilots + (scenario.frame.beam_pilots or plan.sounds)
-    guard = plan.pilots * timing.guard + last_guard
+    states = _pilots_in_a_frame(plan)
+    sounds = plan.sounds and (scenario.downlink or not scenario.frame.beam_pilots)
+    pilot = states * scenario.streams + sounds + symbols_before_data(scenario)
+    silent = 0 if sounds else control + wait + last_guard
+    guard = states * timing.guard + last_guard + max(timing.turnaround - silent, 0)
+    control, wait = control + setup.control, wait + setup.delay - setup.control
     return FrameBudget(pilot, guard, control, wait, timing.frame - pilot - guard - control - wait)
 
 
 def check_room(plan: Plan) -> str | None:
-    """Refuse frames too short for their training. If only the beam's delay is at fault, say so.
+    """Refuse frames too short for their training. If only a message's delay is at fault, say so.
 
     That is left to the caller, since a sweep should still run such a point.
     """
     scenario, length, budget = plan.scenario, plan.timing.frame, frame_budget(plan)
+    if late := _late_setup(plan):
+        return late
     if not plan.traits.protocol.predictable:
         return None  # it may never call for the scenario's training
-    every = _frames_per_training(plan)
+    every, always = _frames_per_training(plan), symbols_before_data(scenario)
     training = budget.pilot + budget.guard
     sum_of_parts = f"frame.symbols = {length}, and a training takes {budget.spelt_out()}"
     if training > length or (training == length and every == 1):
         raise InputError(
-            f"No room for data: {sum_of_parts}. Lengthen the frame, or use fewer groups or pilots."
+            f"No room for data: {sum_of_parts}. Lengthen the frame, use fewer groups or pilots, "
+            "or spread the training with training.pilots_per_frame."
         )
-    if lack := shortfall(
-        scenario, length - (training if every == 1 else scenario.frame.beam_pilots)
-    ):
+    if lack := shortfall(scenario, length - (training if every == 1 else always)):
         raise InputError(f"No room for a code block: {sum_of_parts}. {lack}.")
-    users = len(scenario.users)
     if every > 1 and not users_take_turns(scenario, plan.traits):
         return None  # a user's later frames may come at any time
-    room = min(budget.data + (every - 1) * users * length, length - scenario.frame.beam_pilots)
+    frames_per_turn = training_period(scenario, plan.traits).frames_per_turn
+    room = min(budget.data + (every - 1) * frames_per_turn * length, length - always)
     if room <= 0 or (lack := shortfall(scenario, room)):
         return (
             f"The beam always comes too late to leave room for data: {sum_of_parts}. "
@@ -83,10 +128,26 @@ def check_room(plan: Plan) -> str | None:
     return None
 
 
+def _late_setup(plan: Plan) -> str | None:
+    scenario, timing, delay = plan.scenario, plan.timing, _setup(plan).delay
+    states = _pilots_in_a_frame(plan) if plan.traits.protocol.predictable else 0
+    pilots = states * (scenario.streams + timing.guard)
+    if not delay or pilots > timing.frame or delay + max(pilots, 1) <= timing.frame:
+        return None
+    after = f", and the training's pilots {pilots} more" if delay < timing.frame else ""
+    return (
+        f'{LATE_SETUP} With control.setup = "{scenario.control.setup}" it takes {delay} '
+        f"symbols{after}, and frame.symbols = {timing.frame}. Lengthen the frame, or speed up the "
+        "control link."
+    )
+
+
 def _frames_per_training(plan: Plan) -> int:
-    """The most of a user's frames from one training to the next, if it is always scheduled."""
+    """The most of a user's frames from one beam to the next, if it is always scheduled."""
     scenario, period = plan.scenario, training_period(plan.scenario, plan.traits)
     no_period = scenario.training.every_us is None and period.turns == 1
     if plan.traits.protocol.trains == "on demand" and no_period:
         return scenario.session.frames + 1
-    return max(period.turns - period.stages + 1, 1)
+    if plan.traits.protocol.method == "sets":
+        return max(period.turns - period.stages + 1, 1)
+    return max(period.turns, -(-plan.pilots // _pilots_in_a_frame(plan)))

@@ -10,7 +10,7 @@ from typing import Literal
 
 from irs_link import checks
 from irs_link.checks import rules
-from irs_link.checks.frame_budget import check_room
+from irs_link.checks.frame_budget import LATE_SETUP, check_room
 from irs_link.checks.unused_keys import UnusedKeys
 from irs_link.errors import InputError, InputNote, InputWarning
 from irs_link.protocol.plan import Plan, make_plan
@@ -109,6 +109,8 @@ def _findings(points: list[Point], on_plan: Callable[[Plan], None] | None) -> li
             # Under a stale beam, a user still sends until the first message fills the band.
             waits = point.scenario.frame.late_beam == "wait"
             outcome = "at rate 0" if waits else "with data only where the control link leaves a gap"
+            if too_late.startswith(LATE_SETUP):
+                outcome = "but never completes a training"
             late.append(f"At {point}: {too_late} The point runs, {outcome}.")
         warned.extend(text for rule in rules.warning.all for text in rule(plan))
         shared.update({text for rule in rules.warning_unless_varied.all for text in rule(plan)})

@@ -3,14 +3,33 @@
 import math
 from collections.abc import Sequence
 
-from irs_link.kernels.arrays import Complex
+import numpy as np
+
+from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.combining import expected_rate, true_rate
 from irs_link.units import from_db
 
 # Symbols that share one gain or one combiner, by (subcarrier, antenna), and the variance of all
-# that disturbs them.
-Segment = tuple[int, Complex, float]
+# that disturbs them. Among several streams, that differs by subcarrier.
+Segment = tuple[int, Complex, float | Real]
 TrueSegment = tuple[int, Complex]  # and the true gains, by (stream, subcarrier, antenna)
+
+
+def expected_sinrs(combiner: Segment) -> Real:
+    """‖w‖² / variance on each subcarrier."""
+    _, weights, variance = combiner
+    sinrs: Real = (weights.real**2 + weights.imag**2).sum(axis=1) / variance
+    return sinrs
+
+
+def first_symbols(segments: Sequence[Segment], count: int) -> list[Segment]:
+    """The segments, cut off after this many symbols."""
+    kept = []
+    for symbols, weights, variance in segments:
+        if taken := min(symbols, count):
+            kept.append((taken, weights, variance))
+            count -= taken
+    return kept
 
 
 class RateFormula:
@@ -27,6 +46,8 @@ class RateFormula:
         """The mean SINR and the rate that a receiver expects with these combiners."""
         total, sinrs, nats = 0, 0.0, 0.0
         for symbols, weights, variance in combiners:
+            if not isinstance(variance, float):
+                weights, variance = weights / np.sqrt(variance)[:, None], 1.0
             sinr, rate = expected_rate(weights, variance, self._gap)
             total, sinrs, nats = total + symbols, sinrs + symbols * sinr, nats + symbols * rate
         return sinrs / total, nats * self._per_symbol

@@ -2,7 +2,7 @@
 
 import copy
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any
@@ -14,6 +14,8 @@ from irs_link.kernels.arrays import Complex
 from irs_link.phy.estimation.covariance import MAX_MAGNITUDE
 from irs_link.phy.phases import allowed_phasors
 from irs_link.plugins.shipping import packed, unpacked
+from irs_link.protocol.known import KNOWN, Known
+from irs_link.protocol.recording.metric_registry import TRUTH
 
 # The arguments that each kind is called with, and those that it may ask for by name.
 SIGNATURES = {
@@ -22,7 +24,10 @@ SIGNATURES = {
     "estimator": (("pattern", "received"), ("rng", "channel_mean", "channel_covariance")),
     "scheduler": (("users",), ("rng",)),
     "protocol": (("frame",), ("groups", "phase_bits", "rng")),
+    "metric": ((), TRUTH),
 }
+JOINT = ("weights", "users")  # what a joint beamformer may also ask for, in each call
+_MAY_KNOW = ("beamformer", "estimator", "protocol")
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,17 @@ class Plugin:
     module: str  # in which it was written
     wide: bool = False  # whether it takes subcarriers and antennas
     options: Mapping[str, Any] = field(default_factory=dict)  # by names in lower case
+    joint: bool = False  # whether it is a beamformer for all of a frame's streams
+
+    @property
+    def supplied(self) -> tuple[str, ...]:
+        """The parameters that the simulator always sets."""
+        return SIGNATURES[self.kind][1] + JOINT * self.joint
+
+    @property
+    def knowable(self) -> tuple[str, ...]:
+        """Those that it sets only if they have no default and no option."""
+        return KNOWN * (self.kind in _MAY_KNOW)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"scheme": packed(self.scheme, self.module)}
@@ -44,8 +60,7 @@ class Plugin:
 
     def parameters(self) -> list[inspect.Parameter]:
         """Those that `[ap.options]` can reach: the constructor's, and the call's own."""
-        supplied = SIGNATURES[self.kind][1]
-        return [parameter for parameter in self._named() if parameter.name not in supplied]
+        return [parameter for parameter in self._named() if parameter.name not in self.supplied]
 
     def takes(self, *names: str) -> bool:
         """Whether it asks for any of these."""
@@ -60,16 +75,31 @@ class Plugin:
             own = named_parameters(self.scheme, 0) + named_parameters(self.scheme.__call__, first)
         return own
 
-    def start(self, **offers: Callable[[], Any]) -> "Started":
-        """The scheme with fresh state, given those of the offers and options that it names."""
-        made = cache(lambda name: offers[name]())
+    def start(self, known: Known | None = None, /, **offers: Callable[[], Any]) -> "Started":
+        """The scheme with fresh state, given those of the offers and options that it names.
+
+        What is `known` to the AP goes to parameters that would otherwise have no value.
+        """
+        sources = {**(known or {}), **offers}
+
+        @cache
+        def made(name: str) -> Any:
+            if name not in sources:
+                raise InputError(
+                    f'The {self.kind} plug-in "{self.name}" takes {name}, which only a run has.'
+                )
+            value = sources[name]()
+            return value[..., 0, 0, :].copy() if name == "channel_mean" and not self.wide else value
 
         def wanted_by(function: Callable[..., Any], skipped: int) -> dict[str, Any]:
-            names = [parameter.name for parameter in named_parameters(function, skipped)]
+            parameters = named_parameters(function, skipped)
+            names = [parameter.name for parameter in parameters]
             options = {
                 name: self.options[name.lower()] for name in names if name.lower() in self.options
             }
-            return copy.deepcopy(options) | {name: made(name) for name in names if name in offers}
+            unset = {each.name for each in parameters if each.default is each.empty} - {*options}
+            given = [name for name in names if name in offers or name in unset & {*self.knowable}]
+            return copy.deepcopy(options) | {name: made(name) for name in given}
 
         function = self.scheme
         if inspect.isclass(function):
@@ -136,8 +166,13 @@ class Started:
     function: Callable[..., Any]
     extras: dict[str, Any]
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self.plugin.guarded(self.function, *arguments, **self.extras)
+    def __call__(self, *arguments: Any, **asked: Any) -> Any:
+        return self.plugin.guarded(self.function, *arguments, **self.extras, **asked)
+
+    def asks_for(self, names: Sequence[str]) -> list[str]:
+        """Those of these that each call takes."""
+        own = named_parameters(self.function, len(SIGNATURES[self.plugin.kind][0]))
+        return [parameter.name for parameter in own if parameter.name in names]
 
 
 class Guarded(partial[Any]):

@@ -1,11 +1,15 @@
 """A user's protocol, wrapped so that the access point sees only sound steps."""
 
 from collections.abc import Callable, Generator
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
 from irs_link.errors import RunError, users_traceback
+from irs_link.kernels.arrays import Complex, Real
+from irs_link.phy.beams.trainers import Beam
+from irs_link.phy.phases import radians
 from irs_link.plugins.plugin import Plugin
 from irs_link.protocol.training.catalogue import ProtocolInputs
 from irs_link.protocol.training.steps import Exchange, HearPilots, SendBeam
@@ -17,11 +21,24 @@ _STEPS = (HearPilots, SendBeam)
 Made = TypeVar("Made")
 
 
+@dataclass(frozen=True)
+class TrainingResult:
+    """What `yield from frame.train()` gives. Each is None where the scheme has none."""
+
+    estimate: Complex | None  # ĥ, in noise units
+    error_covariance: Complex | None  # R, (M+1, M+1)
+    phases: Real | None  # of the beam that was sent, (M,)
+
+
 class CheckedProtocol:
     def __init__(self, plugin: Plugin, inputs: ProtocolInputs) -> None:
-        self._plugin, link = plugin, inputs.link
+        self._plugin, self._trainer, link = plugin, inputs.trainer, inputs.link
+        self._uses_surface = link.uses_surface
         self._call = plugin.start(
-            groups=lambda: link.groups, phase_bits=lambda: link.phase_bits, rng=lambda: inputs.rng
+            inputs.known,
+            groups=lambda: link.groups,
+            phase_bits=lambda: link.phase_bits,
+            rng=lambda: inputs.rng,
         )
         self.codebook = plugin.guarded(getattr, self._call.function, "codebook", None)
         try:
@@ -32,7 +49,7 @@ class CheckedProtocol:
             raise plugin.fault(f"cannot be stored in the controller: {fault}") from None
 
     def __call__(self, view: FrameView) -> Exchange:
-        plugin, frame = self._plugin, Frame(view)
+        plugin, frame = self._plugin, Frame(view, self._result)
         theirs = self._call(frame)
         if not isinstance(theirs, Generator):
             raise plugin.fault(
@@ -59,6 +76,14 @@ class CheckedProtocol:
             keyword = "yield from" if call == "train" else "yield"
             raise plugin.fault(f"called frame.{call}(...) to no effect: put `{keyword}` before it.")
 
+    def _result(self, beam: Beam) -> TrainingResult:
+        estimator, taken = self._trainer.estimator, self._plugin.as_taken
+        return TrainingResult(
+            estimate=taken(estimator.estimate) if estimator else None,
+            error_covariance=estimator.covariance.copy() if estimator else None,
+            phases=radians(beam.reflection[1:]) if self._uses_surface else None,
+        )
+
     def _check_codebook(self) -> None:
         if self.codebook is None:
             return
@@ -73,7 +98,7 @@ class CheckedProtocol:
         try:
             step = theirs.send(heard)
         except StopIteration as end:
-            if end.value is not None:
+            if end.value is not None and not isinstance(end.value, TrainingResult):
                 raise self._plugin.fault(
                     f"returned {end.value!r:.80}, which nobody reads. To send a beam, "
                     "`yield frame.beam(...)`."
@@ -96,10 +121,10 @@ class CheckedProtocol:
 class Frame:
     """A `FrameView` that cannot be written to, and notices a step that is made but not yielded."""
 
-    __slots__ = ("_unused", "_view")
+    __slots__ = ("_result", "_unused", "_view")
 
-    def __init__(self, view: FrameView) -> None:
-        self._view = view
+    def __init__(self, view: FrameView, result: Callable[[Beam], TrainingResult]) -> None:
+        self._view, self._result = view, result
         self._unused: dict[int, tuple[str, object]] = {}  # by id, which the object keeps its own
 
     @property
@@ -113,6 +138,10 @@ class Frame:
     @property
     def time_s(self) -> float:
         return self._view.time_s
+
+    @property
+    def position_m(self) -> Real:
+        return self._view.position_m
 
     @property
     def last(self) -> Measurement | None:
@@ -130,7 +159,7 @@ class Frame:
     def train(self) -> Exchange:
         def steps() -> Exchange:
             del self._unused[id(made)]
-            yield from self._view.train()
+            return self._result((yield from self._view.train()))
 
         return (made := self._made("train", steps))
 

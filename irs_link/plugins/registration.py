@@ -9,6 +9,7 @@ Its other parameters are set by the scenario's `[ap.options]`.
 import inspect
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -20,21 +21,30 @@ from irs_link.phy.patterns.catalogue import PATTERNS
 from irs_link.plugins import guards
 from irs_link.plugins.plugin import SIGNATURES, Guarded, Plugin, named_parameters
 from irs_link.plugins.protocol_guard import CheckedProtocol
+from irs_link.protocol.recording.metric_registry import METRICS
 from irs_link.protocol.schedulers import SCHEDULERS
 from irs_link.protocol.training.catalogue import PROTOCOLS
+from irs_link.protocol.training.view import COLUMN_NAME
 from irs_link.registry import Registry
 
 Scheme = TypeVar("Scheme", bound=Callable[..., Any])
 
 
 def register_beamformer(
-    name: str, *, continuous: bool = False, wide: bool = False
+    name: str, *, continuous: bool = False, wide: bool = False, joint: bool = False
 ) -> Callable[[Scheme], Scheme]:
     """Register `f(estimate, error_covariance, phase_bits) -> M phases in radians`.
 
     The phases must be multiples of 2π/2^phase_bits, unless `continuous`. If `wide`, the
     estimate is (subcarrier, antenna, M+1) on every link.
+
+    If `joint`, it serves all of a frame's users. The estimate is then (stream, subcarrier, antenna,
+    M+1), and the covariance (stream, M+1, M+1). It may also take `weights` and `users`, by stream.
+    In a downlink it may return `phases, precoders`, the latter (stream, subcarrier, antenna).
     """
+    if joint:
+        guard = guards.CheckedJointBeamformer
+        return _decorator(BEAMFORMERS, name, guard, continuous, wide=True, joint=True)
     return _decorator(BEAMFORMERS, name, guards.CheckedBeamformer, continuous, wide=wide)
 
 
@@ -69,25 +79,42 @@ def register_protocol(name: str, *, wide: bool = False) -> Callable[[Scheme], Sc
     return _decorator(PROTOCOLS, name, CheckedProtocol, wide=wide)
 
 
+def register_metric(name: str) -> Callable[[Scheme], Scheme]:
+    """Register `f(...) -> a number`, for the column `own_<name>`. List it in `log.metrics`.
+
+    It is called at the end of each frame with data, and takes any of: `channels` (user, subcarrier,
+    antenna, M+1), the true ones; `reflection` (M+1), the surface's actual one; `users`, those
+    served; `precoders` (stream, subcarrier, antenna), or None in an uplink; and `columns`, the
+    frame's row.
+    """
+    if isinstance(name, str) and not COLUMN_NAME.fullmatch(name):
+        raise InputError(
+            f"The metric's name {name!r:.80} must be up to 59 of the characters a-z, 0-9 and _, as "
+            "it names a column."
+        )
+    return _decorator(METRICS, name, guards.CheckedMetric)
+
+
 def _decorator(
     registry: Registry[Any, Any],
     name: str,
     guard: Callable[..., Any],
     *settings: Any,
     wide: bool = False,
+    joint: bool = False,
 ) -> Callable[[Scheme], Scheme]:
-    kind = registry.key.partition(".")[2]
+    kind = registry.key.partition(".")[2].removesuffix("s")
     if not isinstance(name, str) or not name.strip() or not name.isprintable():
         raise InputError(f'The {kind} needs a name: write @irs_link.register_{kind}("mine").')
 
     def register(scheme: Scheme) -> Scheme:
-        _check_signature(kind, name, scheme)
         code = _definition(scheme)
         module = getattr(code, "__module__", None) or ""
         origin = f"{code.__qualname__} in {getattr(sys.modules.get(module), '__file__', module)}"
-        registry.add(
-            name, Guarded(guard, Plugin(kind, name, scheme, module, wide), *settings), origin
-        )
+        plugin = Plugin(kind, name, scheme, module, wide, joint=joint)
+        _check_signature(plugin)
+        traits = replace(registry.assumed, joint=True) if joint else None
+        registry.add(name, Guarded(guard, plugin, *settings), origin, traits)
         return scheme
 
     return register
@@ -100,9 +127,13 @@ def _definition(scheme: Any) -> Any:
     return scheme if hasattr(scheme, "__qualname__") else type(scheme)
 
 
-def _check_signature(kind: str, name: str, scheme: Any) -> None:
+def _check_signature(plugin: Plugin) -> None:
     """Refuse at once what could only fail in the first frame."""
-    arguments, optional = SIGNATURES[kind]
+    kind, name, scheme = plugin.kind, plugin.name, plugin.scheme
+    arguments, optional = (
+        SIGNATURES[kind][0],
+        tuple(dict.fromkeys(plugin.supplied + plugin.knowable)),
+    )
     is_class = inspect.isclass(scheme)
     if not callable(scheme) or (is_class and "__call__" not in dir(scheme)):
         raise InputError(f'The {kind} "{name}" must be a function, or a class with __call__.')
@@ -116,9 +147,10 @@ def _check_signature(kind: str, name: str, scheme: Any) -> None:
     later = [
         each.name
         for each in named_parameters(scheme, len(needed))
-        if each.kind == each.KEYWORD_ONLY or kind == "protocol"
+        if each.kind == each.KEYWORD_ONLY or kind in ("protocol", "metric")
     ]
-    given = {*later, *(key for key in optional if key in signature.parameters)}
+    own = {each.name for each in named_parameters(scheme, len(needed))}
+    given = {*later, *(key for key in optional if key in own)}
     try:
         signature.bind(*needed, **dict.fromkeys(given))
     except TypeError:

@@ -4,142 +4,190 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
-from irs_link.kernels.arrays import Complex
+from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.combining import measured_snr
+from irs_link.phy.pilots import pilot_sequences
+from irs_link.phy.rates import RateFormula, Segment, expected_sinrs, first_symbols
 from irs_link.protocol.air import Air
 from irs_link.protocol.clock import TICKS, Clock, Timing, boundary
 from irs_link.protocol.control.band import Band
 from irs_link.protocol.control.link import ControlLink
+from irs_link.protocol.control.setup import SetupRule
 from irs_link.protocol.data.receiver import Receiver
+from irs_link.protocol.data.spatial import Multiplexer, Precoding, combined_snr
 from irs_link.protocol.frame import Frame
-from irs_link.protocol.messages import BeamCommand, Grant, Schedule, Steps
-from irs_link.protocol.peer import Peer
+from irs_link.protocol.mailbox import Mailbox
+from irs_link.protocol.messages import (
+    BeamCommand,
+    Block,
+    CommandKind,
+    Direction,
+    Grant,
+    HarqAck,
+    PilotBurst,
+    Report,
+    Schedule,
+    Steps,
+)
+from irs_link.protocol.peer import BeamManager, Peer
 from irs_link.protocol.recording.recorder import Recorder
 from irs_link.protocol.scheduling import Scheduling
 from irs_link.protocol.training.steps import AskAgent, HearPilots, SendBeam
-from irs_link.protocol.training.view import Measurement, move_on
-from irs_link.scenario.tables.frame import Frame as FrameSettings
+from irs_link.protocol.training.view import Measurement, move_on, recorded
+from irs_link.scenario.schema import Scenario
 
 
 @dataclass
 class AccessPoint:
-    """Grants each frame, trains the surface's beam, and receives the data."""
+    """Grants each frame, trains the surface's beam, and receives or sends the data."""
 
     env: Clock
     timing: Timing
-    settings: FrameSettings
+    scenario: Scenario
+    inbox: Mailbox[Report]
     air: Air
     band: Band
     link: ControlLink
+    setup: SetupRule
     scheduling: Scheduling
+    multiplexer: Multiplexer
     receiver: Receiver
+    rate: RateFormula
     peers: Sequence[Peer]  # by user
     recorder: Recorder
 
     def __post_init__(self) -> None:
         self.frames = 0  # that have ended
-        self._surface_user = -1  # whose beam the surface holds
+        self._settings, self._coded = self.scenario.frame, self.scenario.coded
+        self._surface_owner = -1  # whose beam the surface holds
         self._quiet_until = 0  # the end of the latest guard
+        self._listened_until = -self.timing.turnaround  # the end of the latest uplink pilot
         self._commands = 0
 
     def run(self, frames: int) -> Steps[None]:
         """A frame is: pilots, the wait for the new beam, any pilots under that beam, and data."""
+        carry_data = self._send_data if self.scenario.downlink else self._receive_data
         for number in range(frames):
             start, end = number * self.timing.frame, (number + 1) * self.timing.frame
-            frame = Frame(number, self.scheduling.choose(number, start), start, end, start)
+            frame = Frame(number, self.scheduling.choose(number), start, end, start)
             self.recorder.begin(frame)
             if frame.users:
-                yield from self._train(frame)
+                beam = self.peers[frame.users[0]].beam
+                yield from self._train(frame, beam)
             self.band.open(start, end)
             if frame.users and not frame.overran:
-                yield from self._wait_for_beam(frame)
-                yield from self._measure_beam(frame)
-                yield from self._receive_data(frame)
+                yield from self._wait_for_beam(frame, beam)
+                if beam.csi.pilots_due and frame.reached < end:
+                    yield from self._measure_beam(frame, beam)
+                if frame.reached < end:
+                    yield from carry_data(frame, beam)
             if self.env.now < end * TICKS:
                 yield self.env.until(end)
             self.recorder.end(frame)
             self.frames += 1
 
-    def _train(self, frame: Frame) -> Steps[None]:
-        """Carry out the steps of the user's protocol, until it returns or the frame ends."""
-        peer, answer, estimated = self.peers[frame.users[0]], None, False
-        recorded = move_on(peer.view, frame.start)
-        protocol = peer.protocol(peer.view)
+    # Training, and telling the controller.
+
+    def _train(self, frame: Frame, beam: BeamManager) -> Steps[None]:
+        """Carry out the protocol's steps, until it returns or the frame ends."""
+        views, answer, estimated = [], None, False
+        for user in frame.users:
+            views.append(view := self.peers[user].view)
+            move_on(view, frame.start)
+        protocol = beam.protocol(*views)
         while not frame.overran:
             try:
                 step = protocol.send(answer)
             except StopIteration:
                 break
             if type(step) is HearPilots:
-                answer = yield from self._hear_pilots(frame, step)
+                answer = yield from self._hear_pilots(frame, beam.owner, step)
             elif type(step) is SendBeam:
-                self._send_beam(frame, peer, step)
+                self._send_beam(frame, beam, step)
                 answer, estimated = None, estimated or step.estimated
             elif type(step) is AskAgent:
                 answer = yield from step.wait(self.env)
         else:
             protocol.close()
-        if recorded:
-            self.recorder.own_columns(recorded)
+        if columns := recorded(view):
+            self.recorder.own_columns(columns)
         if not estimated:
-            peer.csi.age(frame.start)
-        self._hand_over(frame)
+            beam.csi.age(frame.users, frame.start)
+        if not frame.set_up:
+            yield from self._hand_over(frame, beam.owner)
 
-    def _hear_pilots(self, frame: Frame, step: HearPilots) -> Steps[Complex | None]:
-        """A guard and a pilot under each state, for as many as the frame has room."""
-        guard, pattern, command = self.timing.guard, step.pattern, None
-        if (frame.pilots or not step.stored) and frame.reached + guard < frame.end:
-            command = yield from self._send_command(frame, step)
-        if (room := (frame.end - frame.reached) // (guard + 1)) < len(pattern):
+    def _hear_pilots(self, frame: Frame, owner: int, step: HearPilots) -> Steps[Complex | None]:
+        """A guard and each stream's pilot under each state, for as many as the frame has room."""
+        guard, hold, pattern, command = self.timing.guard, len(frame.users), step.pattern, None
+        if frame.reached + guard < frame.end:
+            if self.setup.ever and not frame.set_up:
+                command = yield from self._send_setup(frame, owner, step)
+            elif frame.pilots or not step.stored:
+                if not frame.set_up:
+                    yield from self._hand_over(frame, owner)
+                command, _ = yield from self._command(frame, "command", owner, pattern, step.bits)
+        if (room := (frame.end - frame.reached) // (guard + hold)) < len(pattern):
             frame.overran, pattern = True, pattern[:room]
             if not room:
                 return None
-        self.link.schedule(Schedule(frame.users[0], pattern, command))
-        grant = self._grant_pilots(frame, len(pattern), guard)
+        self.link.schedule(Schedule(owner, pattern, command, hold))
+        grant = self._grant_pilots(frame, "uplink", len(pattern), guard)
         yield self.env.until(grant.end)
         step.samples, step.runs = self.air.receive_pilots(grant)
-        self._surface_user, self._quiet_until = frame.users[0], frame.reached + guard
+        frame.set_up, self._surface_owner = True, owner
+        self._listened_until, self._quiet_until = grant.end, grant.end + guard
         return step.samples
 
-    def _send_command(self, frame: Frame, step: HearPilots) -> Steps[BeamCommand]:
-        """Send the controller the pilots' states, and wait as long as for a beam."""
-        self._hand_over(frame)
-        self._commands += 1
-        command = BeamCommand("command", frame.users[0], self._commands, step.pattern)
-        frame.commands += (frame.reached,)
-        done = self.env.event()
-        self.link.send(command, step.bits, lambda tick, _: done.succeed(tick), frame.end * TICKS)
-        self.band.open(frame.start, frame.end)
-        yield done | self.env.until(frame.end)
-        ready = boundary(cast(int, done.value)) if done.triggered else frame.end
-        frame.pause(ready, ready)
-        yield self.env.until(frame.reached)
-        yield from self._clear_band(frame)
+    def _hand_over(self, frame: Frame, owner: int) -> Steps[None]:
+        """Without pilots, the surface goes to a new user's kept beam, and needs a guard."""
+        command = None
+        if self.setup.ever and self.setup.is_due(frame.users) and frame.reached < frame.end:
+            command = yield from self._send_setup(frame, owner, None)
+        frame.set_up = True
+        if owner != self._surface_owner or command:
+            self.link.schedule(Schedule(owner, None, command))
+        if owner != self._surface_owner:
+            self._surface_owner, self._quiet_until = owner, frame.reached + self.timing.guard
+
+    def _send_setup(self, frame: Frame, owner: int, step: HearPilots | None) -> Steps[BeamCommand]:
+        """Tell the controller the frame's users, and its first pilots if it has any."""
+        bits = self.setup.bits(len(frame.users)) + (step.setup_bits if step else 0)
+        frame.set_up, pattern = True, step.pattern if step else None
+        command, arrived = yield from self._command(frame, "setup", owner, pattern, bits)
+        self.setup.sent(frame.users, arrived and frame.reached < frame.end)
         return command
 
-    def _send_beam(self, frame: Frame, peer: Peer, step: SendBeam) -> None:
-        """The AP goes on at once. The link tells its belief what became of the message."""
-        serial, on_outcome = peer.belief.sent(step.beam)
-        command = BeamCommand("beam", frame.users[0], serial, step.beam.reflection)
-        self.link.send(command, step.bits, on_outcome)
-        peer.csi.sent(step.beam)
+    def _command(
+        self, frame: Frame, kind: CommandKind, owner: int, pattern: Complex | None, bits: int
+    ) -> Steps[tuple[BeamCommand, bool]]:
+        """Send a message, and wait as long as for a beam. Tells whether it counts as arrived."""
+        self._commands += 1
+        command, done = BeamCommand(kind, owner, self._commands, pattern), self.env.event()
         frame.commands += (frame.reached,)
-        if step.estimated and (estimator := peer.csi.trainer.estimator):
-            self.recorder.estimated(frame.users[0], estimator)
-        if step.beam.cut_short:
-            self.recorder.search_cut_short()
+        self.link.send(command, bits, lambda *outcome: done.succeed(outcome), frame.end * TICKS)
+        self.band.open(frame.start, frame.end)
+        yield done | self.env.until(frame.end)
+        tick, arrived = cast(tuple[int, bool], done.value) if done.triggered else (0, False)
+        ready = boundary(tick) if done.triggered else frame.end
+        frame.pause(ready, ready)
+        yield self.env.until(frame.reached)
+        if pattern is not None:
+            yield from self._clear_band(frame)
+        return command, arrived
 
-    def _hand_over(self, frame: Frame) -> None:
-        """Without pilots, the surface goes to a new user's kept beam, and needs a guard."""
-        if frame.users[0] != self._surface_user:
-            self.link.schedule(Schedule(frame.users[0]))
-            self._surface_user, self._quiet_until = frame.users[0], frame.start + self.timing.guard
+    def _send_beam(self, frame: Frame, beam: BeamManager, step: SendBeam) -> None:
+        """The AP goes on at once. The link tells its belief what became of the message."""
+        serial, on_outcome = beam.belief.sent(step.beam)
+        command = BeamCommand("beam", beam.owner, serial, step.beam.reflection)
+        self.link.send(command, step.bits, on_outcome)
+        beam.csi.sent(step.beam)
+        frame.commands += (frame.reached,)
+        self.recorder.beam_chosen(frame, step, beam.csi.trainers)
 
-    def _wait_for_beam(self, frame: Frame) -> Steps[None]:
+    def _wait_for_beam(self, frame: Frame, beam: BeamManager) -> Steps[None]:
         """Until the new beam should have arrived, unless a stale one will do; then a guard."""
-        ready, quiet_until = frame.reached, self._quiet_until
-        if self.settings.late_beam == "wait":
-            belief = self.peers[frame.users[0]].belief
+        ready, quiet_until, belief = frame.reached, self._quiet_until, beam.belief
+        if self._settings.late_beam == "wait":
             if belief.settled is None:
                 yield belief.settling() | self.env.until(frame.end)
             ready = frame.end if belief.settled is None else belief.settled
@@ -149,51 +197,136 @@ class AccessPoint:
             if frame.reached < frame.end:
                 yield self.env.until(frame.reached)
 
-    def _measure_beam(self, frame: Frame) -> Steps[None]:
-        """Any pilots that are due under the beam in use. The surface holds still, so no guards."""
-        csi = self.peers[frame.users[0]].csi
-        if not csi.pilots_due or frame.reached == frame.end:
-            return
-        if self.settings.beam_pilots:
+    def _measure_beam(self, frame: Frame, beam: BeamManager) -> Steps[None]:
+        """Uplink pilots under the beam in use. The surface holds still, so they need no guards."""
+        in_every_frame = self._settings.beam_pilots and not self.scenario.downlink
+        if in_every_frame:
             yield from self._clear_band(frame)
-        if count := min(csi.pilots_due, frame.end - frame.reached):
-            grant = self._grant_pilots(frame, count, 0)
+        if count := min(beam.csi.pilots_due, (frame.end - frame.reached) // len(frame.users)):
+            grant = self._grant_pilots(frame, "uplink", count, 0)
             yield self.env.until(grant.end)
-            csi.hear(grant.start, *self.air.receive_pilots(grant))
-        if self.settings.beam_pilots:
+            beam.csi.hear(frame.users, grant.start, *self.air.receive_pilots(grant))
+            self._listened_until = grant.end
+        frame.overran = not count
+        if in_every_frame:
             self.band.open(frame.start, frame.end)
 
-    def _receive_data(self, frame: Frame) -> Steps[None]:
-        """Grant the rest of the frame, receive it, and answer a code block with ACK or NACK."""
-        if frame.reached == frame.end:
-            return
-        peer, start = self.peers[user := frame.users[0]], frame.reached
-        block = None
-        if peer.harq:
-            sinrs = self.receiver.sinrs(peer.csi.over([(start, start + 1)])[0])
-            block = peer.harq.assign(sinrs, (frame.end - start) * len(sinrs))
-        peer.inbox.put(grant := Grant("uplink", frame.users, start, frame.end, 0, 0, (block,)))
-        spans, samples = yield from self.air.receive_data(grant)
-        if not spans:
-            return
-        combiners = peer.csi.over(spans)
-        sinr, rate = self.receiver.expect(combiners)
-        self.recorder.expected(user, sinr, rate)
-        self.scheduling.served(user, rate, len(samples) / self.timing.frame)
-        ack = self.receiver.receive(user, block, samples, combiners)
-        if ack and peer.harq:
-            peer.harq.hear(ack, samples[..., 0].size)
-            peer.inbox.put(ack)
-            yield self.env.timeout(0)  # the user's next buffer report must reflect it
-        if peer.listens:
-            settled = peer.belief.has_settled(spans[0][0])
-            peer.view.last = Measurement(measured_snr(samples), ack and ack.passed, settled)
+    # The data.
 
-    def _grant_pilots(self, frame: Frame, count: int, guard: int) -> Grant:
+    def _receive_data(self, frame: Frame, beam: BeamManager) -> Steps[None]:
+        """Grant the rest of the frame, receive it, and answer each code block with ACK or NACK."""
+        users, start = frame.users, frame.reached
+        blocks: Sequence[Block | None] = (None,) * len(users)
+        if self._coded:
+            first = self.multiplexer.combiners(users, beam.csi.over(users, [(start, start + 1)]))
+            users, blocks = self._assign(frame, users, [expected_sinrs(own[0]) for own in first])
+        if frame.overran or not users:
+            return
+        grant = self._grant(Grant("uplink", users, start, frame.end, 0, 0, blocks))
+        spans, samples, lengths = yield from self.air.receive_data(grant)
+        streams = self.multiplexer.combiners(users, beam.csi.over(users, spans))
+        for user, block, combiners, length in zip(users, blocks, streams, lengths, strict=True):
+            if not length:
+                continue
+            own = samples
+            if length < len(samples):
+                own, combiners = samples[:length], first_symbols(combiners, length)
+            self._expect(user, combiners, length)
+            if ack := self.receiver.receive(user, block, own, combiners):
+                self._note_feedback(frame, user, ack, length)
+                self.peers[user].inbox.put(ack)
+            if beam.listens:
+                snr = measured_snr(own) if len(users) == 1 else combined_snr(own, combiners)
+                self._tell_protocol(user, spans[0][0], snr, ack)
+        if self._coded:
+            yield self.env.timeout(0)  # the users' next buffer reports must reflect the ACKs
+
+    def _send_data(self, frame: Frame, beam: BeamManager) -> Steps[None]:
+        """Send precoded pilots, and data to the frame's end. Then hear the users' reports."""
+        precoding = yield from self._send_pilots(frame, beam)
+        if precoding is None:
+            return
+        powered = [stream for stream, own in enumerate(precoding.precoders) if own.any()]
+        users = tuple(frame.users[stream] for stream in powered)
+        blocks: Sequence[Block | None] = (None,) * len(users)
+        if self._coded:
+            users, blocks = self._assign(frame, users, precoding.sinrs[powered])
+        if not users:
+            return
+        grant = self._grant(Grant("downlink", users, frame.reached, frame.end, 0, 0, blocks))
+        yield self.env.until(grant.end)
+        spans = self.band.free_spans(grant.start, grant.end)
+        for user in users:
+            self.air.send(grant, self.peers[user].sender.fill(grant, spans))
+        parts = beam.csi.over(frame.users, spans)
+        precoders, expected = self.multiplexer.follow(precoding, parts, users)
+        self.air.deliver_data(grant, precoders)
+        for _ in users:
+            user, length, snr, ack = yield self.inbox.get()
+            if length:
+                self._expect(user, first_symbols(expected[users.index(user)], length), length)
+            if ack:
+                self._note_feedback(frame, user, ack, length)
+                self.peers[user].sender.hear(ack)
+            if length and beam.listens:
+                known = None if self.scenario.data.feedback_frames else ack
+                self._tell_protocol(user, spans[0][0], snr, known)
+
+    def _send_pilots(self, frame: Frame, beam: BeamManager) -> Steps[Precoding | None]:
+        """Turn from receiving to sending, and send each stream's pilots, if data can follow."""
+        frame.pause(frame.reached, self._listened_until + self.timing.turnaround)
+        yield self.env.until(frame.reached)
+        yield from self._clear_band(frame)
+        users, start, count = frame.users, frame.reached, self._settings.beam_pilots or 1
+        precoding = None
+        if start + count * len(users) < frame.end:
+            grant = self._grant_pilots(frame, "downlink", count, 0)
+            for user, sequence in zip(users, pilot_sequences(len(users)), strict=True):
+                self.air.send(grant, PilotBurst(user, sequence))
+            (expected,) = beam.csi.over(users, [(start, start + 1)])
+            precoding = self.multiplexer.precode(users, expected)
+            yield self.env.until(grant.end)
+            self.air.deliver_pilots(grant, precoding.precoders)
+        self.band.open(frame.start, frame.end)
+        return precoding
+
+    def _assign(
+        self, frame: Frame, users: Sequence[int], sinrs: Sequence[Real] | Real
+    ) -> tuple[tuple[int, ...], list[Block]]:
+        """The users for whom a code block fits the rest of the frame, and those blocks."""
+        blocks, symbols = {}, frame.end - frame.reached
+        for user, own in zip(users, sinrs, strict=True):
+            harq = self.peers[user].harq
+            if harq and (block := harq.assign(frame.number, own, symbols * len(own))):
+                blocks[user] = block
+        return tuple(blocks), list(blocks.values())
+
+    def _expect(self, user: int, combiners: Sequence[Segment], symbols: int) -> None:
+        sinr, rate = self.rate.expected(combiners)
+        self.recorder.expected(user, sinr, rate)
+        if self.scheduling.shared:
+            self.scheduling.served(user, rate, symbols / self.timing.frame)
+
+    def _note_feedback(self, frame: Frame, user: int, ack: HarqAck, symbols: int) -> None:
+        if harq := self.peers[user].harq:
+            harq.hear(frame.number, ack, symbols * self.scenario.ofdm.subcarriers)
+
+    def _tell_protocol(self, user: int, start: int, snr: float, ack: HarqAck | None) -> None:
+        """What was measured of a user's data, which began at this symbol."""
+        peer, passed = self.peers[user], ack.passed if ack else None
+        belief = peer.beam.belief
+        confirmed = belief.confirmed if self.link.acknowledges else None
+        peer.view.last = Measurement(snr, passed, belief.has_settled(start), confirmed)
+
+    # Giving out symbols.
+
+    def _grant_pilots(self, frame: Frame, direction: Direction, count: int, guard: int) -> Grant:
         start = frame.reached
-        frame.add_pilots(count, count * guard)
-        grant = Grant("uplink", frame.users, start, frame.reached, count, guard)
-        for user in frame.users:
+        frame.add_pilots(count * len(frame.users), count * guard)
+        return self._grant(Grant(direction, frame.users, start, frame.reached, count, guard))
+
+    def _grant(self, grant: Grant) -> Grant:
+        for user in grant.users:
             self.peers[user].inbox.put(grant)
         return grant
 

@@ -1,113 +1,216 @@
 """The air between the users and the access point."""
 
-import math
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
+import simpy
 
 from irs_link.channel.timeline import Timeline
-from irs_link.kernels import radio
+from irs_link.kernels import multiplexing, radio
 from irs_link.kernels.arrays import Complex
 from irs_link.phy.estimation.estimators import Runs
+from irs_link.phy.rates import TrueSegment
 from irs_link.protocol.clock import Clock, Timing
 from irs_link.protocol.control.band import Band
 from irs_link.protocol.control.surface import Surface
+from irs_link.protocol.mailbox import Mailbox
 from irs_link.protocol.messages import DataBurst, Grant, PilotBurst, Span, Steps
+from irs_link.protocol.noise import Noise
 from irs_link.protocol.recording.recorder import Recorder
-from irs_link.streams import complex_normal
 
-_BATCH_SAMPLES = 8192
-_NOTHING = np.empty(0, np.complex128)
+Precoders = Sequence[tuple[int, Complex]]  # symbols, and their p by (stream, subcarrier, antenna)
 
 
-class Noise:
-    """One receiver's. It belongs to the time and not the burst, so every scheme meets the same."""
+class Downlink(NamedTuple):
+    """What the air needs for the way down."""
 
-    def __init__(self, rng: np.random.Generator, frame: int, shape: tuple[int, int]) -> None:
-        self._rng, self._shape = rng, shape
-        self._length = frame * max(1, _BATCH_SAMPLES // (frame * math.prod(shape)))
-        self._batch, self._start = np.empty(0, np.complex128), -self._length
-
-    def during(self, symbol: int, count: int) -> Complex:
-        """z by (symbol, subcarrier, antenna), with variance 1. The signal is added in place."""
-        while symbol >= self._start + self._length:
-            self._batch = complex_normal(self._rng, self._length, *self._shape)
-            self._start += self._length
-        first = symbol - self._start
-        return self._batch[first : first + count]
+    amplitudes: Sequence[float]  # √a by user: from the uplink's noise units to the user's own
+    noise: Sequence[Noise]  # by stream
+    noisy_pilots: bool  # false where users know their gains
 
 
+@dataclass
 class Air:
-    """Adds up all that is sent under a grant: y = Σₛ (Hₛ·c)·xₛ + z, in noise units.
+    """Adds up all that is sent under a grant, in noise units.
 
-    Hₛ is stream s's true channel, (subcarrier, antenna, M+1), and c the surface's actual reflection
+        uplink:    y = Σᵥ (Hᵥ·c)·xᵥ + z          at the AP's antennas
+        downlink:  yᵤ = √aᵤ·Σᵥ (Hᵤ·c)ᵀpᵥ·xᵥ + z   at user u
+
+    Hᵥ is a user's true channel, (subcarrier, antenna, M+1), and c the surface's actual reflection
     vector. The samples are worked out once a grant has ended, when all that happened is known.
     """
 
-    def __init__(
-        self,
-        env: Clock,
-        timing: Timing,
-        band: Band,
-        timeline: Timeline,
-        surface: Surface,
-        noise: Noise,
-        recorder: Recorder,
-    ) -> None:
-        self._env, self._timing, self._band = env, timing, band
-        self._timeline, self._surface = timeline, surface
-        self._noise, self._recorder = noise, recorder
+    env: Clock
+    timing: Timing
+    band: Band
+    timeline: Timeline
+    surface: Surface
+    noise: Noise  # the AP's
+    recorder: Recorder
+    downlink: Downlink
+
+    def __post_init__(self) -> None:
         self._bursts: dict[int, Any] = {}  # by user, until they are received
+        self._antennas = [Mailbox[Complex](self.env) for _ in self.downlink.amplitudes]
 
     def free_spans(self, grant: Grant) -> Steps[list[Span]]:
         """The grant's symbols that are left for data.
 
         In band, control messages may break in at any time, so only the grant's end tells where.
         """
-        if self._band.shared:
-            yield self._env.until(grant.end)
-        return self._band.free_spans(grant.start, grant.end)
+        if self.band.shared:
+            yield self.env.until(grant.end)
+        return self.band.free_spans(grant.start, grant.end)
 
     def send(self, grant: Grant, burst: PilotBurst | DataBurst) -> None:
         """Put one stream's burst on the air."""
         self._bursts[burst.user] = burst
-        self._recorder.burst_sent(grant, burst)
+        self.recorder.burst_sent(grant, burst)
 
     def receive_pilots(self, grant: Grant) -> tuple[Complex, Runs]:
-        """y = Θh + z by (subcarrier, antenna, pilot), and the fading blocks of the pilots."""
+        """y = Θh + z by (subcarrier, antenna, symbol), and the fading blocks of the pilots."""
+        if len(grant.users) > 1:
+            return self._receive_spread_pilots(grant)
         first, count, stride = grant.start + grant.guard, grant.pilots, grant.guard + 1
-        bursts = list(map(self._bursts.pop, grant.users))
-        pattern, noise = (
-            self._surface.during(first, count, stride),
-            self._noise.during(first, count),
-        )
-        runs, done = self._timing.pilot_runs(first, count, stride), 0
+        user, done = self._bursts.pop(grant.users[0]).user, 0
+        pattern, noise = self.surface.during(first, count, stride), self.noise.during(first, count)
+        runs = self.timing.pilot_runs(first, count, stride)
         samples = np.empty((*noise.shape[1:], count), complex)
         for pilots, block in runs:
-            for user, symbol in bursts:
-                channel = self._timeline.channel(user, block)
-                radio.add_pilots(noise, symbol, pattern, channel, done, done + pilots, samples)
-                self._recorder.pilots_met(user, channel)
+            channel = self.timeline.channel(user, block)
+            radio.add_pilots(noise, 1 + 0j, pattern, channel, done, done + pilots, samples)
             done += pilots
+        self.recorder.pilots_met(user, channel)
         return samples, runs
 
-    def receive_data(self, grant: Grant) -> Steps[tuple[list[Span], Complex]]:
-        """After the grant's end: where data lay, and y by (symbol, subcarrier, antenna)."""
-        yield self._env.until(grant.end)
+    def receive_data(self, grant: Grant) -> Steps[tuple[Sequence[Span], Complex, list[int]]]:
+        """After the grant's end: where data lay, y by (symbol, subcarrier, antenna), and how many
+        of those symbols each stream filled.
+        """
+        yield self.env.until(grant.end)
         while len(self._bursts) < len(grant.users):
-            yield self._env.timeout(0)
-        (burst,) = map(self._bursts.pop, grant.users)
-        parts, truth, sent = [], [], 0
-        for start, end in burst.spans:
+            yield self.env.timeout(0)
+        bursts, spans, lengths = self._take_data(grant)
+        samples, truth = [], []
+        for sent, start, end, block, reflection in self._steady_parts(spans, lengths):
+            samples.append(part := self.noise.during(start, end - start))
+            gains = np.zeros((len(bursts), *part.shape[1:]), complex)
+            truth.append((end - start, gains))
+            for stream, burst in enumerate(bursts):
+                if sent < lengths[stream]:
+                    channel = self.timeline.channel(burst.user, block)
+                    radio.add_data(part, burst.symbols, sent, reflection, channel, gains, stream)
+        for stream, burst in enumerate(bursts):
+            self.recorder.data_met(burst, stream, truth)
+        return spans, samples[0] if len(samples) == 1 else self._joined(samples), lengths
+
+    def listen(self, user: int) -> simpy.Event:
+        """An event for the end of a user's downlink grant, with y by (symbol, subcarrier, 1)."""
+        return self._antennas[user].get()
+
+    def deliver_pilots(self, grant: Grant, precoders: Complex) -> None:
+        """At a downlink grant's end: let each user hear the pilots of all streams."""
+        streams, symbols = len(grant.users), grant.end - grant.start
+        bursts: list[PilotBurst] = list(map(self._bursts.pop, grant.users))
+        sent = [np.tile(b.sequence, grant.pilots).repeat(precoders.shape[1]) for b in bursts]
+        parts = self._steady_parts([(grant.start, grant.end)], [symbols] * streams)
+        self._deliver(grant, parts, sent, [(symbols, precoders)], self.downlink.noisy_pilots)
+
+    def deliver_data(self, grant: Grant, precoders: Precoders) -> None:
+        """The same for data. A user hears for as long as its own stream lasts."""
+        bursts, spans, lengths = self._take_data(grant)
+        changes = np.cumsum([symbols for symbols, _ in precoders]).tolist()
+        parts = self._steady_parts(spans, [*lengths, *changes])
+        truths = self._deliver(grant, parts, [burst.symbols for burst in bursts], precoders, True)
+        for stream, burst in enumerate(bursts):
+            self.recorder.data_met(burst, stream, truths[stream])
+        if precoders:
+            self.recorder.precoded(grant.users, precoders[-1][1])
+
+    def _receive_spread_pilots(self, grant: Grant) -> tuple[Complex, Runs]:
+        """Symbol by symbol, as the channel may change while a state is held."""
+        bursts: list[PilotBurst] = list(map(self._bursts.pop, grant.users))
+        first, count, hold = grant.start + grant.guard, grant.pilots, len(bursts)
+        stride, done = grant.guard + hold, 0
+        symbols = np.add.outer(range(first, grant.end, stride), range(hold)).ravel().tolist()
+        reflections = self.surface.during(first, count, stride, hold)
+        received = self.noise.during(first, len(symbols))
+        room = np.empty(received.shape[1:], complex)
+        for block, inside in groupby(symbols, self.timing.blocks.at):
+            start, done = done, done + len(list(inside))
+            for user, sequence in bursts:
+                channel = self.timeline.channel(user, block)
+                multiplexing.add_spread_pilots(
+                    received, sequence, reflections, channel, start, done, room
+                )
+                self.recorder.pilots_met(user, channel)
+        runs = self.timing.pilot_runs(first + hold - 1, count, stride)
+        return np.moveaxis(received, 0, -1).copy(), runs
+
+    def _deliver(
+        self,
+        grant: Grant,
+        parts: Sequence[tuple[int, int, int, int, Complex]],
+        symbols: Sequence[Complex],
+        precoders: Precoders,
+        noisy: bool,
+    ) -> list[list[TrueSegment]]:
+        """Returns, for each user, the true gains gᵀp of all streams."""
+        subcarriers, gain = self.noise.shape[0], np.empty(self.noise.shape, complex)
+        lengths = [len(each) // subcarriers for each in symbols]
+        heard: list[list[Complex]] = [[] for _ in symbols]
+        truths: list[list[TrueSegment]] = [[] for _ in symbols]
+        coming, held_until = iter(precoders), 0
+        for sent, start, end, block, reflection in parts:
+            if sent == held_until:
+                held_for, precoder = next(coming)
+                held_until += held_for
+            on_air = [stream for stream, length in enumerate(lengths) if sent < length]
+            for own in on_air:
+                user = grant.users[own]
+                radio.link_gains(reflection, self.timeline.channel(user, block), gain)
+                gain *= self.downlink.amplitudes[user]
+                samples = self.downlink.noise[own].during(start, end - start) * noisy
+                effective = np.zeros((len(symbols), subcarriers, 1), complex)
+                for stream in on_air:
+                    multiplexing.add_precoded(
+                        samples, symbols[stream], sent, gain, precoder[stream], effective[stream]
+                    )
+                heard[own].append(samples)
+                truths[own].append((end - start, effective))
+        for user, own_parts in zip(grant.users, heard, strict=True):
+            self._antennas[user].put(self._joined(own_parts))
+        return truths
+
+    def _take_data(self, grant: Grant) -> tuple[list[DataBurst], Sequence[Span], list[int]]:
+        """The bursts, the spans of the longest, and the symbols of each. They start together."""
+        bursts, lengths, subcarriers = [], [], self.noise.shape[0]
+        for user in grant.users:
+            bursts.append(burst := self._bursts.pop(user))
+            lengths.append(len(burst.symbols) // subcarriers)
+        return bursts, bursts[lengths.index(max(lengths))].spans, lengths
+
+    def _steady_parts(
+        self, spans: Sequence[Span], breaks: Sequence[int]
+    ) -> list[tuple[int, int, int, int, Complex]]:
+        """(symbols before, start, end, block, c) of each part in which channel and surface hold.
+
+        A part also ends after each of these numbers of symbols.
+        """
+        parts, sent = [], 0
+        for start, end in spans:
             while start < end:
-                block, block_end = self._timing.blocks.holding(start)
-                until, reflection = self._surface.steady(start, min(end, block_end))
-                samples = self._noise.during(start, until - start)
-                gains = np.empty((1, *samples.shape[1:]), complex)
-                channel = self._timeline.channel(burst.user, block)
-                radio.add_data(samples, burst.symbols, sent, reflection, channel, gains, 0)
-                parts.append(samples)
-                truth.append((until - start, gains))
+                block, until = self.timing.blocks.holding(start)
+                for count in breaks:
+                    if sent < count < sent + until - start:
+                        until = start + count - sent
+                until, reflection = self.surface.steady(start, until if until < end else end)
+                parts.append((sent, start, until, block, reflection))
                 sent, start = sent + until - start, until
-        self._recorder.data_met(burst, 0, truth)
-        return burst.spans, parts[0] if len(parts) == 1 else np.concatenate(parts or [_NOTHING])
+        return parts
+
+    def _joined(self, parts: Sequence[Complex]) -> Complex:
+        return np.concatenate(parts) if parts else np.empty((0, *self.noise.shape), complex)

@@ -64,18 +64,21 @@ class Timing:
     jitter: int = 0
     header_bits: int = 0
     control_bps: float = math.inf
+    turnaround: int = 0  # symbols
 
     @classmethod
     def of(cls, scenario: Scenario, uses_surface: bool, longest_delay_s: float) -> "Timing":
         """Without a surface there is no beam to compute, send or switch to."""
         symbol_rate_hz, control = scenario.numerology.symbol_rate_hz, scenario.control
-        timing = cls(scenario.frame.symbols, Blocks.of(scenario), symbol_rate_hz)
-        if not uses_surface:
-            return timing
 
         def ticks(microseconds: float) -> int:
             return to_ticks(microseconds / 1e6, symbol_rate_hz)
 
+        timing = cls(scenario.frame.symbols, Blocks.of(scenario), symbol_rate_hz)
+        if scenario.downlink:
+            timing = replace(timing, turnaround=boundary(ticks(scenario.frame.turnaround_us)))
+        if not uses_surface:
+            return timing
         switch, chosen = ticks(scenario.surface.switch_us), scenario.frame.guard_symbols
         if scenario.surface.switch_us / 1e6 + longest_delay_s <= scenario.numerology.prefix_s:
             switch = 0  # it is over before the part of the symbol that is received

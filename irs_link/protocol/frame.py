@@ -17,6 +17,7 @@ class Frame:
     # (start, ready, end) of each wait for the control link, and the guard that follows it.
     pauses: tuple[tuple[int, int, int], ...] = ()
     commands: tuple[int, ...] = ()  # the symbol at which the AP began to work on each
+    set_up: bool = False  # whether the controller has been told, or left to know, its users
     overran: bool = False  # whether the protocol was stopped by the frame's end
 
     def add_pilots(self, count: int, guards: int) -> None:

@@ -13,7 +13,9 @@ Steps = Generator[simpy.Event, Any, Result]  # a SimPy process, or part of one
 
 Span = tuple[int, int]  # from one symbol up to another
 Direction = Literal["uplink", "downlink"]
-CommandKind = Literal["beam", "command"]
+CommandKind = Literal["beam", "command", "setup"]
+
+SEVERAL = -2  # in place of a user, for a frame or a beam that several share
 
 
 class Block(NamedTuple):
@@ -31,16 +33,16 @@ class Grant(NamedTuple):
     users: tuple[int, ...]
     start: int
     end: int
-    pilots: int = 0  # 0 if the symbols are for data
-    guard: int = 0  # silent symbols before each pilot
+    pilots: int = 0  # for each stream; 0 if the symbols are for data
+    guard: int = 0  # silent symbols before each state of a training
     blocks: Sequence[Block | None] = ()  # by stream, if the data is coded; None where none fits
 
 
 class PilotBurst(NamedTuple):
-    """One stream's pilots on the air. Each is `symbol` on every subcarrier."""
+    """One stream's pilots on the air. Each is this `sequence`, the same on every subcarrier."""
 
     user: int
-    symbol: complex
+    sequence: Complex  # a symbol for each stream of the grant
 
 
 class DataBurst(NamedTuple):
@@ -60,13 +62,26 @@ class HarqAck(NamedTuple):
     payload: Bits  # as decoded. The layer above finds any error that the CRC missed
 
 
+class Report(NamedTuple):
+    """User to AP, after a downlink's data."""
+
+    user: int
+    symbols: int  # that held data
+    snr: float  # from the received power alone
+    ack: HarqAck | None
+
+
 class BeamCommand(NamedTuple):
-    """AP to controller, over the control link: a beam to keep, or states for the next pilots."""
+    """AP to controller, over the control link.
+
+    A `beam` is kept for a user, a `command` names the next pilots' states, and a `setup` tells
+    whose frame this is, and its first pilots if it has any.
+    """
 
     kind: CommandKind
     user: int
     serial: int  # rises with time
-    reflections: Complex  # a beam's c, (M+1,), or one for each pilot, (pilot, M+1)
+    reflections: Complex | None  # a beam's c, (M+1,), or one for each pilot, (pilot, M+1)
 
 
 class Ack(NamedTuple):
@@ -82,4 +97,5 @@ class Schedule(NamedTuple):
 
     user: int
     pattern: Complex | None = None  # (pilot, M+1)
-    command: BeamCommand | None = None  # the one that named them, unless they are stored
+    command: BeamCommand | None = None  # without which the controller cannot know this
+    hold: int = 1  # symbols for which each state is held: one for each stream

@@ -1,7 +1,7 @@
 """A point made ready to run: its names looked up, and its files read."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,16 +12,24 @@ from irs_link.channel.geometry import group_centres
 from irs_link.channel.model import ChannelModel, channel_model
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
+from irs_link.phy.beams.trainers import Beam
 from irs_link.phy.estimation.estimators import ESTIMATORS, Estimator, EstimatorInputs
 from irs_link.phy.estimation.window import DelayWindow, delay_window
 from irs_link.phy.patterns.catalogue import PATTERNS, scenario_pattern
 from irs_link.phy.patterns.pattern_file import read_codebook
 from irs_link.phy.patterns.steering import steering_codebook
+from irs_link.phy.streams.filters import SpatialFilter
+from irs_link.phy.streams.searches import JOINT_SEARCHES
+from irs_link.phy.streams.served import JointBeamformer, Served
 from irs_link.protocol.clock import Timing
+from irs_link.protocol.known import Known, known_of_all, known_to_ap
+from irs_link.protocol.recording.metric_registry import METRICS, Metric
 from irs_link.protocol.schedulers import SCHEDULERS, Scheduler
 from irs_link.protocol.training.catalogue import PROTOCOLS, ProtocolInputs
 from irs_link.protocol.training.view import Protocol
+from irs_link.registry import Registry
 from irs_link.scenario.schema import Scenario
+from irs_link.streams import Purpose, Streams
 from irs_link.traits import Traits
 from irs_link.units import from_db
 
@@ -37,7 +45,8 @@ class Plan:
     beamformer: Callable[..., Any]
     estimator: Callable[[EstimatorInputs], Estimator]
     scheduler: Callable[[np.random.Generator], Scheduler]
-    pilots: int  # of a training
+    metrics: Mapping[str, Callable[[], Metric]]  # users' own, by name
+    pilots: int  # of a training, for each stream
     beam_bits: int  # of the message that follows it
     pattern: Complex | None  # None for schemes that choose their own pilots
     codebook: Real | None  # the `codebook` protocol's phases, unless they are drawn
@@ -47,6 +56,32 @@ class Plan:
     @property
     def uses_surface(self) -> bool:
         return self.traits.beamformer.uses_surface
+
+    @property
+    def groups(self) -> int:
+        """M."""
+        return self.scenario.surface.groups
+
+    @property
+    def shares_beam(self) -> bool:
+        """Whether the controller keeps one beam for all users, in place of one for each."""
+        return shares_beam(self.scenario, self.traits)
+
+    @property
+    def knows_gains(self) -> bool:
+        """Whether the estimator is `perfect`, so that a downlink's users know their gains too."""
+        return self.traits.estimator.knows_channel and self.traits.protocol.method == "training"
+
+    @property
+    def spatial_filter(self) -> SpatialFilter:
+        """The combiners or precoders."""
+        scenario, ap = self.scenario, self.scenario.ap
+        return SpatialFilter(
+            scenario.frame.direction,
+            ap.precoder if scenario.downlink else ap.combiner,
+            from_db(scenario.data.rate_gap_db),
+            0 if self.knows_gains else scenario.frame.beam_pilots or 1,
+        )
 
     @property
     def sounds(self) -> bool:
@@ -80,7 +115,42 @@ def traits_of(scenario: Scenario) -> Traits:
     )
 
 
-def search_of(scenario: Scenario, rng: np.random.Generator) -> Search:
+def shares_beam(scenario: Scenario, traits: Traits) -> bool:
+    """Whether one search serves all of a frame's users."""
+    return scenario.ap.users_per_frame > 1 or traits.beamformer.joint
+
+
+def named_schemes(scenario: Scenario) -> list[tuple[Registry[Any, Any], str]]:
+    """Each scheme that a point names, with its registry."""
+    ap = scenario.ap
+    return [
+        (PROTOCOLS, ap.protocol),
+        (BEAMFORMERS, ap.beamformer),
+        (ESTIMATORS, ap.estimator),
+        (SCHEDULERS, ap.scheduler),
+        (PATTERNS, scenario.training.pattern),
+        *((METRICS, name) for name in scenario.log.metrics),
+    ]
+
+
+def joint_beamformer(plan: Plan, streams: Streams) -> JointBeamformer:
+    """The search for the beam that users share, in one replication."""
+    scenario, served = plan.scenario, Served.of(plan.scenario)
+    rng, known = streams.open(Purpose.BEAMFORMER), known_of_all(plan.channel, streams)
+    settings = search_of(scenario, rng, known)
+    if plan.traits.beamformer.joint:
+        plugin: JointBeamformer = plan.beamformer(settings, served, scenario.downlink)
+        return plugin
+    search = JOINT_SEARCHES[scenario.ap.beamformer](settings, plan.spatial_filter)
+
+    def beam(users: tuple[int, ...], estimates: Complex, covariances: Complex) -> Beam:
+        reflection = search(estimates, covariances, served.weights(users))
+        return Beam(reflection, cut_short=search.cut_short)
+
+    return beam
+
+
+def search_of(scenario: Scenario, rng: np.random.Generator, known: Known) -> Search:
     """The beamformer's settings."""
     surface, ap = scenario.surface, scenario.ap
     return Search(
@@ -91,6 +161,7 @@ def search_of(scenario: Scenario, rng: np.random.Generator) -> Search:
         nodes=ap.search_nodes,
         gap=from_db(scenario.data.rate_gap_db),
         wide=scenario.wide,
+        known=known,
     )
 
 
@@ -105,8 +176,10 @@ def make_plan(scenario: Scenario) -> Plan:
     design = PATTERNS.given(training.pattern, options)
     traits, pattern, codebook = traits_of(scenario), None, None
     uses_surface = traits.beamformer.uses_surface
-    if traits.beamformer.takes_estimate:
-        beamformer(search_of(scenario, np.random.default_rng(0)))  # it may refuse the settings
+    channel = channel_model(scenario)
+    if traits.beamformer.takes_estimate and not shares_beam(scenario, traits):
+        known = known_to_ap(channel, Streams(0, 0), 0)
+        beamformer(search_of(scenario, np.random.default_rng(0), known))  # it may refuse them
     beam_bits = surface.groups * surface.phase_bits
     if traits.protocol.method == "codebook":
         codebook = _fixed_codebook(scenario)
@@ -119,7 +192,6 @@ def make_plan(scenario: Scenario) -> Plan:
         groups = (training.pilots or 0) - 1 if in_sets else surface.groups
         pattern = scenario_pattern(training, design, groups, surface.phase_bits)
         pilots = training.pilots or len(pattern)
-    channel = channel_model(scenario)
     delays_s = channel.delay_span_s
     return Plan(
         scenario=scenario,
@@ -129,6 +201,7 @@ def make_plan(scenario: Scenario) -> Plan:
         beamformer=beamformer,
         estimator=estimator,
         scheduler=scheduler,
+        metrics={name: METRICS.given(name, options) for name in scenario.log.metrics},
         pilots=pilots,
         beam_bits=beam_bits,
         pattern=pattern,
@@ -150,7 +223,7 @@ def _fixed_codebook(scenario: Scenario) -> Real | None:
 def uses_window(scenario: Scenario) -> bool:
     """Whether we may work out an estimate or a gain from noisy pilots."""
     protocol, beamformer, estimator, _ = traits_of(scenario)
-    if scenario.frame.beam_pilots or not protocol.only_trains:
+    if (scenario.frame.beam_pilots and not scenario.downlink) or not protocol.only_trains:
         return True
     return estimator.windowed if beamformer.takes_estimate else not estimator.knows_channel
 

@@ -26,12 +26,13 @@ class UserStatus:
 class Records:
     """How every user has fared before `frame`, in lists by user."""
 
-    def __init__(self, users: int, settings: AccessPoint) -> None:
+    def __init__(self, users: int, served: int, settings: AccessPoint) -> None:
+        """Of the `users`, this many are ever `served`."""
         self.frame = 0
         self.last_rates, self.last_frames = [math.nan] * users, [-1] * users
         self.data_rates = [0.0] * users
         self._averages = [0.0] * users  # as each stood after its user's last frame
-        self._patience = settings.probe_frames_per_user * users
+        self._patience = settings.probe_frames_per_user * served
         self._memory = 1 - 1 / settings.average_frames
 
     def chosen(self, user: int) -> None:

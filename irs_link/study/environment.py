@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs_link.checks.verdict import checked_plan, checked_points
+from irs_link.columns import OWN_PREFIX
 from irs_link.errors import InputError, InputNote, InputWarning, suggestion
 from irs_link.phy.phases import alphabet
 from irs_link.protocol.plan import traits_of
@@ -34,16 +35,23 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         _check(scenario)
         self.spec = replace(gymnasium.spec(_ID), kwargs={"scenario": scenario, "reward": reward})
         checked_points(scenario)
-        plan = checked_plan(scenario.model_copy(update={"log": Logging()}))
+        log = Logging(metrics=scenario.log.metrics)
+        plan = checked_plan(scenario.model_copy(update={"log": log}))
         columns = Session(plan, 0).take(last=False)["frames"]
         if not isinstance(reward, str) or reward not in columns:
             hint = suggestion(str(reward), columns) or f" They are {', '.join(columns)}."
+            if str(reward).startswith(OWN_PREFIX):
+                hint = " A metric has its column once it is listed in log.metrics."
             raise InputError(
                 f"reward = {reward!r:.80} is not a column of this link's frames.{hint}"
             )
         self._reward, surface = reward, scenario.surface
         self._phasors = alphabet(surface.phase_bits)
-        self._shape = plan.channel_shape if scenario.wide else plan.channel_shape[2:]
+        self._shape: tuple[int, ...] = (
+            plan.channel_shape if scenario.wide else plan.channel_shape[2:]
+        )
+        if plan.shares_beam:
+            self._shape = scenario.streams, *self._shape
         self.action_space = gymnasium.spaces.MultiDiscrete([len(self._phasors)] * surface.groups)
         self.observation_space = gymnasium.spaces.Box(-_LARGEST, _LARGEST, (2, *self._shape))
         self._episodes = Episodes(plan)
@@ -129,8 +137,16 @@ def _check(scenario: Scenario) -> None:
             "An environment is one link, and this scenario has a sweep or cases. Load it with "
             '{"sweep": {}, "cases": []}.'
         )
-    if len(scenario.users) > 1:
-        raise InputError(f"An environment has one user, not {len(scenario.users)}.")
+    if (users := len(scenario.served_users)) > scenario.streams:
+        raise InputError(
+            f"An environment serves all its users in every frame, and this one has {users}. Set "
+            f"ap.users_per_frame = {users}, or keep one user."
+        )
+    if scenario.streams > 1 and any(user.has_packets for user in scenario.users):
+        raise InputError(
+            "An environment serves all its users in every frame, so with several they need "
+            'users.traffic = "full-buffer".'
+        )
     traits = traits_of(scenario)
     if not traits.protocol.only_trains:
         raise InputError(
@@ -141,8 +157,11 @@ def _check(scenario: Scenario) -> None:
             f'An agent is shown an estimate, and ap.beamformer = "{ap.beamformer}" makes none. '
             "Leave that key out: the agent takes the beamformer's place."
         )
-    if scenario.log != Logging():
-        text = "log.events and log.channels have no effect in an environment, which has no log."
+    if scenario.log != Logging(metrics=scenario.log.metrics):
+        text = (
+            "log.events and log.channels have no effect in an environment, which has no log; "
+            "nor has log.pilots."
+        )
         warnings.warn(text, InputWarning, stacklevel=4)
     if ap.beamformer != Scenario().ap.beamformer:
         text = "ap.beamformer has no effect in an environment: the agent takes its place."

@@ -59,8 +59,9 @@ class Episode:
     def __init__(self, plan: Plan, replication: int, frames: int) -> None:
         self._frames, self._rewarded, self._agent = frames, 0, Agent()
         # These stand only if no packet arrives in the whole episode.
-        self.estimate: Complex = np.zeros(plan.channel_shape, complex)
-        self.covariance: Complex = np.zeros((plan.channel_shape[-1],) * 2, complex)
+        streams, size = (plan.scenario.streams,) * plan.shares_beam, plan.channel_shape[-1]
+        self.estimate: Complex = np.zeros((*streams, *plan.channel_shape), complex)
+        self.covariance: Complex = np.zeros((*streams, size, size), complex)
         self._session = Session(plan, replication, self._agent)
         self._session.advance_to_question()
         if not self._is_past_the_end():
@@ -85,5 +86,5 @@ class Episode:
         return self._session.frames >= self._frames
 
     def _observe(self) -> None:
-        if estimator := self._agent.question:
-            self.estimate, self.covariance = estimator.estimate, estimator.covariance
+        if self._agent.question:
+            self.estimate, self.covariance = self._agent.question

@@ -9,7 +9,7 @@ from unittest import mock
 
 from irs_link.cli.main import main
 from irs_link.errors import InputWarning
-from irs_link.plugins.registration import BEAMFORMERS, ESTIMATORS, PATTERNS, SCHEDULERS
+from irs_link.plugins.registration import BEAMFORMERS, ESTIMATORS, METRICS, PATTERNS, SCHEDULERS
 from irs_link.protocol.training.catalogue import PROTOCOLS
 
 
@@ -49,7 +49,7 @@ def refusal(*arguments):
 def plugins_undone():
     """Forget, afterwards, the schemes and the import folders that users' code has added."""
     with contextlib.ExitStack() as stack:
-        for registry in (BEAMFORMERS, ESTIMATORS, PATTERNS, PROTOCOLS, SCHEDULERS):
+        for registry in (BEAMFORMERS, ESTIMATORS, PATTERNS, PROTOCOLS, SCHEDULERS, METRICS):
             stack.enter_context(mock.patch.dict(registry._schemes))
             stack.enter_context(mock.patch.dict(registry._origins))
         stack.enter_context(mock.patch.object(sys, "path", sys.path.copy()))

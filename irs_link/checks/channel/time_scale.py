@@ -35,6 +35,7 @@ def _is_timed(plan: Plan) -> bool:
         (plan.uses_surface and (delayed or scenario.control.mode != "ideal"))
         or (changing and not channel.trace)
         or scenario.training.every_us
-        or any(user.traffic != "full-buffer" for user in scenario.users)
+        or (scenario.downlink and scenario.frame.turnaround_us)
+        or any(user.has_packets for user in scenario.users)
         or not plan.traits.protocol.predictable  # it can read the time
     )

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
-from irs_link.checks.frame_budget import frame_budget
+from irs_link.checks.frame_budget import frame_budget, symbols_before_data
 from irs_link.checks.rules import plan_limit, warning
 from irs_link.checks.schemes.data import shortfall
 from irs_link.errors import InputError
 from irs_link.phy.coding.adaptation import schemes
+from irs_link.protocol.control.loss import loss_probability
+from irs_link.protocol.control.setup import SetupRule
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.training.catalogue import PROTOCOLS
 
@@ -17,7 +19,9 @@ def never_fits(plan: Plan) -> None:
     sizes = _usual_data_symbols(plan)
     no_others = (
         PROTOCOLS.is_built_in(scenario.ap.protocol)
-        and not (control.loss_probability or control.jitter_us)
+        and not (loss_probability(scenario) or control.jitter_us)
+        and not (SetupRule(scenario, plan.traits).ever or scenario.training.pilots_per_frame)
+        and not plan.shares_beam
         and (scenario.frame.late_beam == "wait" or control.mode != "in-band")
         and (len(sizes) == 1 or len(scenario.users) == 1 or not plan.timing.guard)
     )
@@ -42,7 +46,7 @@ def _usual_data_symbols(plan: Plan) -> dict[str, int]:
     sizes = {"with training": frame_budget(plan).data}
     if training.every_frames > 1 or training.every_us or plan.traits.protocol.trains == "on demand":
         guard = plan.timing.guard if len(scenario.users) > 1 else 0
-        sizes["without training"] = plan.timing.frame - scenario.frame.beam_pilots - guard
+        sizes["without training"] = plan.timing.frame - symbols_before_data(scenario) - guard
     return sizes
 
 

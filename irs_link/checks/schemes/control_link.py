@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
-from irs_link.checks.rules import Unused, unused, warning
+from irs_link.checks.rules import Unused, note, unused, warning
+from irs_link.protocol.control.loss import loss_probability
 from irs_link.protocol.plan import Plan
+from irs_link.protocol.training.period import users_take_turns
 from irs_link.scenario.keys import keys_of
 
 _MOST_BITS = 8  # in a resource element: uncoded 256-QAM
@@ -28,11 +30,33 @@ def in_band_rate(plan: Plan) -> Iterator[str]:
 def pilots_under_a_stale_beam(plan: Plan) -> Iterator[str]:
     frame, real = plan.scenario.frame, plan.scenario.control.mode != "ideal"
     late = plan.uses_surface and (real or plan.timing.processing)
-    if late and frame.beam_pilots and frame.late_beam == "stale":
+    if late and plan.scenario.downlink and frame.late_beam == "stale":
+        yield (
+            'With frame.late_beam = "stale", a downlink\'s users measure their gains under the old '
+            "beam. When the new one arrives, they equalise the rest of that frame wrongly, though "
+            'sinr_estimated does not show it. Set frame.late_beam = "wait".'
+        )
+    elif late and frame.beam_pilots and frame.late_beam == "stale":
         yield (
             'With frame.late_beam = "stale", frame.beam_pilots serve only until the AP expects a '
             "new beam. For the rest of that frame, a lost message or an imperfect surface still "
             "costs the phase reference."
+        )
+
+
+@note
+def decisions_reach_the_controller_for_free(plan: Plan) -> Iterator[str]:
+    scenario, control = plan.scenario, plan.scenario.control
+    if control.mode == "ideal" or control.setup or not plan.uses_surface:
+        return
+    decisions = ["when the AP trains"] * (not plan.traits.protocol.on_schedule)
+    if len(scenario.served_users) > 1 and not users_take_turns(scenario, plan.traits):
+        decisions += ["whom it serves"]
+    if decisions:
+        yield (
+            f"The controller learns {' and '.join(decisions)} for free, though it cannot work "
+            'that out from the clock. To pay for a message, set control.setup = "when-needed"; '
+            'or set it to "free".'
         )
 
 
@@ -42,7 +66,9 @@ def control_keys(plan: Plan) -> Iterator[Unused]:
     others = [key for key in keys_of("control") if key != "control.mode"]
     yield Unused(control.mode == "ideal", others, 'while control.mode = "ideal"')
     yield Unused(not control.acknowledge, ["control.retries"], "without control.acknowledge")
-    lossless = not control.loss_probability
+    lossless = not loss_probability(scenario)
+    yield Unused(control.snr_db is None, ["control.bandwidth_hz"], "without control.snr_db")
+    yield Unused(control.mode == "in-band", ["control.bandwidth_hz"], "in band")
     yield Unused(lossless, ["control.retries"], "without control.loss_probability")
     yield Unused(
         lossless and not (timing.latency or timing.jitter or timing.air(0) or scenario.log.events),

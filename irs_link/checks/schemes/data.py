@@ -38,9 +38,11 @@ def incremental_redundancy(scenario: Scenario) -> None:
 
 @limit
 def traffic(scenario: Scenario) -> None:
+    if not scenario.served_users:
+        raise InputError('Every user has users.traffic = "none", so there is nobody to serve.')
     frames_per_s = scenario.numerology.symbol_rate_hz / scenario.frame.symbols
     for index, user in enumerate(scenario.users):
-        if user.traffic == "full-buffer":
+        if not user.has_packets:
             continue
         if not scenario.coded:
             raise InputError(
@@ -59,7 +61,9 @@ def data_keys(plan: Plan) -> Iterator[Unused]:
     scenario, data = plan.scenario, plan.scenario.data
     scheduler, tuning = scenario.ap.scheduler, ["ap.average_frames", "ap.probe_frames_per_user"]
     traits = plan.traits.scheduler
-    yield Unused(len(scenario.users) == 1, ["ap.scheduler", *tuning], "with one user")
+    served = len(scenario.served_users)
+    yield Unused(served == 1, ["ap.scheduler", *tuning], "with one user")
+    yield Unused(served == scenario.streams, ["ap.scheduler", *tuning], "when a frame serves all")
     yield Unused(not traits.uses_rates, tuning, f'with ap.scheduler = "{scheduler}"')
     yield Unused(not traits.uses_averages, tuning[:1], f'with ap.scheduler = "{scheduler}"')
     yield Unused(
@@ -68,10 +72,16 @@ def data_keys(plan: Plan) -> Iterator[Unused]:
         'unless data.mcs = "adaptive" or "nr-adaptive"',
     )
     yield Unused(not data.ldpc, ["data.decoder_iterations"], 'unless data.mcs starts with "nr-"')
-    yield Unused(not scenario.coded, ["data.retransmissions", "data.combining"], "without data.mcs")
+    harq = ["data.retransmissions", "data.combining", "data.feedback_frames"]
+    yield Unused(not scenario.coded, harq, "without data.mcs")
+    yield Unused(
+        not (data.retransmissions or data.adaptive),
+        ["data.feedback_frames"],
+        "without data.retransmissions or link adaptation",
+    )
     yield Unused(not data.retransmissions, ["data.combining"], "without data.retransmissions")
     yield Unused(scenario.coded, ["data.modulation"], "with data.mcs, which names its own")
     for index, user in enumerate(scenario.users):
         names = ("packets_per_second", "packet_bits", "queue_packets")
         keys = [f"users.{index}.{name}" for name in names]
-        yield Unused(user.traffic == "full-buffer", keys, 'while users.traffic = "full-buffer"')
+        yield Unused(not user.has_packets, keys, f'while users.traffic = "{user.traffic}"')

@@ -1,30 +1,17 @@
 """Users' schemes, and the options that they are given."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from irs_link.checks.rules import limit, study_limit
 from irs_link.errors import InputError, suggestion
-from irs_link.phy.beams.beamformers import BEAMFORMERS
-from irs_link.phy.estimation.estimators import ESTIMATORS
-from irs_link.phy.patterns.catalogue import PATTERNS
 from irs_link.plugins.plugin import SIGNATURES, Plugin
-from irs_link.protocol.schedulers import SCHEDULERS
-from irs_link.protocol.training.catalogue import PROTOCOLS
-from irs_link.registry import Registry
+from irs_link.protocol.plan import named_schemes
 from irs_link.scenario.schema import Scenario
 
 
 def plugins_of(scenario: Scenario) -> list[Plugin]:
     """The users' schemes that a point names."""
-    ap = scenario.ap
-    named: list[tuple[Registry[Any, Any], str]] = [
-        (PROTOCOLS, ap.protocol),
-        (BEAMFORMERS, ap.beamformer),
-        (ESTIMATORS, ap.estimator),
-        (SCHEDULERS, ap.scheduler),
-        (PATTERNS, scenario.training.pattern),
-    ]
+    named = named_schemes(scenario)
     found = [(registry.find(name), registry.is_built_in(name)) for registry, name in named]
     return [scheme.plugin for scheme, is_ours in found if not is_ours]
 
@@ -36,12 +23,13 @@ def plugins_fit(scenario: Scenario) -> None:
         whose = f'the {plugin.kind} plug-in "{plugin.name}"'
         if plugin.kind in ("protocol", "beamformer", "estimator"):
             plugin.check_width(scenario.wide)
-        for name in sorted(options.keys() & set().union(*SIGNATURES[plugin.kind])):
+        for name in sorted(options.keys() & {*SIGNATURES[plugin.kind][0], *plugin.supplied}):
             raise InputError(
                 f"ap.options.{name} is not allowed: the simulator itself gives {name} to {whose}."
             )
         for each in plugin.parameters():
-            if each.default is each.empty and each.name.lower() not in options:
+            unset = each.default is each.empty and each.name.lower() not in options
+            if unset and each.name not in plugin.knowable:
                 raise InputError(
                     f"The parameter {each.name} of {whose} has no value. "
                     f"Set ap.options.{each.name.lower()}, or give it a default."

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 
-from irs_link.checks.rules import Unused, limit, unused
+from irs_link.checks.channel.ageing import decorrelation
+from irs_link.checks.rules import Unused, limit, unused, warning
 from irs_link.errors import InputError
 from irs_link.protocol.plan import Plan, traits_of
+from irs_link.protocol.training.period import training_period
 from irs_link.scenario.schema import Scenario
+
+_FORGOTTEN = 0.5  # 1 − ρ
 
 
 @limit
@@ -21,9 +25,10 @@ def one_period(scenario: Scenario) -> None:
 @limit
 def beam_pilots_leave_room(scenario: Scenario) -> None:
     frame = scenario.frame
-    if frame.beam_pilots >= frame.symbols:
+    if frame.beam_pilots * scenario.streams >= frame.symbols:
+        each = f" for each of {scenario.streams} streams" * (scenario.streams > 1)
         raise InputError(
-            f"No room for data: frame.beam_pilots = {frame.beam_pilots} in every frame of "
+            f"No room for data: frame.beam_pilots = {frame.beam_pilots}{each} in every frame of "
             f"frame.symbols = {frame.symbols}."
         )
 
@@ -95,3 +100,41 @@ def protocol_keys(plan: Plan) -> Iterator[Unused]:
     yield Unused(
         protocol.method == "sets", ["ap.estimator"], f"{with_it}, which uses least squares"
     )
+    yield Unused(
+        protocol.predictable and (training.pilots_per_frame or 0) >= plan.pilots,
+        ["training.pilots_per_frame"],
+        "when the whole training has no more pilots than that",
+    )
+    yield Unused(
+        protocol.predictable,
+        ["users.position_error_m"],
+        "unless a plug-in protocol reads frame.position_m",
+    )
+    yield Unused(
+        protocol.method != "training", ["log.pilots"], f"{with_it}, which has pilots of its own"
+    )
+
+
+@warning
+def channel_changes_during_a_training(plan: Plan) -> Iterator[str]:
+    scenario, per_frame = plan.scenario, plan.scenario.training.pilots_per_frame
+    estimator = plan.traits.estimator
+    if not per_frame or not plan.traits.protocol.predictable or estimator.knows_channel:
+        return
+    turns = -(-plan.pilots // per_frame) - 1
+    frames = turns * training_period(scenario, plan.traits).frames_per_turn
+    if frames and not scenario.channel.trace and decorrelation(scenario, frames) > _FORGOTTEN:
+        yield (
+            f"With training.pilots_per_frame = {per_frame}, a training's last pilots come "
+            f"{frames} frame{'s' * (frames > 1)} after its first, and the channel has then "
+            "changed almost wholly. By default it is drawn anew for each frame. Set "
+            "users.speed_mps or channel.correlation for a slower one, or send more pilots in a "
+            "frame."
+        )
+
+
+@limit
+def metrics_differ(scenario: Scenario) -> None:
+    names = scenario.log.metrics
+    for name in (name for name in names if names.count(name) > 1):
+        raise InputError(f'log.metrics has "{name}" twice.')

@@ -1,6 +1,7 @@
 """Beamformers: from an estimate ĥ and its error covariance R to the c that maximises γ."""
 
 from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -38,6 +39,7 @@ class Search:
     wide: bool = False  # whether the link has more than one subcarrier or antenna
     # The K reflection coefficients that the AP assumes. None stands for the ideal phasors.
     states: Complex | None = field(default=None, compare=False)
+    known: Mapping[str, Callable[[], Any]] = field(default_factory=dict)  # for a plug-in
 
 
 class Beamformer:

@@ -41,6 +41,13 @@ class MeasuringTrainer(BeamTrainer):
             return self._gains(reflection[None], samples, runs)[..., 0].copy(), 1.0
         return self.mean_of_pilots(samples)
 
+    def swept_gains(
+        self, pattern: Complex, samples: Complex, runs: Runs, noise: float
+    ) -> tuple[Complex, float]:
+        if self._oracle:
+            return self._gains(pattern, samples, runs), 0.0
+        return super().swept_gains(pattern, samples, runs, noise)
+
     def _gains(self, pattern: Complex, samples: Complex, runs: Runs) -> Complex:
         return self._oracle(runs[-1][1]) @ pattern.T if self._oracle else samples
 
@@ -59,7 +66,7 @@ def received_powers(samples: Complex) -> Real:
     return (samples.real**2 + samples.imag**2).sum(axis=(0, 1))
 
 
-@BEAMFORMERS.built_in("random", _DIRECT)
+@BEAMFORMERS.built_in("random", replace(_DIRECT, serves_several=True))
 class Strongest(MeasuringTrainer):
     """Tries random beams, and keeps the one that was received strongest."""
 
@@ -82,7 +89,7 @@ class Blind(MeasuringTrainer):
         return Beam(self._alphabet[states], unmeasured=True)
 
 
-@BEAMFORMERS.built_in("none", replace(_DIRECT, uses_surface=False))
+@BEAMFORMERS.built_in("none", replace(_DIRECT, uses_surface=False, serves_several=True))
 class NoSurface(MeasuringTrainer):
     """One pilot over the direct path alone."""
 

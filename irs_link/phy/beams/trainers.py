@@ -20,6 +20,7 @@ class Beam:
     gains: dict[int, Gain] = field(default_factory=dict)  # by user; else the estimate's ĝ = Ĥ·c
     unmeasured: bool = False  # its gain is to come from a pilot, before the first data
     cut_short: bool = False  # its search ran out of its budget
+    precoders: tuple[tuple[int, ...], Complex] | None = None  # a plug-in's own, and for whom
 
 
 class BeamTrainer:
@@ -41,9 +42,15 @@ class BeamTrainer:
         """What to expect, from pilots that were sent under a beam."""
         return self.mean_of_pilots(samples)
 
-    def mean_of_pilots(self, samples: Complex) -> Gain:
-        """The same, from the samples alone, whatever else a trainer could know."""
-        gain, error = samples.mean(axis=2), 1 / samples.shape[2]
+    def swept_gains(
+        self, pattern: Complex, samples: Complex, runs: Runs, noise: float
+    ) -> tuple[Complex, float]:
+        """The gain under each state, and its error variance, from samples with this noise."""
+        return self._window(samples, noise) if self._window else (samples, noise)
+
+    def mean_of_pilots(self, samples: Complex, noise: float = 1.0) -> Gain:
+        """What to expect from the samples alone, whatever else a trainer could know."""
+        gain, error = samples.mean(axis=2), noise / samples.shape[2]
         if self._window:
             gain, error = self._window(gain, error)
         return gain, 1 + error
@@ -58,8 +65,9 @@ class EstimatingTrainer(BeamTrainer):
         window: DelayWindow | None,
         patterns: Iterator[Complex],
         estimator: Estimator,
-        beamformer: Beamformer,
+        beamformer: Beamformer | None,
     ) -> None:
+        """It needs no beamformer of its own if it shares a beam with other users."""
         super().__init__(user, window)
         self._patterns, self._estimator, self.beamformer = patterns, estimator, beamformer
 
@@ -68,6 +76,7 @@ class EstimatingTrainer(BeamTrainer):
 
     def learn(self, pattern: Complex, samples: Complex, runs: Runs) -> Beam:
         estimator = self.update(pattern, samples, runs)
+        assert self.beamformer is not None
         reflection = self.beamformer(estimator.estimate, estimator.covariance)
         return Beam(reflection, {}, False, self.beamformer.cut_short)
 

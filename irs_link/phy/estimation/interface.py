@@ -1,8 +1,8 @@
 """What every channel estimator is given, and what it offers."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -62,6 +62,7 @@ class EstimatorInputs:
     prior: Callable[[], Prior]
     oracle: Callable[[int], Complex]  # the true channel in a block: for `perfect` alone
     rng: Callable[[], np.random.Generator]
+    known: Mapping[str, Callable[[], Any]] = field(default_factory=dict)  # for a plug-in
 
 
 class Estimator:

@@ -40,6 +40,11 @@ class Belief:
         """Whether, by this symbol, the newest beam should have taken hold or was given up."""
         return self.settled is not None and self.settled + self._switching <= symbol
 
+    @property
+    def confirmed(self) -> bool | None:
+        """Whether the newest beam counts as arrived; None before the first."""
+        return self._newest_confirmed == self._newest_sent if self._newest_sent else None
+
     def steady(self, start: int, end: int) -> tuple[Beam, int]:
         """The beam believed in use at `start`, and how far it holds. Ask in order of time."""
         changes = self._changes

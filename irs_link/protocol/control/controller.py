@@ -1,5 +1,7 @@
 """The process of the surface's controller."""
 
+from collections.abc import Sequence
+
 from irs_link.kernels.arrays import Complex
 from irs_link.protocol.clock import TICKS, Clock, boundary
 from irs_link.protocol.control.link import ControlLink
@@ -10,7 +12,10 @@ from irs_link.protocol.recording.events import EventLog
 
 
 class Controller:
-    """Keeps the last beam that it received for each user, and returns to it after a training."""
+    """Keeps the last beam that it received for each user, and returns to it after a training.
+
+    Where frames serve several users at once, there is one beam, whose user is `SEVERAL`.
+    """
 
     def __init__(
         self,
@@ -19,14 +24,14 @@ class Controller:
         link: ControlLink,
         surface: Surface,
         initial: Complex,
-        users: int,
+        users: Sequence[int],
         events: EventLog | None,
     ) -> None:
         self._env, self._inbox, self._link = env, inbox, link
         self._surface, self._events = surface, events
-        self._beams = [BeamCommand("beam", user, 0, initial) for user in range(users)]
-        self._command = BeamCommand("command", -1, 0, initial)  # the newest that arrived
-        self._user = -1  # whose symbols these are
+        self._beams = dict.fromkeys(users, (0, initial))  # each with its serial number
+        self._command = BeamCommand("command", -1, 0, None)  # the newest that arrived
+        self._user = users[0] if len(users) == 1 else -1  # whose symbols these are
 
     def run(self) -> Steps[None]:
         """Follow the frames' schedule, and store and acknowledge what the control link brings."""
@@ -41,30 +46,34 @@ class Controller:
 
     def _follow(self, schedule: Schedule) -> None:
         """Step through the pilots' states, if there are any, and then go to the user's beam."""
-        self._user, symbol = schedule.user, self._env.now // TICKS
+        command, symbol = schedule.command, self._env.now // TICKS
         self._surface.advance(symbol * TICKS)
-        if schedule.command is not None and schedule.command is not self._command:
-            return  # it never arrived, so the pilots meet whatever the surface holds
+        if command is not None and command is not self._command:
+            return  # it never arrived, so the surface stays as it is
+        if command is None or command.kind == "setup":
+            self._user = schedule.user
         if schedule.pattern is not None:
-            starts = self._surface.sweep(symbol, schedule.pattern)
+            starts = self._surface.sweep(symbol, schedule.pattern, schedule.hold)
             if self._events:
-                self._events.note_switches(self._user, starts)
+                self._events.note_switches(schedule.user, starts)
         self._set_beam(symbol)
 
     def _store(self, message: BeamCommand) -> None:
         """A message that was overtaken by a newer one is discarded."""
-        now, user, is_beam = self._env.now, message.user, message.kind == "beam"
-        newer = message.serial > (self._beams[user] if is_beam else self._command).serial
+        now, (kind, user, serial, reflections) = self._env.now, message
+        newer = serial > (self._beams[user][0] if kind == "beam" else self._command.serial)
         if self._events:
             self._events.note("controller", "store" if newer else "discard", user, now, now)
-        if newer and is_beam:
-            self._beams[user] = message
+        if newer and kind != "beam":
+            self._command = message
+        elif newer and reflections is not None:
+            self._beams[user] = serial, reflections
             if user == self._user:
                 self._set_beam(boundary(now))
-        elif newer:
-            self._command = message
 
     def _set_beam(self, symbol: int) -> None:
-        start = self._surface.command(symbol, self._beams[self._user].reflections)
+        if self._user not in self._beams:
+            return  # every set-up message so far was lost
+        start = self._surface.command(symbol, self._beams[self._user][1])
         if self._events:
             self._events.note_switches(self._user, [start])

@@ -16,7 +16,7 @@ from irs_link.protocol.recording.recorder import Recorder
 from irs_link.scenario.tables.control import Control
 
 _ACK_FIRST, _MESSAGE_SECOND = 0, 1
-_LOST = {"beam": "beam-lost", "command": "cmd-lost", "ack": "ack-lost"}
+_LOST = {"beam": "beam-lost", "command": "cmd-lost", "setup": "setup-lost", "ack": "ack-lost"}
 
 
 @dataclass(slots=True)
@@ -41,11 +41,13 @@ class RealLink(ControlLink):
         recorder: Recorder,
         band: Band,
         settings: Control,
+        loss_probability: float,
         rng: np.random.Generator,
         events: EventLog | None,
     ) -> None:
         super().__init__(env, timing, inbox, recorder)
         self._band, self._settings, self._rng, self._events = band, settings, rng, events
+        self._loss_probability = loss_probability
         self.acknowledges, self._ack_air = settings.acknowledge, timing.air(0)
         self._link = simpy.PriorityResource(env)
         # Out of band, acknowledgements have a return path of their own.
@@ -131,7 +133,7 @@ class RealLink(ControlLink):
     def _transmit(self, kind: str, user: int, bits: int) -> Steps[int | None]:
         """Put a message on the air. Returns how long it then travels, or None if it is lost."""
         timing, (luck, share) = self._timing, self._rng.random(2).tolist()
-        lost = luck < self._settings.loss_probability
+        lost = luck < self._loss_probability
         uncounted = 0 if kind == "ack" else timing.header_bits + bits
 
         def on_air(start: int, end: int) -> None:

@@ -35,9 +35,12 @@ class Surface:
         changes.append((tick, state, state if self._ideal else self._response(state)))
         return symbol
 
-    def sweep(self, symbol: int, states: Complex) -> range:
-        """Step through a training's states, each for a guard and a pilot. Returns their starts."""
-        stride, skipped = self._guard + 1, 0
+    def sweep(self, symbol: int, states: Complex, hold: int = 1) -> range:
+        """Step through a training's states, each for a guard and `hold` symbols.
+
+        Returns their starts.
+        """
+        stride, skipped = self._guard + hold, 0
         end = symbol + len(states) * stride
         if self._settles:
             # Every pilot sees its own state whole, so only the last can matter to anything else:
@@ -50,11 +53,12 @@ class Surface:
         self._sweep_end = end
         return range(symbol, end, stride)
 
-    def during(self, first: int, count: int, stride: int) -> Complex:
-        """The reflection that each pilot meets."""
+    def during(self, first: int, count: int, stride: int, hold: int = 1) -> Complex:
+        """The reflection that each symbol of these pilots meets."""
         if first == self._sweep_first:
-            return self._sweep
-        symbols = range(first, first + count * stride, stride)
+            return self._sweep if hold == 1 else self._sweep.repeat(hold, axis=0)
+        starts = range(first, first + count * stride, stride)
+        symbols = (start + offset for start in starts for offset in range(hold))
         return np.array([self.steady(symbol, symbol + 1)[1] for symbol in symbols])
 
     def steady(self, start: int, end: int) -> tuple[int, Complex]:

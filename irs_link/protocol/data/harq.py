@@ -1,4 +1,7 @@
-"""The access point's choice of what one user sends next: a new code block, or a failed one."""
+"""The access point's choice of one user's next code block: a new one, or one that failed."""
+
+from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,29 +11,52 @@ from irs_link.protocol.messages import Block, HarqAck
 from irs_link.scenario.tables.data import Data
 
 
+class _Feedback(NamedTuple):
+    """A block's CRC, on its way to those who act on it."""
+
+    due: int  # the first frame in which it is known
+    ack: HarqAck
+    sinr: float  # for which the block was chosen
+    elements: int  # in which it was sent
+    granted: int  # for which it was chosen
+
+
 class Harq:
-    """Link adaptation, and stop-and-wait retransmission."""
+    """Link adaptation and retransmission. New blocks go while earlier ones await their feedback."""
 
     def __init__(self, settings: Data, blockable: bool) -> None:
         self._settings, self._adapter = settings, link_adapter(settings, blockable=blockable)
-        self._failed: Block | None = None
+        self._awaited: deque[_Feedback] = deque()
+        self._failed: deque[Block] = deque()  # to be sent again, oldest first
         self._blocks, self._sinr, self._granted = 0, 0.0, 0
 
-    def assign(self, sinrs: Real, elements: int) -> Block | None:
+    def must_resend(self, frame: int) -> bool:
+        """Whether a block is known, by this frame, to have failed."""
+        while self._awaited and self._awaited[0].due <= frame:
+            _, ack, sinr, elements, granted = self._awaited.popleft()
+            if ack.block.attempt == 1:
+                self._adapter.learn(ack.block.mcs, sinr, ack.passed, elements, granted)
+            if not is_done(ack, self._settings):
+                self._failed.append(ack.block)
+        return bool(self._failed)
+
+    def assign(self, frame: int, sinrs: Real, elements: int) -> Block | None:
         """The block for these resource elements, from each subcarrier's SINR; None if none fits."""
-        if self._failed:
-            return self._failed._replace(attempt=self._failed.attempt + 1)
+        if self.must_resend(frame):
+            return self._failed[0]._replace(attempt=self._failed[0].attempt + 1)
         self._sinr = float(np.expm1(np.log1p(sinrs).mean()))  # the one of the same capacity
         mcs, self._granted = self._adapter.choose(self._sinr, elements), elements
         return Block(self._blocks, mcs, 1) if mcs else None
 
-    def hear(self, ack: HarqAck, elements: int) -> None:
+    def hear(self, frame: int, ack: HarqAck, elements: int) -> None:
         """The assigned block was sent in this many resource elements, and decoded."""
         if ack.block.attempt == 1:
             self._blocks += 1
             self._adapter.arrived(elements)
-            self._adapter.learn(ack.block.mcs, self._sinr, ack.passed, elements, self._granted)
-        self._failed = None if is_done(ack, self._settings) else ack.block
+        else:
+            self._failed.popleft()
+        due = frame + 1 + self._settings.feedback_frames
+        self._awaited.append(_Feedback(due, ack, self._sinr, elements, self._granted))
 
 
 def is_done(ack: HarqAck, settings: Data) -> bool:

@@ -9,7 +9,7 @@ from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.combining import matched_filter
 from irs_link.phy.coding.codes import Code
 from irs_link.phy.coding.nr import redundancy_version
-from irs_link.phy.rates import RateFormula, Segment
+from irs_link.phy.rates import Segment
 from irs_link.protocol.data.harq import is_done
 from irs_link.protocol.messages import Block, HarqAck
 from irs_link.protocol.recording.recorder import Recorder
@@ -17,22 +17,16 @@ from irs_link.scenario.tables.data import Data
 
 
 class Receiver:
-    """Weighs its antennas by w = ĝ, so it expects SINR = ‖w‖² / variance on each subcarrier.
+    """Takes in one stream at a time, with combiners w that are scaled so that wᴴĝ = ‖w‖².
 
-    On one antenna that is the paper's γ = |c·ĥ|² / (cRcᴴ + 1).
+    It then expects SINR = ‖w‖² / variance on each subcarrier. For one stream w = ĝ, and on one
+    antenna that is the paper's γ = |c·ĥ|² / (cRcᴴ + 1).
     """
 
-    def __init__(self, settings: Data, rate: RateFormula, recorder: Recorder) -> None:
+    def __init__(self, settings: Data, recorder: Recorder) -> None:
         self._settings, self._recorder = settings, recorder
-        self.expect = rate.expected
         # Of blocks that will be sent again, by user and number: the code, and any LLRs so far.
         self._kept: dict[tuple[int, int], tuple[Code, Any]] = {}
-
-    def sinrs(self, combiner: Segment) -> Real:
-        """What it expects on each subcarrier."""
-        _, weights, variance = combiner
-        sinrs: Real = (weights.real**2 + weights.imag**2).sum(axis=1) / variance
-        return sinrs
 
     def receive(
         self, user: int, block: Block | None, samples: Complex, combiners: Sequence[Segment]
@@ -56,11 +50,13 @@ class Receiver:
 
 def _combined(samples: Complex, combiners: Sequence[Segment]) -> tuple[Complex, Real]:
     """wᴴy and ‖w‖², each over the variance, for every resource element."""
-    subcarriers, first = samples.shape[1], 0
-    matched = np.empty(len(samples) * subcarriers, complex)
-    powers = np.empty(len(matched))
+    matched, powers, first = np.empty(samples.shape[:2], complex), np.empty(samples.shape[:2]), 0
     for symbols, weights, variance in combiners:
-        part, element = samples[first : first + symbols], first * subcarriers
-        matched_filter(part, weights, variance, matched[element:], powers[element:])
+        own, common = slice(first, first + symbols), isinstance(variance, float)
+        outputs = matched[own].reshape(-1), powers[own].reshape(-1)
+        matched_filter(samples[own], weights, variance if common else 1.0, *outputs)
+        if not common:
+            matched[own] /= variance
+            powers[own] /= variance
         first += symbols
-    return matched, powers
+    return matched.reshape(-1), powers.reshape(-1)

@@ -28,7 +28,7 @@ class Sender(ABC):
         self._user, self._subcarriers, self._rng = user, subcarriers, rng
 
     def has_data(self, tick: int) -> bool:
-        """The buffer report, which reaches the access point at once, as grants reach users."""
+        """Whether any bits wait for a new block. The AP knows at once, as users know grants."""
         return True
 
     def fill(self, grant: Grant, spans: Sequence[Span]) -> DataBurst:
@@ -93,7 +93,7 @@ class CodedSender(Sender):
         self._kept: dict[int, _Kept] = {}  # by number
 
     def has_data(self, tick: int) -> bool:
-        return bool(self._kept) or self._buffer.has_data(tick)
+        return self._buffer.has_data(tick)
 
     def hear(self, ack: HarqAck) -> None:
         if is_done(ack, self._settings):

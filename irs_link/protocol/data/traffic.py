@@ -16,7 +16,7 @@ Load = TypeVar("Load")  # a buffer's note of what it put in a block
 
 class Buffer(Protocol[Load]):
     def has_data(self, tick: int) -> bool:
-        """Whether anything waits at this tick."""
+        """Whether any bits wait for a new block at this tick."""
 
     def load(self, bits: int, tick: int) -> Load:
         """Fill a new block with up to this many of the bits that wait at this tick."""
@@ -47,6 +47,8 @@ class FullBuffer:
 class PacketQueue:
     """First in, first out. Packets share blocks and span them; losing any part loses the packet.
 
+    A packet is delivered when all its blocks are, in whatever order.
+
     Arrivals are admitted when someone looks, so they cost no events. Packets leave only at such
     times, so the queue is as full as it would have been at each arrival.
     """
@@ -59,7 +61,7 @@ class PacketQueue:
 
     def has_data(self, tick: int) -> bool:
         self._admit(tick)
-        return bool(self._queue)
+        return bool(self._queue) and self._queue[-1].unsent_bits > 0
 
     def load(self, bits: int, tick: int) -> list[Packet]:
         self._admit(tick)
@@ -67,28 +69,31 @@ class PacketQueue:
         for packet in self._queue:
             if not bits:
                 break
-            taken = min(bits, packet.unsent_bits)
-            packet.unsent_bits -= taken
-            bits -= taken
-            packets.append(packet)
+            if taken := min(bits, packet.unsent_bits):
+                packet.unsent_bits -= taken
+                packet.open_blocks += 1
+                bits -= taken
+                packets.append(packet)
         return packets
 
     def count_attempt(self, load: list[Packet]) -> None:
         for packet in load:
-            packet.attempts += 1
+            packet.attempts += packet.fate == "queued"
 
     def unload(self, load: list[Packet], arrived: bool, tick: int) -> int:
         self._admit(tick - 1)  # one that arrives just now finds the room that this block leaves
         delivered = 0
         for packet in load:
-            if not arrived:
-                packet.fate = "failed"
-            elif packet.unsent_bits:
-                break
-            else:
+            packet.open_blocks -= 1
+            if packet.fate != "queued" or (arrived and (packet.unsent_bits or packet.open_blocks)):
+                continue
+            if arrived:
                 packet.fate, packet.delivery = "delivered", tick
                 delivered += packet.bits
-            self._log.note(self._queue.popleft())
+            else:
+                packet.fate = "failed"
+            self._queue.remove(packet)
+            self._log.note(packet)
         return delivered
 
     def close(self, tick: int) -> None:

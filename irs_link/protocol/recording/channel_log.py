@@ -1,6 +1,7 @@
-"""Each frame's true channel, estimate and surface state, for `log.channels`."""
+"""Each frame's true channel, estimate, surface state and pilots, for /channels."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,53 +10,65 @@ from irs_link.columns import Columns
 from irs_link.kernels.arrays import Complex
 from irs_link.phy.beams.trainers import BeamTrainer
 from irs_link.phy.phases import radians
+from irs_link.phy.pilots import despread
 from irs_link.protocol.clock import TICKS
 from irs_link.protocol.control.surface import Surface
 from irs_link.protocol.frame import Frame
 from irs_link.protocol.plan import Plan
+from irs_link.protocol.training.steps import HearPilots
+
+_MISSING = complex(np.nan, np.nan)
+_OF_A_STREAM = ("true", "estimate", "received")
 
 
 class ChannelLog:
-    """What a frame lacks is NaN."""
+    """What a frame lacks is NaN. All is in the uplink's noise units."""
 
     def __init__(
         self, plan: Plan, timeline: Timeline, surface: Surface, trainers: Sequence[BeamTrainer]
     ) -> None:
         self._plan, self._timeline, self._surface = plan, timeline, surface
         self._trainers = trainers
-        self._missing = np.full(plan.channel_shape, complex(np.nan, np.nan))
-        self._true = self._missing
-        self._rows: list[tuple[Complex, Complex, Complex]] = []
+        streams, (*link, size) = plan.scenario.ap.users_per_frame, plan.channel_shape
+        self._shapes = dict.fromkeys(("true", "estimate"), (streams, *link, size))
+        self._shapes["phases"] = (size,)
+        if plan.scenario.log.pilots:
+            self._shapes["received"] = streams, *link, plan.pilots
+            self._shapes["pattern"] = plan.pilots, size
+        self._rows: list[dict[str, Complex]] = []
 
     def begin(self, frame: Frame) -> None:
-        """Keep the channel at the frame's first symbol."""
-        self._true = self._missing
-        if frame.users:
-            block = self._plan.timing.blocks.at(frame.start)
-            # A view would keep its whole batch alive.
-            self._true = self._timeline.channel(frame.users[0], block).copy()
+        """Keep the channels at the frame's first symbol."""
+        self._row = {name: np.full(shape, _MISSING) for name, shape in self._shapes.items()}
+        block = self._plan.timing.blocks.at(frame.start)
+        self._keep("true", (self._timeline.channel(user, block) for user in frame.users))
+
+    def trained(self, frame: Frame, pilots: HearPilots) -> None:
+        """Keep a training as an estimator gets it: with noise of the variance 1."""
+        if "received" in self._row:
+            streams = len(frame.users)
+            self._keep("received", math.sqrt(streams) * despread(pilots.samples, streams))
+            self._row["pattern"] = math.sqrt(streams) * pilots.pattern
 
     def end(self, frame: Frame) -> None:
-        """Keep the estimate, and the state in the frame's last tick."""
-        estimator = self._trainers[frame.users[0]].estimator if frame.users else None
+        """Keep the estimates, and the state in the frame's last tick."""
+        estimators = (self._trainers[user].estimator for user in frame.users)
+        self._keep("estimate", (each.estimate if each else _MISSING for each in estimators))
         state = self._surface.advance(frame.end * TICKS - 1)
-        self._rows.append(
-            (
-                self._true,
-                estimator.estimate.copy() if estimator else self._missing,
-                state if self._plan.uses_surface else self._missing[0, 0],
-            )
-        )
+        if self._plan.uses_surface:
+            self._row["phases"] = state
+        self._rows.append(self._row)
 
     def take(self) -> Columns:
-        """The rows that were not taken yet."""
-        rows, self._rows, shape = self._rows, [], self._missing.shape
-        logged = shape if self._plan.scenario.wide else shape[2:]
-        true, estimate, states = (
-            np.array([row[part] for row in rows], complex) for part in range(3)
-        )
-        return {
-            "true": true.reshape(-1, *logged),
-            "estimate": estimate.reshape(-1, *logged),
-            "phases": radians(states.reshape(-1, shape[2])[:, 1:]),
-        }
+        """The rows that were not taken yet, without the axes that the scenario has no need of."""
+        rows, self._rows, scenario, columns = self._rows, [], self._plan.scenario, {}
+        for name, shape in self._shapes.items():
+            if name in _OF_A_STREAM:
+                streams = shape[:1] if scenario.ap.users_per_frame > 1 else ()
+                shape = *streams, *(shape[1:] if scenario.wide else shape[3:])
+            columns[name] = np.array([row[name] for row in rows], complex).reshape(-1, *shape)
+        return columns | {"phases": radians(columns["phases"][:, 1:])}
+
+    def _keep(self, name: str, by_stream: Iterable[Complex | complex]) -> None:
+        for stream, values in enumerate(by_stream):
+            self._row[name][stream] = values

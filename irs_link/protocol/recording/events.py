@@ -7,7 +7,7 @@ import numpy as np
 from irs_link.columns import Columns
 from irs_link.protocol.clock import TICKS, Timing
 from irs_link.protocol.frame import Frame
-from irs_link.protocol.messages import DataBurst, Grant, PilotBurst
+from irs_link.protocol.messages import SEVERAL, DataBurst, Grant, PilotBurst
 
 
 class EventLog:
@@ -35,23 +35,26 @@ class EventLog:
 
     def note_burst(self, grant: Grant, burst: PilotBurst | DataBurst) -> None:
         """A stream's pilots or data."""
+        party = "user" if grant.direction == "uplink" else "ap"
         if isinstance(burst, DataBurst):
             for start, end in burst.spans:
-                self.note_symbols("user", "data", burst.user, start, end)
+                self.note_symbols(party, "data", burst.user, start, end)
         else:
-            for symbol in range(grant.start + grant.guard, grant.end, grant.guard + 1):
-                self.note_symbols("user", "pilot", burst.user, symbol, symbol + 1)
+            hold = len(grant.users)
+            for symbol in range(grant.start + grant.guard, grant.end, grant.guard + hold):
+                self.note_symbols(party, "pilot", burst.user, symbol, symbol + hold)
 
     def note_frame(self, frame: Frame) -> None:
         """What the AP did in a frame that has ended."""
         processing = self._timing.processing
         for user in frame.users:
             self.note("ap", "grant", user, frame.start * TICKS, frame.start * TICKS)
-            for symbol in frame.commands if processing else ():
-                self.note("ap", "process", user, symbol * TICKS, symbol * TICKS + processing)
-            for start, ready, end in frame.pauses:
-                self.note_symbols("ap", "wait", user, start, ready)
-                self.note_symbols("ap", "guard", user, ready, end)
+        whose = frame.users[0] if len(frame.users) == 1 else SEVERAL
+        for symbol in frame.commands if processing else ():
+            self.note("ap", "process", whose, symbol * TICKS, symbol * TICKS + processing)
+        for start, ready, end in frame.pauses:
+            self.note_symbols("ap", "wait", whose, start, ready)
+            self.note_symbols("ap", "guard", whose, ready, end)
 
     def take(self, frames: int) -> Columns:
         """The events that began in the first `frames` frames and were not taken yet, in order."""

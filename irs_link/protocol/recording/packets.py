@@ -16,6 +16,7 @@ class Packet:
     bits: int
     arrival: int  # a tick
     unsent_bits: int
+    open_blocks: int = 0  # that hold part of it, and have not yet passed or been given up
     attempts: int = 0
     fate: str = "queued"
     delivery: float = math.nan  # a tick

@@ -1,7 +1,7 @@
 """The recorder, which alone sees both the truth and what the parties believe."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from irs_link.columns import OWN_PREFIX, Columns
 from irs_link.kernels.arrays import Bits, Complex
 from irs_link.kernels.estimation import squared_errors
+from irs_link.phy.beams.trainers import BeamTrainer
 from irs_link.phy.coding.modems import modem
-from irs_link.phy.estimation.estimators import Estimator
 from irs_link.phy.rates import RateFormula, Segment, TrueSegment
 from irs_link.protocol.clock import TICKS, Timing
 from irs_link.protocol.control.band import Band
@@ -18,10 +18,19 @@ from irs_link.protocol.frame import Frame
 from irs_link.protocol.messages import DataBurst, Grant, HarqAck, PilotBurst
 from irs_link.protocol.recording.channel_log import ChannelLog
 from irs_link.protocol.recording.events import EventLog
-from irs_link.protocol.recording.rows import CODED_COLUMNS, FrameRow, StreamRow, columns_of
+from irs_link.protocol.recording.metrics import Metrics
+from irs_link.protocol.recording.rows import (
+    CODED_COLUMNS,
+    FrameRow,
+    StreamRow,
+    columns_of,
+    over_streams,
+    stream_columns,
+)
+from irs_link.protocol.training.steps import SendBeam
 from irs_link.scenario.schema import Scenario
 
-_ROUNDING = 1e-9
+_FRAME_COLUMNS = [field.name for field in fields(FrameRow)]
 
 
 class Recorder:
@@ -38,9 +47,10 @@ class Recorder:
         band: Band,
         events: EventLog | None,
         channels: ChannelLog | None,
+        metrics: Metrics | None,
     ) -> None:
         self._timing, self._rate, self._band = timing, rate, band
-        self._events, self._channels = events, channels
+        self._events, self._channels, self._metrics = events, channels, metrics
         self._modem = modem(scenario.data.modulation)
         left_out = () if scenario.coded else CODED_COLUMNS
         self._stream_columns = [f.name for f in fields(StreamRow) if f.name not in left_out]
@@ -50,12 +60,16 @@ class Recorder:
         self._own: list[tuple[int, dict[str, float]]] = []  # by frame
         self._control_bits: Counter[int] = Counter()  # by frame
         # The truth of this frame, by user.
+        self._streams: dict[int, StreamRow] = {}
+        self._precoders: Complex | None = None  # at the last symbol, by stream of the frame
         self._pilot_channels: dict[int, Complex] = {}
         self._data: dict[int, tuple[Bits, int, Sequence[TrueSegment]]] = {}
 
     def begin(self, frame: Frame) -> None:
         """A frame starts."""
-        self._row, self._streams = FrameRow(), {user: StreamRow(user) for user in frame.users}
+        self._row, self._streams, self._precoders = FrameRow(), {}, None
+        for user in frame.users:
+            self._streams[user] = StreamRow(frame.number, user)
         if self._channels:
             self._channels.begin(frame)
 
@@ -77,19 +91,29 @@ class Recorder:
         """The true channel of a user's latest pilots."""
         self._pilot_channels[user] = channel
 
-    def estimated(self, user: int, estimator: Estimator) -> None:
-        """The user's estimator has taken in those pilots."""
-        row, channel = self._streams[user], self._pilot_channels[user]
-        errors = squared_errors(estimator.estimate, channel, estimator.covariance)
-        row.estimation_error, row.estimation_error_claimed = errors
-
-    def search_cut_short(self) -> None:
-        """A beam's search has run out of its budget."""
-        self._row.search_cut_short = True
+    def beam_chosen(
+        self, frame: Frame, step: SendBeam, trainers: Mapping[int, BeamTrainer]
+    ) -> None:
+        """The AP has chosen a beam, perhaps from new estimates of those channels."""
+        for user in frame.users if step.estimated else ():
+            row, estimator = self._streams[user], trainers[user].estimator
+            assert estimator is not None
+            row.estimation_error, row.estimation_error_claimed = squared_errors(
+                estimator.estimate, self._pilot_channels[user], estimator.covariance
+            )
+        self._row.search_cut_short |= step.beam.cut_short
+        if self._channels and step.training:
+            self._channels.trained(frame, step.training)
 
     def data_met(self, burst: DataBurst, stream: int, gains: Sequence[TrueSegment]) -> None:
         """What a stream carried, and the true gains of all streams at its receiver."""
         self._data[burst.user] = burst.content, stream, gains
+
+    def precoded(self, users: Sequence[int], precoders: Complex) -> None:
+        """The precoders of a downlink's last symbol, for those of its users who get data."""
+        if self._metrics:
+            self._precoders = np.zeros((len(self._streams), *precoders.shape[1:]), complex)
+            self._precoders[np.isin(list(self._streams), users)] = precoders
 
     def expected(self, user: int, sinr: float, rate: float) -> None:
         """What the AP expects of a user's data."""
@@ -101,7 +125,7 @@ class Recorder:
     ) -> None:
         """A receiver has taken in a stream. Nobody acts on uncoded bits: they are only counted."""
         row, (content, stream, gains) = self._streams[user], self._data.pop(user)
-        self._row.data_symbols = len(samples)
+        self._row.data_symbols = max(self._row.data_symbols, len(samples))
         row.snr_true, row.rate_true = self._rate.true(combiners, gains, stream)
         if ack is None:
             row.bits_sent = len(content) * self._modem.bits_per_symbol
@@ -110,7 +134,7 @@ class Recorder:
             row.bits_sent = len(content)
             row.bit_errors = int(np.count_nonzero(ack.payload != content))
             row.blocks_sent, row.block_errors = 1, row.bit_errors > 0 or not ack.passed
-            row.mcs = ack.block.mcs.index
+            row.mcs, row.attempt = ack.block.mcs.index, ack.block.attempt
 
     def delivered(self, user: int, bits: int) -> None:
         """A block has completed this much of the user's data."""
@@ -129,26 +153,46 @@ class Recorder:
         row.control_symbols = frame.end - frame.start - overhead - room
         row.control_bits = self._control_bits.pop(frame.number, 0)
         self._frame_rows.append(row)
-        self._stream_rows += self._streams.values() or [StreamRow(-1)]
+        self._stream_rows += self._streams.values() or [StreamRow(frame.number, -1)]
+        if self._metrics and row.data_symbols:
+            self._measure(frame, self._metrics)
         if self._channels:
             self._channels.end(frame)
         if self._events:
             self._events.note_frame(frame)
         self._frames += 1
 
-    def take(self) -> Columns:
-        """The frames that have ended and were not taken yet."""
-        columns = columns_of(self._stream_rows, self._stream_columns)
-        columns |= columns_of(self._frame_rows, [field.name for field in fields(FrameRow)])
-        numbers = np.arange(self._frames - len(self._frame_rows), self._frames)
+    def take(self) -> tuple[Columns, Columns]:
+        """The frames that have ended and were not taken yet, and their streams.
+
+        A frame without a user has one stream, of user −1.
+        """
+        streams = stream_columns(self._stream_rows, self._stream_columns)
+        columns = self._frame_columns(self._frame_rows, streams)
+        count = len(self._frame_rows)
+        for name in self._metrics.names if self._metrics else ():
+            columns[OWN_PREFIX + name] = np.full(count, np.nan)
         for number, recorded in self._own:
             for name, value in recorded.items() if number < self._frames else ():
-                column = columns.setdefault(OWN_PREFIX + name, np.full(len(numbers), np.nan))
+                column = columns.setdefault(OWN_PREFIX + name, np.full(count, np.nan))
                 column[number - self._frames] = value
         self._own = [each for each in self._own if each[0] == self._frames]
         self._frame_rows, self._stream_rows = [], []
-        return columns | {
-            "frame": numbers,
-            "start_symbol": numbers * self._timing.frame,
-            "outage": columns["rate_estimated"] > columns["rate_true"] * (1 + _ROUNDING),
-        }
+        return columns, streams
+
+    def _frame_columns(self, rows: Sequence[FrameRow], streams: Columns) -> Columns:
+        columns = over_streams(streams) | columns_of(rows, _FRAME_COLUMNS)
+        numbers = columns["frame"].astype(np.int64)
+        return columns | {"frame": numbers, "start_symbol": numbers * self._timing.frame}
+
+    def _measure(self, frame: Frame, metrics: Metrics) -> None:
+        """Let the users' own metrics see the frame that has just ended."""
+        own = self._own[-1][1] if self._own and self._own[-1][0] == frame.number else {}
+
+        def row() -> dict[str, float]:
+            streams = stream_columns(list(self._streams.values()), self._stream_columns)
+            columns = self._frame_columns([self._row], streams)
+            named = {OWN_PREFIX + name: value for name, value in own.items()}
+            return {name: values.item() for name, values in columns.items()} | named
+
+        self.own_columns(metrics.measure(frame, self._precoders, row, own))

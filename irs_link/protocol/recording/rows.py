@@ -8,8 +8,11 @@ from operator import attrgetter
 import numpy as np
 
 from irs_link.columns import Columns
+from irs_link.protocol.messages import SEVERAL
 
-CODED_COLUMNS = ("blocks_sent", "block_errors", "delivered_bits", "mcs")
+CODED_COLUMNS = ("blocks_sent", "block_errors", "delivered_bits", "mcs", "attempt")
+_MEANS = ("estimation_error", "estimation_error_claimed", "sinr_estimated", "snr_true")
+_ROUNDING = 1e-9
 
 
 @dataclass(slots=True)
@@ -30,6 +33,7 @@ class FrameRow:
 class StreamRow:
     """One user's part of a frame."""
 
+    frame: int
     user: int
     estimation_error: float = nan
     estimation_error_claimed: float = nan
@@ -43,9 +47,32 @@ class StreamRow:
     block_errors: int = 0
     delivered_bits: int = 0
     mcs: int = -1
+    attempt: int = 0
 
 
 def columns_of(rows: Sequence[object], names: Sequence[str]) -> Columns:
     """These fields of the rows, as floats."""
     table = np.array(list(map(attrgetter(*names), rows)), float).reshape(-1, len(names))
     return dict(zip(names, table.T, strict=True))
+
+
+def stream_columns(rows: Sequence[StreamRow], names: Sequence[str]) -> Columns:
+    """Those fields, and what follows from them."""
+    columns = columns_of(rows, names)
+    return columns | {"outage": columns["rate_estimated"] > columns["rate_true"] * (1 + _ROUNDING)}
+
+
+def over_streams(streams: Columns) -> Columns:
+    """One row for each frame. Rates and counts are sums, and SNRs and errors are means."""
+    _, firsts, counts = np.unique(streams["frame"], return_index=True, return_counts=True)
+    if len(firsts) == len(streams["frame"]):
+        return dict(streams)
+    frames = {name: np.add.reduceat(values, firsts) for name, values in streams.items()}
+    for name in _MEANS:
+        known = np.add.reduceat(~np.isnan(streams[name]), firsts, dtype=float)
+        total = np.add.reduceat(np.nan_to_num(streams[name]), firsts)
+        frames[name] = total / np.where(known, known, nan)
+    for name, several in (("user", SEVERAL), ("mcs", -1), ("attempt", 0)):
+        if name in streams:
+            frames[name] = np.where(counts > 1, several, streams[name][firsts])
+    return frames | {"frame": streams["frame"][firsts], "outage": frames["outage"] > 0}

@@ -8,6 +8,7 @@ import numpy as np
 from irs_link.kernels.arrays import Real
 from irs_link.phy.beams.trainers import BeamTrainer, EstimatingTrainer
 from irs_link.phy.estimation.window import DelayWindow
+from irs_link.protocol.known import Known
 from irs_link.protocol.training.codebook import Codebook
 from irs_link.protocol.training.periodic import Periodic
 from irs_link.protocol.training.progressive import Progressive
@@ -28,6 +29,7 @@ class ProtocolInputs:
     trainer: BeamTrainer
     codebook: Real | None  # if it is the same in every replication
     window: DelayWindow | None
+    known: Known
 
     @property
     def period(self) -> tuple[int, float | None]:
@@ -37,6 +39,13 @@ class ProtocolInputs:
 PROTOCOLS: Registry[Callable[[ProtocolInputs], Protocol], ProtocolTraits] = Registry(
     "ap.protocol", ProtocolTraits()
 )
+
+
+def schedule_of(scenario: Scenario, traits: ProtocolTraits) -> Periodic | Triggered:
+    """When one user is due for a training, under a built-in protocol."""
+    training = scenario.training
+    period = training.every_frames, training.every_us
+    return Periodic(*period) if traits.on_schedule else Triggered(training.trigger_drop_db, *period)
 
 
 @PROTOCOLS.built_in("periodic", ProtocolTraits("on schedule", listens=False))

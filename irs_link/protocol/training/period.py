@@ -13,7 +13,7 @@ class TrainingPeriod(NamedTuple):
     """
 
     turns: int  # from the start of one training until the next is due
-    stages: int  # the turns that a training in sets takes; 1 for any other
+    stages: int  # the turns that one training takes
     frames_per_turn: int  # from one of a user's turns to its next
 
     @property
@@ -32,7 +32,7 @@ def training_period(
 ) -> TrainingPeriod:
     """By default, with all users served alike. `training.every_us` rounds up to whole turns."""
     training, groups = scenario.training, scenario.surface.groups
-    frames_per_turn = frames_per_turn or len(scenario.users)
+    frames_per_turn = frames_per_turn or -(-len(scenario.served_users) // scenario.streams)
     turns = training.every_frames
     if training.every_us is not None:
         turn_us = (
@@ -40,10 +40,16 @@ def training_period(
         )
         turns = max(math.ceil(training.every_us / turn_us - 1e-9), 1)
     sets = training.pilots - 1 if traits.protocol.method == "sets" and training.pilots else groups
-    return TrainingPeriod(turns, groups // max(sets, 1), frames_per_turn)
+    pilots = training.pilots or groups + 1
+    if traits.protocol.method == "codebook":
+        pilots = training.codebook_size
+    shares = (
+        -(-pilots // (training.pilots_per_frame or pilots)) if traits.beamformer.uses_surface else 1
+    )
+    return TrainingPeriod(turns, groups // max(sets, 1) * shares, frames_per_turn)
 
 
 def users_take_turns(scenario: Scenario, traits: Traits) -> bool:
     """Whether the users are served in a fixed order, and no frame is idle."""
-    in_order = len(scenario.users) == 1 or traits.scheduler.fixed_turns
-    return in_order and all(user.traffic == "full-buffer" for user in scenario.users)
+    in_order = len(scenario.served_users) == scenario.streams or traits.scheduler.fixed_turns
+    return in_order and not any(user.has_packets for user in scenario.users)

@@ -29,6 +29,12 @@ class Periodic:
         self._period = Period(every_frames, every_us)
 
     def __call__(self, frame: FrameView) -> Exchange:
-        if self._period.is_over(frame):
-            self._period.begin(frame)
+        if self.is_due(frame):
+            self.begin(frame)
             yield from frame.train()
+
+    def is_due(self, frame: FrameView) -> bool:
+        return self._period.is_over(frame)
+
+    def begin(self, frame: FrameView) -> None:
+        self._period.begin(frame)

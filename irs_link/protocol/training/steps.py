@@ -14,13 +14,14 @@ from irs_link.protocol.messages import Steps
 
 @dataclass(slots=True)
 class HearPilots:
-    """One pilot under each state. The protocol resumes with their samples."""
+    """One pilot under each state, for each stream. The protocol resumes with their samples."""
 
     pattern: Complex  # (pilot, M+1)
     bits: int  # of the command that would name these states
     stored: bool  # whether the controller holds them, so that a frame's first pilots need none
+    setup_bits: int = 0  # that a set-up message needs to name them
     # Filled in once they have been heard.
-    samples: Complex = field(init=False)  # (subcarrier, antenna, pilot)
+    samples: Complex = field(init=False)  # (subcarrier, antenna, pilot × stream)
     runs: Runs = field(init=False)
 
 
@@ -31,6 +32,7 @@ class SendBeam:
     beam: Beam
     bits: int
     estimated: bool = False  # whether it follows a new estimate by the scenario's estimator
+    training: HearPilots | None = None  # the scenario's own, if one led to it
 
 
 class AskAgent:
@@ -51,8 +53,8 @@ class AskAgent:
 
 
 Step = HearPilots | SendBeam | AskAgent
-Exchange = Generator[Step, Any, None]  # a protocol's run through one frame
-Training = Callable[[], Exchange]
+Exchange = Generator[Step, Any, Any]  # a protocol's run through one frame
+Training = Callable[[], Exchange]  # which returns its beam
 
 
 def train(trainer: BeamTrainer, state_bits: int) -> Exchange:
@@ -60,4 +62,5 @@ def train(trainer: BeamTrainer, state_bits: int) -> Exchange:
     pattern = trainer.next_pattern()
     yield (pilots := HearPilots(pattern, len(pattern) * state_bits, True))
     beam = trainer.learn(pattern, pilots.samples, pilots.runs)
-    yield SendBeam(beam, state_bits, trainer.estimator is not None)
+    yield SendBeam(beam, state_bits, trainer.estimator is not None, pilots)
+    return beam

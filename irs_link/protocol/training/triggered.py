@@ -22,10 +22,16 @@ class Triggered:
         self._floor: float | None = None  # the SNR that calls for the next
 
     def __call__(self, frame: FrameView) -> Exchange:
-        if self._has_dropped(frame.last) or self._longest.is_over(frame):
-            self._longest.begin(frame)
-            self._before, self._floor = frame.last, None
+        if self.is_due(frame):
+            self.begin(frame)
             yield from frame.train()
+
+    def is_due(self, frame: FrameView) -> bool:
+        return self._has_dropped(frame.last) or self._longest.is_over(frame)
+
+    def begin(self, frame: FrameView) -> None:
+        self._longest.begin(frame)
+        self._before, self._floor = frame.last, None
 
     def _has_dropped(self, last: Measurement | None) -> bool:
         if last is None or last is self._before or not last.settled:

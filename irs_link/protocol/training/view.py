@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from irs_link.kernels.arrays import Complex, Indices
 from irs_link.phy.beams.trainers import Beam
@@ -17,7 +18,7 @@ from irs_link.phy.phases import allowed_phasors
 from irs_link.protocol.training.steps import Exchange, HearPilots, SendBeam, Training
 
 MAX_OWN_COLUMNS = 64
-_COLUMN_NAME = re.compile(r"[A-Za-z0-9_]{1,59}")  # as MATLAB allows, after `own_`
+COLUMN_NAME = re.compile(r"[A-Za-z0-9_]{1,59}")  # as MATLAB allows, after `own_`
 
 
 @dataclass(slots=True, eq=False)
@@ -27,6 +28,7 @@ class Measurement:
     snr: float  # the samples' mean power less the noise's, added over the antennas; at least 0
     passed: bool | None  # the CRC; None if uncoded
     settled: bool  # whether it began after the newest beam should have taken hold, or was given up
+    acknowledged: bool | None = None  # the newest beam; None without acknowledgements
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,16 @@ class LinkFormat:
 class FrameView:
     """One user's, moved on to each of its frames. A mistake raises a ValueError that names it."""
 
-    def __init__(self, user: int, link: LinkFormat, training: Training, codebook: Any) -> None:
-        self.user = user
+    def __init__(
+        self,
+        user: int,
+        link: LinkFormat,
+        training: Training,
+        codebook: Any,
+        locate: Callable[[int], NDArray[np.float64]],
+    ) -> None:
+        """`locate` gives the position that is reported in the frame from this symbol."""
+        self.user, self._locate = user, lru_cache(maxsize=1)(locate)
         self.number = -1  # the count of this user's earlier frames
         self.last: Measurement | None = None  # of this user's last frame with data
         self._link, self._training, self._start = link, training, 0
@@ -77,6 +87,11 @@ class FrameView:
         """The frame's start, from the replication's."""
         return self._start / self._link.symbol_rate_hz
 
+    @property
+    def position_m(self) -> NDArray[np.float64]:
+        """Where the AP is told that the user is, as [x, y, z]."""
+        return self._locate(self._start).copy()
+
     def train(self) -> Exchange:
         """`yield from` this: the scenario's pattern, estimator and beamformer."""
         return self._training()
@@ -89,9 +104,11 @@ class FrameView:
             raise ValueError("frame.pilots takes either entries or phases.")
         if phases is not None:
             states = self._link.reflections(phases, "phases", 2)
-            return HearPilots(states, len(states) * self._state_bits, False)
-        states = self._entries(entries, "entries", 1)
-        return HearPilots(states, len(states) * self._entry_bits, True)
+            bits = len(states) * self._state_bits
+        else:
+            states = self._entries(entries, "entries", 1)
+            bits = len(states) * self._entry_bits
+        return HearPilots(states, bits, phases is None, bits)
 
     def beam(
         self,
@@ -137,7 +154,7 @@ class FrameView:
             self._recorded[name] = float(array)
 
     def _add_column(self, name: str) -> None:
-        if not _COLUMN_NAME.fullmatch(name):
+        if not COLUMN_NAME.fullmatch(name):
             raise ValueError(f"{name!r:.80} must be up to 59 of the characters A-Z, a-z, 0-9, _.")
         if len(self._names) == MAX_OWN_COLUMNS:
             raise ValueError(f"{name} is one name too many: a protocol has {MAX_OWN_COLUMNS}.")
@@ -176,13 +193,22 @@ def _numbers(value: Any, name: str, kinds: str, what: str) -> Any:
     return array
 
 
-def move_on(view: FrameView, start: int) -> dict[str, float]:
-    """The access point's side: go to the user's next frame. Returns what will be recorded in it."""
+def move_on(view: FrameView, start: int) -> None:
+    """The access point's side: go to the user's frame that starts at this symbol."""
     view.number += 1
     view._start = start
     if view._recorded:
         view._recorded = {}
+
+
+def recorded(view: FrameView) -> dict[str, float]:
+    """The access point's side: what the protocol has recorded in this frame."""
     return view._recorded
+
+
+def start_of(view: FrameView) -> int:
+    """The access point's side: the frame's first symbol."""
+    return view._start
 
 
 Protocol = Callable[[FrameView], Exchange]

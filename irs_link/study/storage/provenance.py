@@ -13,11 +13,7 @@ from irs_link.checks.verdict import Finding
 from irs_link.log.corrections import CORRECTION_NAMES
 from irs_link.log.facts import Facts, facts_as_json, plugin_entry
 from irs_link.log.pieces import Manifest
-from irs_link.phy.beams.beamformers import BEAMFORMERS
-from irs_link.phy.estimation.estimators import ESTIMATORS
-from irs_link.phy.patterns.catalogue import PATTERNS
-from irs_link.protocol.schedulers import SCHEDULERS
-from irs_link.protocol.training.catalogue import PROTOCOLS
+from irs_link.protocol.plan import named_schemes
 from irs_link.registry import Registry
 from irs_link.scenario.files import to_toml
 from irs_link.scenario.keys import as_table
@@ -95,17 +91,7 @@ def files_of(points: Sequence[Point]) -> dict[str, str]:
 
 def schemes_of(points: Sequence[Point]) -> list[Scheme]:
     """Each scheme that these points name, once."""
-    named = (
-        Scheme(*pair)
-        for scenario in (point.scenario for point in points)
-        for pair in (
-            (PROTOCOLS, scenario.ap.protocol),
-            (BEAMFORMERS, scenario.ap.beamformer),
-            (ESTIMATORS, scenario.ap.estimator),
-            (SCHEDULERS, scenario.ap.scheduler),
-            (PATTERNS, scenario.training.pattern),
-        )
-    )
+    named = (Scheme(*pair) for point in points for pair in named_schemes(point.scenario))
     return list(dict.fromkeys(named))
 
 

@@ -1,0 +1,95 @@
+"""Several users in a frame, and the downlink."""
+
+from collections.abc import Iterator
+
+from irs_link.checks.rules import Unused, limit, unused, warning
+from irs_link.checks.schemes.receiver import MAX_RECEIVER_BYTES
+from irs_link.errors import InputError
+from irs_link.phy.beams.beamformers import BEAMFORMERS
+from irs_link.phy.streams.searches import JOINT_SEARCHES
+from irs_link.protocol.plan import Plan, shares_beam, traits_of
+from irs_link.protocol.training.period import users_take_turns
+from irs_link.scenario.schema import Scenario
+
+
+def _cause(scenario: Scenario) -> str:
+    if (count := scenario.ap.users_per_frame) > 1:
+        return f"ap.users_per_frame = {count}"
+    return f'the joint beamformer "{scenario.ap.beamformer}"'
+
+
+@limit
+def schemes_serve_several(scenario: Scenario) -> None:
+    ap, traits = scenario.ap, traits_of(scenario)
+    if not shares_beam(scenario, traits):
+        return
+    if not traits.protocol.predictable or traits.protocol.method == "sets":
+        raise InputError(
+            f'ap.protocol = "{ap.protocol}" trains one user for a beam of its own, so it cannot '
+            f'go with {_cause(scenario)}. Use "periodic", "triggered" or "codebook".'
+        )
+    ours = BEAMFORMERS.is_built_in(ap.beamformer)
+    able = traits.beamformer.joint or traits.beamformer.serves_several
+    if traits.protocol.method == "codebook" or able or (ours and ap.beamformer in JOINT_SEARCHES):
+        return
+    advice = f"Use one of {', '.join(JOINT_SEARCHES)}, random or none."
+    raise InputError(
+        f'ap.beamformer = "{ap.beamformer}" finds a beam for one user, so it cannot go with '
+        f"{_cause(scenario)}. {advice if ours else 'Write it for streams, with joint=True.'}"
+    )
+
+
+@limit
+def zero_forcing_has_antennas(scenario: Scenario) -> None:
+    ap, key = scenario.ap, "precoder" if scenario.downlink else "combiner"
+    if getattr(ap, key) == "zf" and ap.antennas < scenario.streams:
+        raise InputError(
+            f'ap.{key} = "zf" needs an antenna for each of the {scenario.streams} streams, and '
+            f'ap.antennas = {ap.antennas}. Add antennas, lower ap.users_per_frame, or use "mmse".'
+        )
+
+
+@limit
+def spread_trainings_keep_their_users(scenario: Scenario) -> None:
+    if not scenario.training.pilots_per_frame or scenario.streams == 1:
+        return
+    users, in_turns = len(scenario.served_users), users_take_turns(scenario, traits_of(scenario))
+    if not in_turns or users % scenario.streams:
+        raise InputError(
+            f"With {_cause(scenario)}, users train together, so training.pilots_per_frame needs "
+            "the same sets of users to come round again. That takes full buffers, round-robin, "
+            f"and a number of users that is a multiple of {scenario.streams}."
+        )
+
+
+@limit
+def streams_memory(scenario: Scenario) -> None:
+    (subcarriers, antennas), streams = scenario.link_shape, scenario.streams
+    size, symbols = scenario.surface.groups + 1, scenario.frame.symbols
+    # The search's copies of the estimates; and each stream's symbols, samples and true gains.
+    values = 3 * antennas * size + 6 * symbols + streams * scenario.downlink
+    if streams > 1 and (needed := 16 * streams * subcarriers * values) > MAX_RECEIVER_BYTES:
+        raise InputError(
+            f"With {_cause(scenario)}, ofdm.subcarriers = {subcarriers}, ap.antennas = {antennas}, "
+            f"frame.symbols = {symbols} and surface.groups = {size - 1}, a frame would need "
+            f"{needed / 2**30:,.1f} GiB. The limit is {MAX_RECEIVER_BYTES / 2**30:.0f} GiB."
+        )
+
+
+@warning
+def fewer_users_than_streams(plan: Plan) -> Iterator[str]:
+    if (count := plan.scenario.ap.users_per_frame) > plan.scenario.streams == 1:
+        yield f"ap.users_per_frame = {count}, but only one user has traffic. Add [[users]]."
+
+
+@unused
+def stream_keys(plan: Plan) -> Iterator[Unused]:
+    scenario, down = plan.scenario, plan.scenario.downlink
+    of_downlink = ["ap.power_dbm", "ap.precoder", "frame.turnaround_us", "users.noise_dbm"]
+    yield Unused(not down, of_downlink, 'unless frame.direction = "downlink"')
+    yield Unused(down, ["ap.combiner"], "in a downlink")
+    alone = scenario.streams == 1
+    yield Unused(alone, ["ap.combiner", "ap.precoder", "users.weight"], "with one user in a frame")
+    searches = plan.uses_surface or plan.spatial_filter.shares_power
+    yield Unused(not searches, ["users.weight"], 'without a surface or ap.precoder = "wmmse"')
+    yield Unused(plan.shares_beam, ["ap.sdp_solver"], "with several users in a frame")
