@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Records:
         """Of the `users`, this many are ever `served`."""
         self.frame = 0
         self.last_rates, self.last_frames = [math.nan] * users, [-1] * users
+        self.last_turns, self._turns = [-1] * users, count()  # these also order a frame's streams
         self.data_rates = [0.0] * users
         self._averages = [0.0] * users  # as each stood after its user's last frame
         self._patience = settings.probe_frames_per_user * served
@@ -39,6 +41,7 @@ class Records:
         """This frame serves a user. Its rate is 0 unless it is `served` data."""
         self._averages[user] *= self._memory ** (self.frame - self.last_frames[user])
         self.last_rates[user], self.last_frames[user] = 0.0, self.frame
+        self.last_turns[user] = next(self._turns)
 
     def served(self, user: int, rate: float, data_share: float) -> None:
         """The chosen user's data took this share of the frame's symbols."""
@@ -83,7 +86,7 @@ def _built_in(name: str, traits: SchedulerTraits) -> Callable[[Scheduler], Sched
 @_built_in("round-robin", SchedulerTraits(fixed_turns=True, uses_rates=False, uses_averages=False))
 def round_robin(waiting: Sequence[int], records: Records) -> int:
     """Whoever has been left out longest."""
-    return min(waiting, key=records.last_frames.__getitem__)
+    return min(waiting, key=records.last_turns.__getitem__)
 
 
 @_built_in("max-rate", SchedulerTraits(uses_averages=False))
@@ -101,5 +104,5 @@ def proportional_fair(waiting: Sequence[int], records: Records) -> int:
 
 def _best(waiting: Sequence[int], records: Records, ranks: Sequence[float]) -> int:
     """An overdue user comes first. Of equals, whoever has been left out longest."""
-    by_wait = sorted(waiting, key=records.last_frames.__getitem__)
+    by_wait = sorted(waiting, key=records.last_turns.__getitem__)
     return by_wait[0] if records.overdue(by_wait[0]) else max(by_wait, key=ranks.__getitem__)

@@ -31,8 +31,9 @@ def messages(monkeypatch):
         original = getattr(owner, name)
 
         def note(self, *arguments):
-            sender = self._env.active_process
-            seen.append((self._env.now / TICKS, sender and party_of(sender), arguments[-1]))
+            env = getattr(self, "env", None) or self._env
+            sender = env.active_process
+            seen.append((env.now / TICKS, sender and party_of(sender), arguments[-1]))
             original(self, *arguments)
 
         monkeypatch.setattr(owner, name, note)

@@ -56,3 +56,17 @@ def irs_link_command(*arguments, **options):
     """The real command, in a process of its own."""
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=150, **options)
+
+
+def timeline(tables, *parties):
+    """(party, action, user, start, end) of each event, of these parties or of all."""
+    names = ("party", "action", "user", "start_symbol", "end_symbol")
+    rows = zip(*(tables["events"][name].tolist() for name in names), strict=True)
+    events = [(party.decode(), action.decode(), *rest) for party, action, *rest in rows]
+    return [event for event in events if not parties or event[0] in parties]
+
+
+def symbols_of(frames):
+    """Each frame's (pilot, guard, control, wait, data, idle)."""
+    uses = ("pilot", "guard", "control", "wait", "data", "idle")
+    return [*zip(*(frames[f"{use}_symbols"].astype(int).tolist() for use in uses), strict=True)]

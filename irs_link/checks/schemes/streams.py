@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 
-from irs_link.checks.rules import Unused, limit, unused, warning
+from irs_link.checks.rules import Unused, limit, plan_limit, unused, warning
 from irs_link.checks.schemes.receiver import MAX_RECEIVER_BYTES
 from irs_link.errors import InputError
 from irs_link.phy.beams.beamformers import BEAMFORMERS
-from irs_link.phy.streams.searches import JOINT_SEARCHES
+from irs_link.phy.streams.searches import JOINT_SEARCHES, exhaustive_work, needed_bytes
 from irs_link.protocol.plan import Plan, shares_beam, traits_of
 from irs_link.protocol.training.period import users_take_turns
 from irs_link.scenario.schema import Scenario
+
+MAX_SEARCH_WORK = 10**10  # complex products
 
 
 def _cause(scenario: Scenario) -> str:
@@ -65,14 +67,29 @@ def spread_trainings_keep_their_users(scenario: Scenario) -> None:
 @limit
 def streams_memory(scenario: Scenario) -> None:
     (subcarriers, antennas), streams = scenario.link_shape, scenario.streams
-    size, symbols = scenario.surface.groups + 1, scenario.frame.symbols
-    # The search's copies of the estimates; and each stream's symbols, samples and true gains.
-    values = 3 * antennas * size + 6 * symbols + streams * scenario.downlink
-    if streams > 1 and (needed := 16 * streams * subcarriers * values) > MAX_RECEIVER_BYTES:
+    groups, symbols = scenario.surface.groups, scenario.frame.symbols
+    # Beside the search: each stream's symbols, samples and LLRs, and the true gains of all.
+    needed = 16 * streams * subcarriers * (6 * symbols + streams * scenario.downlink)
+    needed += needed_bytes(streams, subcarriers, antennas, groups)
+    if streams > 1 and needed > MAX_RECEIVER_BYTES:
         raise InputError(
             f"With {_cause(scenario)}, ofdm.subcarriers = {subcarriers}, ap.antennas = {antennas}, "
-            f"frame.symbols = {symbols} and surface.groups = {size - 1}, a frame would need "
+            f"frame.symbols = {symbols} and surface.groups = {groups}, a frame would need "
             f"{needed / 2**30:,.1f} GiB. The limit is {MAX_RECEIVER_BYTES / 2**30:.0f} GiB."
+        )
+
+
+@plan_limit
+def exhaustive_search_ends(plan: Plan) -> None:
+    scenario, bits = plan.scenario, plan.scenario.surface.phase_bits
+    if not (plan.shares_beam and plan.estimates and plan.traits.beamformer.exact):
+        return
+    sizes = scenario.streams, *scenario.link_shape, plan.groups, bits
+    if exhaustive_work(plan.spatial_filter, *sizes) > MAX_SEARCH_WORK:
+        raise InputError(
+            f'ap.beamformer = "{scenario.ap.beamformer}" would try 2^{plan.groups * bits} beams '
+            f"for {scenario.streams} streams, which takes many seconds in every frame. Use fewer "
+            'groups or bits, or "refine".'
         )
 
 

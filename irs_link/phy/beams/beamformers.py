@@ -1,6 +1,5 @@
 """Beamformers: from an estimate ĥ and its error covariance R to the c that maximises γ."""
 
-from collections.abc import Callable
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
