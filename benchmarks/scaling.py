@@ -1,16 +1,12 @@
-"""What a frame costs as the surface and the cell grow, and what a longer run costs."""
+"""What a frame costs as the surface and the cell grow, and how far that is from real time."""
 
-import os
-import statistics
-import subprocess
-import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import irs_link
-from benchmarks.timing import print_ratios, race
+from benchmarks.timing import race
 from irs_link.protocol.plan import make_plan
 from irs_link.protocol.session import Session
 
@@ -20,6 +16,12 @@ WALK = {
     "users.path_m": [[20, 45, 0], [25, 45, 0]],
     **{f"channel.{link}.rician_k": 3 for link in ("user_ap", "user_surface", "surface_ap")},
 }
+KALMAN = {
+    "ap.estimator": "kalman",
+    "surface.groups": 80,
+    "training.pilots": 4,
+    "channel.correlation": 0.99,
+}
 
 
 def surface(elements: int, groups: int) -> dict[str, Any]:
@@ -27,21 +29,33 @@ def surface(elements: int, groups: int) -> dict[str, Any]:
     return {"surface.elements": elements, "surface.groups": groups, "frame.symbols": groups + 30}
 
 
+def wide_link(antennas: int, subcarriers: int, spacing_khz: float = 120) -> dict[str, Any]:
+    return {
+        "ap.antennas": antennas,
+        "ofdm.subcarriers": subcarriers,
+        "ofdm.spacing_khz": spacing_khz,
+        "channel.profile": "tdl-a",
+        "channel.delay_spread_ns": 30,
+    }
+
+
 # Settings, and frames in each round: whole batches of fading.
 CASES: dict[str, tuple[dict[str, Any], int]] = {
     "paper": ({}, 4096),
-    **{f"N = 80, M = {m}": (surface(80, m), 2048) for m in (4, 20, 40, 80)},
-    **{f"N = {n}, M = 10": (surface(n, 10), 1024) for n in (256, 1024, 4096)},
-    "N = 4096, M = 64": (surface(4096, 64), 256),
-    "N = 4096, M = 256": (surface(4096, 256), 128),
-    "64 users": ({"users": CROWD, "ap.scheduler": "proportional-fair"}, 512),
+    **{f"N = 80, M = {m}": (surface(80, m), 512) for m in (40, 80)},
+    "N = 4,096, M = 10": (surface(4096, 10), 512),
+    "N = 4,096, M = 256": (surface(4096, 256), 128),
+    "kalman, M = 80, 4 pilots": (KALMAN, 256),
+    "the same with fast-refine": (KALMAN | {"ap.beamformer": "fast-refine"}, 512),
+    "64 users, proportional-fair": ({"users": CROWD, "ap.scheduler": "proportional-fair"}, 512),
     "out-of-band, acknowledged": (
         {"control.mode": "out-of-band", "control.acknowledge": True, "frame.symbols": 60},
-        2048,
+        1024,
     ),
-    "Clarke's fading": ({"users.speed_mps": 3}, 2048),
-    "a walk, with Rician links": (WALK, 2048),
-    "adaptive, 300 symbols": ({"data.mcs": "adaptive", "frame.symbols": 300}, 1024),
+    "a walk, with Rician links": (WALK, 1024),
+    "nr-13, 300 symbols": ({"data.mcs": "nr-13", "frame.symbols": 300}, 512),
+    "4 antennas, 64 subcarriers": (wide_link(4, 64), 256),
+    "256 antennas, 64 subcarriers": (wide_link(256, 64), 4),
 }
 
 
@@ -64,52 +78,20 @@ def frames_of(settings: dict[str, Any], frames: int) -> Callable[[], int]:
     return advance
 
 
-def zigzag(legs: int) -> dict[str, Any]:
-    """A path of so many legs, and the frames in which to walk it once, at 1.2 mm each."""
-    path = [[20.6 - leg % 2 * 0.6, 50 - leg / 100, 0] for leg in range(legs)]
-    return WALK | {"users.speed_mps": 30, "users.path_m": path, "session.frames": 500 * legs}
-
-
-def cost_of_run(settings: dict[str, Any], **process: Any) -> tuple[float, float]:
-    """The CPU seconds and the peak megabytes of the whole command. `process` is for `Popen`."""
-    options = [f"--set={key}={value}" for key, value in settings.items()]
-    with tempfile.TemporaryDirectory() as folder:
-        child = subprocess.Popen(
-            [
-                sys.executable,
-                "-m",
-                "irs_link",
-                "run",
-                "paper",
-                *options,
-                "-o",
-                Path(folder, "a.h5"),
-            ],
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            **process,
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"the run with {settings} failed")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-
-
-def ten_times(what: str, short: dict[str, Any], long: dict[str, Any]) -> None:
-    cost_of_run(short | {"session.frames": 10})  # compiles
-    rounds = [(cost_of_run(short), cost_of_run(long)) for _ in range(3)]
-    for figure, name in enumerate(("CPU seconds", "peak MB")):
-        less, more = (statistics.median(each[size][figure] for each in rounds) for size in (0, 1))
-        print(f"{name}: {less:.1f} for {what}, and {more / less:.2f} times that for ten times more")
+def frame_s(settings: dict[str, Any]) -> float:
+    """A frame's time on the air."""
+    scenario = irs_link.load_scenario("paper", settings)
+    return scenario.frame.symbols / scenario.numerology.symbol_rate_hz
 
 
 def main() -> None:
-    # First, as a child's peak memory starts from its parent's.
-    ten_times("100,000 frames", {"session.frames": 100_000}, {"session.frames": 1_000_000})
-    ten_times("a path of 30 m", zigzag(50), zigzag(500))
-    print()
-    speeds = race({name: frames_of(*case) for name, case in CASES.items()}, rounds=15)
-    print_ratios(speeds, "paper", "frames")
+    speeds = race({name: frames_of(*case) for name, case in CASES.items()}, rounds=5)
+    print(f"{'':32} {'µs per frame':>12} {'times paper':>12} {'times real time':>16}")
+    for name, own in speeds.items():
+        seconds = 1 / median(own)
+        cost = median(paper / ours for paper, ours in zip(speeds["paper"], own, strict=True))
+        real_time = seconds / frame_s(CASES[name][0])
+        print(f"{name:32} {1e6 * seconds:12,.0f} {cost:12.1f} {real_time:16.1f}")
 
 
 if __name__ == "__main__":

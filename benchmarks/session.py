@@ -13,14 +13,6 @@ from benchmarks.recipe import Recipe
 from benchmarks.scaling import run
 from benchmarks.timing import print_ratios, race
 
-KALMAN = {
-    "ap.estimator": "kalman",
-    "surface.groups": 80,
-    "training.pilots": 4,
-    "channel.correlation": 0.99,
-}
-SETTLING_FRAMES = 100
-
 
 def environment(frames: int) -> int:
     """An agent that thinks for no time."""
@@ -65,23 +57,19 @@ def bare_simpy(frames: int) -> int:
 def main() -> None:
     recipe = Recipe()
     with tempfile.TemporaryDirectory() as folder:
-        paper, kalman = Path(folder, "paper.h5"), Path(folder, "kalman.h5")
-        speeds = race(
-            {
-                "recipe": partial(recipe.run, 150),
-                "paper": partial(run, paper, {}, 40_000),
-                "kalman, M = 80": partial(run, kalman, KALMAN, 2000),
-                "a step of make_env": partial(environment, 10_000),
-                "bare SimPy": partial(bare_simpy, 40_000),
-            }
-        )
-        print_ratios(speeds, "recipe", "frames")
-        logs = (irs_link.open_log(path) for path in (paper, kalman))
-        rates = [log.frames("rate_true")["rate_true"][SETTLING_FRAMES:].mean() for log in logs]
+        path = Path(folder, "paper.h5")
+        contestants = {
+            "recipe": partial(recipe.run, 100),
+            "paper": partial(run, path, {}, 30_000),
+            "a step of make_env": partial(environment, 4000),
+            "bare SimPy": partial(bare_simpy, 20_000),
+        }
+        print_ratios(race(contestants, rounds=5), "recipe", "frames")
+        rate = irs_link.open_log(path).frames("rate_true")["rate_true"].mean()
     error = statistics.stdev(recipe.rates) / len(recipe.rates) ** 0.5
     print(
-        f"\nrate_true: recipe {statistics.mean(recipe.rates):.2f} ± {1.96 * error:.2f}, "
-        f"paper {rates[0]:.2f}, kalman {rates[1]:.2f}"
+        f"rate_true: recipe {statistics.mean(recipe.rates):.2f} ± {1.96 * error:.2f}, "
+        f"paper {rate:.2f}"
     )
 
 

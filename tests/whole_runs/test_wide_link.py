@@ -203,7 +203,7 @@ def test_a_very_wide_link_has_the_error_and_the_power_that_it_should(antennas, s
     ("given", "said"),
     [
         ("ap.antennas=64 ofdm.subcarriers=1024 frame.symbols=10000", "would need 30.3 GiB"),
-        ("ofdm.subcarriers=16384 ofdm.delay_window_ns=8000", "would need about 3956 directions"),
+        ("ofdm.subcarriers=16384 ofdm.delay_window_ns=8000", "would need about 3956 basis vectors"),
     ],
 )
 def test_what_cannot_fit_is_refused_with_its_size(given, said):
