@@ -8,6 +8,7 @@ from irs_link.channel.model import model_class
 from irs_link.log.facts import Facts, plugin_entry
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
+from irs_link.protocol.control.loss import loss_probability
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.schedulers import SCHEDULERS
 from irs_link.protocol.training.catalogue import PROTOCOLS
@@ -57,6 +58,7 @@ def _facts(scenario: Scenario, traits: Traits, correlation: TemporalCorrelation)
         channel_unknown=correlation.unknown,
         line_of_sight=correlation.line_of_sight,
         blockage_s=(blockage.clear_s, blockage.blocked_s) if blockage else None,
+        message_loss=loss_probability(scenario),
         training_period=training_period(scenario, traits).cycle_frames,
         takes_turns=users_take_turns(scenario, traits),
         trains=protocol.trains,

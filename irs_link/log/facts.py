@@ -36,6 +36,7 @@ class Facts(BaseModel):
     # The mean times for which the direct path stays clear and blocked, if it does both.
     blockage_s: tuple[PositiveFloat, PositiveFloat] | None
 
+    message_loss: Annotated[float, Field(ge=0, le=1)]  # the probability for each control message
     training_period: PositiveInt  # after which the trainings of users who take turns start afresh
     takes_turns: bool  # the users get the frames in a fixed order
     trains: Literal["on schedule", "on demand", "at will"]

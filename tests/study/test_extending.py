@@ -57,6 +57,17 @@ def test_replications_values_and_cases_are_added_and_points_renumbered(monkeypat
     assert_as_afresh(more | {"cases": [PACKETS, WIDE, PLAIN]})
 
 
+def test_a_log_gains_streams_and_keeps_them(monkeypatch):
+    monkeypatch.setattr(saved, "_WINDOW_ROWS", 7)
+    study = {"users": [{}, {}], "ap.antennas": 2, "surface.groups": 2, "log.pilots": True}
+    run(study | {"sweep.ap.users_per_frame": [1]})
+    for count in (1, 2):
+        more = {"session.replications": count, "sweep.ap.users_per_frame": [2, 1]}
+        run(more, source="paper.h5", extend=True)
+    assert contents("paper.h5")["replications/streams"].tolist() == [20, 20, 0, 0]
+    assert_as_afresh(study | more)
+
+
 def test_a_single_point_gains_a_sweep_and_a_name_from_the_command_line():
     assert command(*RUN).status == 0
     with replications_run() as begun:
@@ -190,6 +201,7 @@ def test_a_released_log_grows_and_its_rows_mark_the_new_columns_undefined():
     is_old = grown["frames/replication"] < count
     assert is_old.sum() == len(old)
     fresh["frames/control_bits"][is_old] = -1
+    fresh["frames/attempt"][is_old] = 0
     assert grown.keys() == fresh.keys()
     for name, values in fresh.items():
         if values.dtype.kind in "fc":

@@ -115,9 +115,8 @@ def _seldom_due(
 ) -> dict[str, float]:
     """The share of frames that events of a known probability may touch, where few were due."""
     events = {}  # each one's probability, and its independent chances
-    if settings["control.mode"] != "ideal":
-        messages = _messages(facts, replications, frames)
-        events["lost messages"] = settings["control.loss_probability"], messages
+    if facts.message_loss:
+        events["lost messages"] = facts.message_loss, _messages(facts, replications, frames)
     if means := facts.blockage_s:
         chances = min(replications + frames * frame_seconds(settings) / min(means), frames)
         events["blockages"] = means[1] / sum(means), chances
@@ -135,7 +134,7 @@ def _is_certain(figure: Figure, mean: float, settings: Settings, facts: Facts) -
         return figure.kind is Kind.CLAIM
     if figure.kind is Kind.SCHEDULING:
         return facts.takes_turns
-    if _has_unsteady_link(settings) or not facts.takes_turns:
+    if _has_unsteady_link(settings, facts) or not facts.takes_turns:
         return False
     if figure.kind is Kind.COUNT:
         return True
@@ -143,9 +142,9 @@ def _is_certain(figure: Figure, mean: float, settings: Settings, facts: Facts) -
     return not mean or (facts.knows_channel and not facts.blockage_s)
 
 
-def _has_unsteady_link(settings: Settings) -> bool:
+def _has_unsteady_link(settings: Settings, facts: Facts) -> bool:
     """Whether chance decides when a control message arrives, or whether it does."""
-    by_chance = settings["control.jitter_us"] or 0 < settings["control.loss_probability"] < 1
+    by_chance = settings["control.jitter_us"] or 0 < facts.message_loss < 1
     return settings["control.mode"] != "ideal" and bool(by_chance)
 
 
@@ -165,7 +164,7 @@ def _constant_count(
     name, count, chances = figure.name, found.mean, []
     if has_packets(settings) and (count or name in ("data_symbols", "idle_symbols")):
         chances.append(float(sample.rows))
-    if _has_unsteady_link(settings) and _follows_messages(name, count, settings):
+    if _has_unsteady_link(settings, facts) and _follows_messages(name, count, settings):
         chances.append(_messages(facts, sample.replications, sample.frames))
     share = unseen_share(min(chances)) if chances else 0.0
     down, up = _reach(figure, count, settings)

@@ -2,6 +2,7 @@
 
 import json
 
+import h5py
 import numpy as np
 import pytest
 from commands import command
@@ -11,6 +12,7 @@ from scipy import stats
 import irs_link
 from irs_link.analysis.statistics.attempts import with_attempts
 from irs_link.analysis.statistics.summary import summarise
+from irs_link.log.reader import LogFile
 
 HARQ = {"data.mcs": "qpsk-1/2", "data.retransmissions": 2}
 
@@ -53,6 +55,19 @@ def test_the_attempts_of_an_older_log_are_those_of_stop_and_wait(chunk):
     chunks = ({k: v[at : at + chunk] for k, v in rows.items()} for at in range(0, 600, chunk))
     found = np.concatenate([each["attempt"] for each in with_attempts(chunks, 2)])
     assert found.tolist() == expected
+
+
+@pytest.mark.filterwarnings("ignore::irs_link.InputNote")
+def test_the_derived_attempts_are_the_simulators(path):
+    study = HARQ | {"users": [{"power_dbm": 10}] * 2, "frame.symbols": 100, "session.frames": 200}
+    irs_link.run(irs_link.load_scenario("paper", study), path, workers=1)
+    (logged,) = summarise(LogFile(path))
+    with h5py.File(path, "r+") as file:
+        del file["frames/attempt"]
+    (derived,) = summarise(LogFile(path))
+    for name in ("first_block_error_rate", "residual_block_error_rate"):
+        assert derived.figures[name] == logged.figures[name]
+        assert 0 < logged.figures[name].mean < 1
 
 
 def test_a_log_without_attempts_has_both_rates(path):

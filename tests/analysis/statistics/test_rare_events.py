@@ -88,9 +88,10 @@ def test_the_bands_over_time_keep_their_width(path):
     np.testing.assert_allclose(means, [(0.5, low, 0.5)] * 2)
 
 
-def test_a_message_that_was_never_lost_widens_what_it_would_change(path):
+@pytest.mark.parametrize("cause", [{}, {"control.loss_probability": 0, "control.snr_db": 29.99}])
+def test_a_message_that_was_never_lost_widens_what_it_would_change(path, cause):
     frames = {"rate_true": 2 + 1e-4 * np.random.default_rng(1).normal(size=1000), "wait_symbols": 4}
-    (lossy,) = summarise(made_up_log(path, LOSSY, lambda *_: frames))
+    (lossy,) = summarise(made_up_log(path, LOSSY | cause, lambda *_: frames))
     assert lossy.figures["rate_true"].low <= 2 * (1 - 1e-3) + 1e-5
     assert lossy.figures["wait_symbols"].high > 4 + 36 * 1e-3
     assert np.isnan(lossy.figures["rate_estimated"].high)  # 0 so far, and no bound is known
