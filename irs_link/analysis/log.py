@@ -141,8 +141,8 @@ class Log:
     def channels(self, point: int = 0) -> dict[str, NDArray[Any]]:
         """A point's arrays, whose rows are those of `frames(point=point)`.
 
-        With `log.channels`: `true` and `estimate`, (frames, M+1), and `phases`, (frames, M). With
-        `log.pilots`: `true`, `received`, (frames, pilots), and `pattern`, (frames, pilots, M+1).
+        With `log.channels`: `true` and `estimate`, (frames, M+1), and `phases`, (frames, M).
+        `log.pilots` adds `received`, (frames, pilots), and `pattern`, (frames, pilots, M+1).
         After the frames, `true`, `estimate` and `received` have an axis of streams if a frame may
         serve several users, then one of subcarriers and one of antennas on a wide link.
         """

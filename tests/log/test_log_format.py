@@ -16,7 +16,7 @@ import irs_link
 from irs_link.log.layout import CHANNELS, REPLICATIONS, TABLES
 
 # Never make these again: they stand for the logs that users have kept.
-VERSION_1, VERSION_2 = REFERENCE / "version-1.h5", REFERENCE / "version-2.h5"
+VERSION_1, VERSION_2, VERSION_3 = (REFERENCE / f"version-{n}.h5" for n in (1, 2, 3))
 A_FRAME = {
     "point": 3, "name": "packets, 2π", "users.power_dbm": 35, "replication": 0, "frame": 2,
     "user": 0, "start_symbol": 200, "pilot_symbols": 3, "guard_symbols": 0, "control_symbols": 0,
@@ -76,6 +76,25 @@ def test_the_version_2_log_opens_whole_without_its_plugin():
     assert summary.rate_true.tolist() == pytest.approx([2.843143, 3.957516])
     # Its bits, over 8 frames of 40 symbols with their prefixes, on 3 subcarriers.
     assert summary.goodput[1] == pytest.approx(1056 / (8 * 40 * (1 + 144 / 2048) * 3))
+
+
+def test_the_version_3_log_opens_whole():
+    log = irs_link.open_log(VERSION_3)
+    frames, streams, channels = log.frames(), log.streams(), log.channels(1)
+    assert (frames.shape, streams.shape) == ((16, 28), (22, 19))
+    assert (len(log.events()), len(log.packets())) == (300, 8)
+    assert frames.user[8:].tolist() == [-2, 0, -2, -2, -2, -2, -2, 0]
+    names = ["name", "frame", "user", "attempt", "bit_errors"]
+    assert streams.loc[14, names].tolist() == ["together", 3, 1, 2, 27]
+    assert channels["received"][0, 1, 0, 1, 2] == 0.7551455301698541 + 1.0757199264740207j
+    assert np.isnan(channels["true"][1, 1]).all()
+    with pytest.warns(irs_link.InputWarning, match="no intervals"):
+        together = log.summary().iloc[1]
+    # Of its 14 streams, 12 are first transmissions. Of its blocks, 11 pass and one is given up.
+    assert together.first_block_error_rate == 2 / 12
+    assert together.residual_block_error_rate == 1 / 12
+    assert together.snr_true == pytest.approx(streams.snr_true[8:].mean())
+    assert together.user1_frame_share == 6 / 8
 
 
 def test_a_new_log_has_every_dataset_of_version_1_with_its_type_and_units(path):
