@@ -5,21 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.draws import DIRECT_SNR, ELEMENT_SNR, channels, gaussian
+from benchmarks.draws import channels, gaussian
 from benchmarks.timing import print_ratios, race
 from irs_link.kernels.arrays import Complex
 from irs_link.kernels.beams.refinement import sinr
-from irs_link.kernels.estimation import kalman_predict, kalman_update
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Beamformer, Search
 from irs_link.phy.beams.signals import signal_of
 from irs_link.phy.patterns import designs
 
 Frames = list[tuple[Complex, Complex]]  # each frame's ĥ, (subcarrier, antenna, M+1), and R
 
-KALMAN_PILOTS = 4
-KALMAN_CORRELATION = 0.98
-KALMAN_WARM_UP = 100
-SUBCARRIERS, ANTENNAS, TAPS = 64, 4, 6
 HEURISTICS = ("refine", "rotation-search", "fast-refine")
 
 
@@ -29,33 +24,6 @@ def least_squares(pattern: Complex, frames: int) -> Frames:
     covariance = designs.error_covariance(pattern)
     estimates = channels(rng, frames, size - 1) + errors
     return [(estimate, covariance) for estimate in estimates[:, None, None]]
-
-
-def wide(pattern: Complex, frames: int) -> Frames:
-    """Least squares on 64 subcarriers and 4 antennas, over taps that fall by 8 dB each."""
-    rng, size, powers = np.random.default_rng(1), len(pattern), 0.15 ** np.arange(TAPS)
-    taps = channels(rng, frames * ANTENNAS * TAPS, size - 1).reshape(frames, ANTENNAS, TAPS, size)
-    taps *= np.sqrt(powers / powers.sum())[:, None]
-    estimates = gaussian(rng, frames, SUBCARRIERS, ANTENNAS, size) @ np.linalg.inv(pattern).T
-    estimates += np.fft.fft(taps, SUBCARRIERS, axis=2).swapaxes(1, 2)
-    covariance = designs.error_covariance(pattern)
-    return [(estimate, covariance) for estimate in estimates]
-
-
-def kalman(pattern: Complex, frames: int) -> Frames:
-    """A filter that walks through the pattern, on a channel that follows its model."""
-    rng, size = np.random.default_rng(1), len(pattern)
-    powers = np.array([DIRECT_SNR] + [ELEMENT_SNR] * (size - 1))
-    mean, prior = np.zeros((1, size), complex), np.diag(powers + 0j)
-    decay, channel = np.full(size, KALMAN_CORRELATION), np.sqrt(powers) * gaussian(rng, size)
-    history = [(mean, prior)]
-    for frame in range(KALMAN_WARM_UP + frames):
-        channel = decay * channel + np.sqrt((1 - decay**2) * powers) * gaussian(rng, size)
-        rows = pattern[(frame * KALMAN_PILOTS + np.arange(KALMAN_PILOTS)) % size]
-        state, covariance = kalman_predict(*history[-1], mean, prior, decay)
-        kalman_update(state, covariance, rows, rows @ channel + gaussian(rng, 1, KALMAN_PILOTS))
-        history.append((state, covariance))
-    return [(state[None], covariance) for state, covariance in history[-frames:]]
 
 
 def search_all(beamformer: Beamformer, frames: Frames) -> int:
@@ -70,10 +38,9 @@ def compare(
     bits: int,
     count: int,
     methods: tuple[str, ...] = (*HEURISTICS, "optimal"),
-    estimator: Callable[[Complex, int], Frames] = least_squares,
 ) -> None:
-    print(f"\nM = {groups}, b = {bits}, {design.__name__}, {estimator.__name__}, {count} frames")
-    frames = estimator(design(groups, bits), count)
+    print(f"\nM = {groups}, b = {bits}, {design.__name__}, {count} frames")
+    frames = least_squares(design(groups, bits), count)
     beamformers = {
         name: BEAMFORMERS.find(name)(Search(groups, bits, np.random.default_rng(2)))
         for name in methods
@@ -105,11 +72,8 @@ def main() -> None:
     compare(designs.dft_hadamard, 20, 2, 1000)
     compare(designs.dft_hadamard, 40, 1, 200)
     compare(designs.dft_hadamard, 40, 2, 100)
-    compare(designs.dft_hadamard, 80, 2, 200, HEURISTICS, kalman)
     compare(designs.dft_hadamard, 256, 2, 10, HEURISTICS)
     compare(designs.dft_hadamard, 1024, 2, 2, HEURISTICS)
-    for_ofdm = (*HEURISTICS, "rate-ascent", "strongest-tap", "optimal")
-    compare(designs.dft_hadamard, 10, 2, 500, for_ofdm, wide)
 
 
 if __name__ == "__main__":

@@ -11,9 +11,9 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.release import CHECKOUT, unpack
+from benchmarks.release import CHECKOUT, RELEASE, unpack
 
-RELEASE, ROUNDS, SLOT_S = "55f7d7e", 5, 0.5e-3
+ROUNDS, SLOT_S = 5, 0.5e-3
 
 CARRIER = {
     "ap.antennas": 4,
@@ -79,7 +79,8 @@ def one_round(process: subprocess.Popen[str]) -> tuple[float, float]:
     return seconds, megabytes
 
 
-def compare(name: str, first: Contestant, second: Contestant) -> None:
+def compare(name: str, rival: str, first: Contestant, second: Contestant) -> None:
+    """Print the figures of the second, `name`, and then those of the first, its `rival`."""
     for code, settings, _ in first, second:  # compiling would count in the peak memory
         with started(code, settings, 1) as process:
             one_round(process)
@@ -87,26 +88,23 @@ def compare(name: str, first: Contestant, second: Contestant) -> None:
         processes = [stack.enter_context(started(*each)) for each in (first, second)]
         _, *rounds = [[one_round(process) for process in processes] for _ in range(ROUNDS + 1)]
     ratios = [one[0] / other[0] for one, other in rounds]
-    one_s, other_s = (median(seconds for seconds, _ in own) for own in zip(*rounds, strict=True))
+    seconds = median(other[0] for _, other in rounds)
     (_, one_mb), (_, other_mb) = rounds[-1]
     print(
-        f"{name}: {1e3 * one_s:.3g} against {1e3 * other_s:.3g} ms a slot, "
-        f"{median(ratios):.3g} times ({min(ratios):.3g} to {max(ratios):.3g}). "
-        f"The latter is {other_s / SLOT_S:.3g} times real time. "
-        f"Peak memory {one_mb:.0f} against {other_mb:.0f} MB",
+        f"{name}: {1e3 * seconds:.2g} ms a slot, {seconds / SLOT_S:.2g} times real time, "
+        f"{other_mb:.0f} MB. {rival} takes {median(ratios):.3g} times as long "
+        f"({min(ratios):.3g} to {max(ratios):.3g}), and {one_mb:.0f} MB",
         flush=True,
     )
 
 
 def main(commit: str = RELEASE) -> None:
-    print(f"{commit} against this checkout")
     with tempfile.TemporaryDirectory() as folder:
         earlier = unpack(commit, Path(folder))
         for name, link in LINKS.items():
-            compare(name, (earlier, *link), (CHECKOUT, *link))
-    print("\nIn this checkout")
+            compare(name, commit, (earlier, *link), (CHECKOUT, *link))
     larger = CARRIER | {"surface.elements": 10_240}
-    compare("N = 10,240 against 1,024", (CHECKOUT, larger, 8), (CHECKOUT, CARRIER, 8))
+    compare("N = 1,024", "N = 10,240", (CHECKOUT, larger, 8), (CHECKOUT, CARRIER, 8))
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ SUBCARRIERS, SPACING_KHZ, ANTENNAS, DELAY_SPREAD_NS, MCS = 288, 30, 4, 30, 13
 SNR_DB = 15  # the mean, on each antenna
 NOISE_DBM, CARRIER_GHZ = -79, 3.5
 SLOTS, ROUNDS = 512, 5  # ours in a round
-BATCHES = (1, 4, 16)  # Sionna's speed depends on how many slots it takes at once
+BATCHES = (1, 4, 8)  # Sionna's speed depends on how many slots it takes at once
 
 # Two pilot symbols need one group. It has one element, whose path is 200 dB too weak to matter.
 LINK = {

@@ -7,10 +7,10 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from benchmarks.scaling import cost_of_run
+from benchmarks.growth import cost_of_run
 from benchmarks.timing import print_ratios
 
-RELEASE, FRAMES, ROUNDS, FIRST_RUNS = "55f7d7e", 20_000, 25, 7
+RELEASE, FRAMES, ROUNDS, FIRST_RUNS = "55f7d7e", 10_000, 11, 2
 CHECKOUT = Path(__file__).parents[1]
 
 # One process cannot hold two versions. Each has its own, which times a run for each line it gets.

@@ -1,4 +1,4 @@
-"""Two workers against one, on a sweep that takes one worker about a minute.
+"""Two workers against one, on a sweep that takes one worker about 20 seconds.
 
 The whole command is timed: start-up, simulation, joining the log and printing the summary. Two
 separate runs at once, each of half the sweep's frames, show what the machine's cores allow.
@@ -46,7 +46,7 @@ def frames_for(folder: Path, seconds: float) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=60, help="for one worker (default: 60)")
+    parser.add_argument("--seconds", type=float, default=20, help="for one worker (default: 20)")
     parser.add_argument("--rounds", type=int, default=1, help="of all three timings (default: 1)")
     options = parser.parse_args()
     if available_cores() < 2:
