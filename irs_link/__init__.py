@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from irs_link.api.schemes import beamform, training_pattern
     from irs_link.plugins.registration import (
         register_beamformer,
+        register_channel,
         register_estimator,
         register_metric,
         register_pattern,
@@ -42,6 +43,7 @@ __all__ = [
     "make_env",
     "open_log",
     "register_beamformer",
+    "register_channel",
     "register_estimator",
     "register_metric",
     "register_pattern",

@@ -23,7 +23,7 @@ MAY_IMPORT = {
     "log": {"scenario"},
     "facts": {"log", "protocol"},
     "analysis": {"log"},
-    "channel": {"scenario", "kernels", "streams", "sub_bands"},
+    "channel": {"scenario", "kernels", "streams", "sub_bands", "registry"},
     "phy": {"scenario", "kernels", "streams", "sub_bands", "data", "registry"},
     "protocol": {"phy", "channel"},
     "plugins": {"protocol"},

@@ -52,12 +52,30 @@ def of_links(scenario: Scenario, uses_surface: bool) -> TemporalCorrelation:
             decays.append(math.inf if user.heading_deg is None else 0.0)
             unknown = True
     decays += [_decay_frames(scenario, law, frame_s) for law in laws]
-    if (blockage := direct.blockage) and not direct.blocked:
-        decays.append(1 / (1 / blockage.clear_s + 1 / blockage.blocked_s) / frame_s)
-    if is_dropped(scenario, uses_surface):
-        decays.append(math.inf)
+    decays.append(_large_scale_decay(scenario, uses_surface))
     line_of_sight = any(law.los_share for law in laws)
     return TemporalCorrelation(tuple(cycles), max(decays), unknown, line_of_sight)
+
+
+def of_paths(scenario: Scenario, uses_surface: bool, in_blocks: bool) -> TemporalCorrelation:
+    """A file's rays hold still, unless it has blocks or a user moves. Then nothing is known."""
+    moving = [user for user in scenario.users if user.speed_mps]
+    blocks = of_blocks(scenario) if in_blocks else TemporalCorrelation()
+    decay = max(blocks.decay, _large_scale_decay(scenario, uses_surface))
+    if any(user.heading_deg is None for user in moving):
+        decay = math.inf
+    return TemporalCorrelation(blocks.cycles, decay, in_blocks or bool(moving), line_of_sight=True)
+
+
+def _large_scale_decay(scenario: Scenario, uses_surface: bool) -> float:
+    """That of the drop, the shadowing and the blockage."""
+    if is_dropped(scenario, uses_surface):
+        return math.inf
+    direct = scenario.channel.user_ap
+    if direct.blockage is None or direct.blocked:
+        return 0.0
+    frame_s = scenario.frame.symbols / scenario.numerology.symbol_rate_hz
+    return 1 / (1 / direct.blockage.clear_s + 1 / direct.blockage.blocked_s) / frame_s
 
 
 def _decay_frames(scenario: Scenario, law: LinkLaw, frame_s: float) -> float:

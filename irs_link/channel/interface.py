@@ -9,6 +9,7 @@ from irs_link.channel.delays import Taps
 from irs_link.channel.prior import Statistics
 from irs_link.channel.propagation import MeanSnr
 from irs_link.channel.timeline import Timeline
+from irs_link.kernels.arrays import Complex
 from irs_link.scenario.schema import Scenario
 from irs_link.streams import Streams
 
@@ -54,6 +55,10 @@ class ChannelModel(ABC):
     def mean_snr(self, user: int) -> MeanSnr:
         """Of the direct path, and of the path through one element."""
 
+    @abstractmethod
+    def element_samples(self, user: int) -> Complex:
+        """The path through each element at the carrier and one antenna, by (sample, element)."""
+
     def strongest_snr(self, user: int) -> float:
         """The largest mean power of an entry of h, linear."""
         surface, snr = self.scenario.surface, self.mean_snr(user)
@@ -63,3 +68,21 @@ class ChannelModel(ABC):
     def needed_bytes(scenario: Scenario) -> int:
         """About the most memory that a timeline takes. It is asked before a model is made."""
         return 0
+
+
+def narrow(scenario: Scenario) -> Scenario:
+    """The scenario with one antenna and one subcarrier, whose symbols last as long as before."""
+    symbol_rate_hz = scenario.numerology.symbol_rate_hz
+    noise = {"noise_dbm": scenario.noise_dbm, "noise_figure_db": None}
+    tables = {
+        "ap": scenario.ap.model_copy(update={"antennas": 1}),
+        "ofdm": scenario.ofdm.model_copy(update={"subcarriers": 1}),
+        "radio": scenario.radio.model_copy(update=noise | {"symbol_rate_hz": symbol_rate_hz}),
+    }
+    return scenario.model_copy(update=tables)
+
+
+def by_element(scenario: Scenario) -> Scenario:
+    """The scenario with each element in a group of its own."""
+    update = {"groups": scenario.surface.elements, "tile": None}
+    return scenario.model_copy(update={"surface": scenario.surface.model_copy(update=update)})

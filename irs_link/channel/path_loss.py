@@ -1,7 +1,7 @@
 """A link's path loss: a power law, or a model of 3GPP's TR 38.901, table 7.4.1-1."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from irs_link.channel.geometry import wavelength_m
 from irs_link.kernels.arrays import Real
 from irs_link.scenario.schema import Scenario
-from irs_link.scenario.tables.channel import Link
+from irs_link.scenario.tables.channel import Channel, Link
 from irs_link.units import from_db
 
 ENVIRONMENT_HEIGHT_M = 1.0
@@ -61,10 +61,14 @@ def standard_loss_db(
     return loss
 
 
+def reference_of(channel: Channel, link: Link) -> float | Literal["free-space"]:
+    """The link's own `reference_gain_db`, or the channel's."""
+    return channel.reference_gain_db if link.reference_gain_db is None else link.reference_gain_db
+
+
 def reference_gain(scenario: Scenario, link: Link) -> float:
     """The power law's gain at 1 m."""
-    own = link.reference_gain_db
-    reference = scenario.channel.reference_gain_db if own is None else own
+    reference = reference_of(scenario.channel, link)
     if reference == "free-space":
         return (wavelength_m(scenario) / (4 * math.pi)) ** 2
     return from_db(reference)

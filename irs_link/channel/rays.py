@@ -85,7 +85,9 @@ def _sums(gains: Complex | Real, cycles: Real, responses: Complex | Real, *shape
         weights, terms = (np.array(x[some], np.complex128, order="C") for x in (gains, responses))
         return plane_wave_sums(weights, np.ascontiguousarray(cycles[some]), terms, *shape)
 
-    return reduce(np.add, map(part, range(0, gains.shape[1], stride)))
+    nothing = np.zeros((len(gains), math.prod(shape), responses.shape[2]), np.complex128)
+    parts = map(part, range(0, gains.shape[1], stride))
+    return reduce(np.add, parts, next(parts, nothing))
 
 
 def between_elements(by_lag: Complex) -> Complex:

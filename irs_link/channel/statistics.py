@@ -48,7 +48,7 @@ class _Terms(NamedTuple):
         return cls(scattered, np.zeros_like(scattered) if los is None else los, time_law)
 
 
-class _BlockageLoss(NamedTuple):
+class BlockageLoss(NamedTuple):
     """The factor by which blockage multiplies the direct path."""
 
     mean: float = 1.0
@@ -56,7 +56,7 @@ class _BlockageLoss(NamedTuple):
     correlation: float = 1.0  # about its mean, from one block to the next
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "_BlockageLoss":
+    def of(cls, scenario: Scenario) -> "BlockageLoss":
         blockage = scenario.channel.user_ap.blockage
         if blockage is None:
             return cls()
@@ -76,7 +76,7 @@ class _BlockageLoss(NamedTuple):
 
 def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
     """From the scenario's laws, with a wide link's covariances averaged over its flat links."""
-    walk, loss, steps = Walk(user), _BlockageLoss.of(scenario), Blocks.of(scenario).steps
+    walk, loss, steps = Walk(user), BlockageLoss.of(scenario), Blocks.of(scenario).steps
     direct, incoming, outgoing, excess = _link_terms(scenario, user, walk)
     direct_power = np.mean(np.abs(direct.scattered) ** 2)
     direct_los_power = np.mean(np.abs(direct.los) ** 2)
@@ -265,14 +265,14 @@ def sample_statistics(channels: Complex) -> Statistics:
     """From one user's recorded channels, by (block, subcarrier, antenna, M+1)."""
     mean, centred = _centred(channels)
     vectors = centred.reshape(-1, mean.shape[-1])
-    lags, correlations, draws = _autocorrelation(centred)
-    covariance = _shrunk(_second_moments(vectors.T), draws)
+    lags, correlations, draws = autocorrelation(centred)
+    covariance = without_chance(_second_moments(vectors.T), draws)
     return Statistics(mean, (RecordedPart(covariance, lags, correlations),))
 
 
 def independent_draws(channels: Complex) -> float:
     """About how many independent blocks one user's recorded channels are worth."""
-    return _autocorrelation(_centred(channels)[1])[2]
+    return autocorrelation(_centred(channels)[1])[2]
 
 
 def _centred(channels: Complex) -> tuple[Complex, Complex]:
@@ -281,7 +281,7 @@ def _centred(channels: Complex) -> tuple[Complex, Complex]:
     return mean, (channels - mean).reshape(len(channels), -1, channels.shape[-1])
 
 
-def _autocorrelation(centred: Complex) -> tuple[Indices, Real, float]:
+def autocorrelation(centred: Complex) -> tuple[Indices, Real, float]:
     """Lags, each entry's correlation at them, and the independent draws that this leaves."""
     longest = max(len(centred) // 2, 1)
     count = _LAGS_PER_OCTAVE * longest.bit_length()
@@ -293,7 +293,7 @@ def _autocorrelation(centred: Complex) -> tuple[Indices, Real, float]:
     return lags, correlations.clip(1e-12, 1), len(centred) / (2 * half_life - 1)
 
 
-def _shrunk(covariance: Complex, draws: float) -> Complex:
+def without_chance(covariance: Complex, draws: float) -> Complex:
     """Without the share of its off-diagonal entries that chance gives so few independent draws.
 
     An estimator that knew those would know something of the very blocks that it is tested on.

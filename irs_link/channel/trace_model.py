@@ -7,11 +7,11 @@ import numpy as np
 from irs_link.channel import correlation, delays
 from irs_link.channel.interface import ChannelModel
 from irs_link.channel.prior import Statistics
-from irs_link.channel.propagation import MeanSnr
-from irs_link.channel.recorded import Replay, recorded_channels
+from irs_link.channel.propagation import MeanSnr, mean_amplitudes, transmit_snr
+from irs_link.channel.recorded import Replay, recorded_channels, recording_of
 from irs_link.channel.statistics import sample_statistics
 from irs_link.channel.timeline import Timeline
-from irs_link.kernels.arrays import Real
+from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario
 from irs_link.streams import Streams
 
@@ -60,6 +60,14 @@ class TraceModel(ChannelModel):
     def mean_snr(self, user: int) -> MeanSnr:
         powers = self._mean_powers(user)
         return MeanSnr(float(powers[0]), float(powers[1:].sum()) / self.scenario.surface.elements)
+
+    def element_samples(self, user: int) -> Complex:
+        scenario, trace = self.scenario, self.scenario.channel.trace
+        assert trace
+        gains = recording_of(scenario, trace).cascaded[:, user, scenario.ofdm.subcarriers // 2, 0]
+        if trace.apply_path_loss:
+            return gains * mean_amplitudes(scenario, scenario.users[user])[1]
+        return gains * np.sqrt([transmit_snr(scenario, scenario.users[user])])
 
     def strongest_snr(self, user: int) -> float:
         return float(self._mean_powers(user).max())

@@ -1,5 +1,7 @@
 """A user's mean SNRs, worked out before any run. All are linear, at one antenna."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +10,16 @@ from scipy.special import i0e, i1e
 
 from irs_link.channel import propagation
 from irs_link.channel.geometry import group_sums
-from irs_link.channel.links import surface_ap_law, user_laws
-from irs_link.channel.recorded import recording_of
+from irs_link.channel.interface import narrow
+from irs_link.channel.links import LINKS, surface_ap_law, user_laws
 from irs_link.channel.statistics import modelled_statistics
-from irs_link.channel.trace_model import TraceModel
+from irs_link.checks.channel.place import has_rays
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
-from irs_link.scenario.tables.trace import Trace
+from irs_link.scenario.tables.channel import Link
 from irs_link.scenario.tables.users import User
+from irs_link.units import to_db
 
 
 class AlignedSnr(NamedTuple):
@@ -26,16 +29,52 @@ class AlignedSnr(NamedTuple):
     elements: float  # with one for each element
 
 
+class BudgetLine(NamedTuple):
+    """What stands between the transmit power and one path's mean SNR, in dB."""
+
+    path_losses_db: tuple[float, ...]  # of each link on the way, from centre to centre
+    gain_db: float  # of those links together
+    pattern_db: float | None  # the mean gain of an element, in and out
+    snr_db: float
+    shadowing_db: float  # the standard deviation
+
+
 def surface_snrs(plan: Plan, index: int) -> AlignedSnr:
-    """A user's, at its `position_m`. The two differ by what grouping costs."""
-    scenario, channel = plan.scenario, plan.scenario.channel
-    if isinstance(plan.channel, TraceModel) and channel.trace:
-        carrier = scenario.ofdm.subcarriers // 2
-        return AlignedSnr(
-            _aligned(plan.channel.channels[index, :, carrier, 0, 1:]),
-            _aligned(_recorded_elements(scenario, channel.trace, index, carrier)),
-        )
-    return _modelled_snrs(scenario, scenario.users[index])
+    """A user's, at its `place_m`. The two differ by what grouping costs."""
+    scenario = plan.scenario
+    if scenario.channel.drawn and not has_rays(scenario, *LINKS[1:]):
+        return _modelled_snrs(scenario, scenario.users[index])
+    elements = plan.channel.element_samples(index)
+    return AlignedSnr(_aligned(group_sums(scenario.surface, elements, 1)), _aligned(elements))
+
+
+def budget_lines(scenario: Scenario, user: User) -> tuple[BudgetLine, BudgetLine]:
+    """Of the direct path and of that through one element, on drawn links."""
+    channel, ap, surface = scenario.channel, scenario.ap.position_m, scenario.surface.position_m
+
+    def loss_db(link: Link, one: Sequence[float], other: Sequence[float]) -> float:
+        return link.gain_db - to_db(propagation.centre_gains(scenario, link, one, other).item())
+
+    direct, incoming, outgoing = channel.user_ap, channel.user_surface, channel.surface_ap
+    losses = loss_db(incoming, surface, user.place_m), loss_db(outgoing, surface, ap)
+    gain_db, snr = incoming.gain_db + outgoing.gain_db, propagation.mean_snr(scenario, user)
+    isotropic_db = user.power_dbm - sum(losses) + gain_db - scenario.noise_dbm
+    return (
+        BudgetLine(
+            (loss_db(direct, ap, user.place_m),),
+            direct.gain_db,
+            None,
+            to_db(snr.direct),
+            direct.shadowing_db,
+        ),
+        BudgetLine(
+            losses,
+            gain_db,
+            to_db(snr.element) - isotropic_db,
+            to_db(snr.element),
+            math.hypot(incoming.shadowing_db, outgoing.shadowing_db),
+        ),
+    )
 
 
 def _modelled_snrs(scenario: Scenario, user: User) -> AlignedSnr:
@@ -61,12 +100,8 @@ def _modelled_snrs(scenario: Scenario, user: User) -> AlignedSnr:
 
 def _group_powers(scenario: Scenario, user: User) -> tuple[Real, Real]:
     """Of each group's line of sight and of its scattering, for a user who stands."""
-    narrow = {
-        "ap": scenario.ap.model_copy(update={"antennas": 1}),
-        "ofdm": scenario.ofdm.model_copy(update={"subcarriers": 1}),
-    }
     standing = user.model_copy(update={"speed_mps": None, "path_m": ()})
-    prior = modelled_statistics(scenario.model_copy(update=narrow), standing)
+    prior = modelled_statistics(narrow(scenario), standing)
     scattered = np.sum([part.covariance.diagonal().real for part in prior.parts], axis=0)
     return np.abs(prior.mean[0, 0, 1:]) ** 2, scattered[1:]
 
@@ -82,15 +117,6 @@ def _rician_mean(steady: ArrayLike, scattered: ArrayLike) -> Real:
 def _power_of_sum(means: Real, powers: Real) -> float:
     """E(Σx)² of independent x, from each one's mean and mean square."""
     return float(means.sum() ** 2 + np.sum(powers - means**2)) if powers.any() else 0.0
-
-
-def _recorded_elements(scenario: Scenario, trace: Trace, index: int, subcarrier: int) -> Complex:
-    """The path through each element to the first antenna, by (block, element), in noise units."""
-    user = scenario.users[index]
-    gains = recording_of(scenario, trace).cascaded[:, index, subcarrier, 0]
-    if trace.apply_path_loss:
-        return gains * propagation.mean_amplitudes(scenario, user)[1]
-    return gains * np.sqrt([propagation.transmit_snr(scenario, user)])
 
 
 def _aligned(gains: Complex) -> float:

@@ -8,23 +8,19 @@ from irs_link.checks.rules import study_note, study_warning, warning, warning_un
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.channel import Channel
-from irs_link.units import to_db
+from irs_link.units import thermal_noise_dbm, to_db
 
-_THERMAL_DBM_PER_HZ = -174
 _IMPLAUSIBLE_POWER_DBM = 100  # ten megawatts
 _NOTICEABLE_NOISE_DB = 1
-
-
-def thermal_noise_dbm(bandwidth_hz: float) -> float:
-    """At room temperature."""
-    return _THERMAL_DBM_PER_HZ + to_db(bandwidth_hz)
 
 
 @warning
 def noise_power(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
-    noise, band_db = scenario.radio.noise_dbm, to_db(scenario.numerology.bandwidth_hz)
+    noise, band_db = scenario.noise_dbm, to_db(scenario.numerology.bandwidth_hz)
     floor = thermal_noise_dbm(scenario.numerology.bandwidth_hz)
+    if scenario.radio.noise_figure_db is not None:
+        return
     start = f"radio.noise_dbm = {noise:g}"
     below = f"{start} is below the thermal noise of this band, {floor:.0f} dBm."
     if noise < floor - 1 and (noise + 30 < floor - 1 or noise <= -160):
@@ -40,17 +36,17 @@ def noise_power(plan: Plan) -> Iterator[str]:
 @study_note
 def noise_ignores_bandwidth(scenarios: Sequence[Scenario]) -> Iterator[str]:
     bands: defaultdict[float, set[float]] = defaultdict(set)  # by P/σ² in dB
-    for each in scenarios:
+    for each in (each for each in scenarios if each.radio.noise_figure_db is None):
         transmit_snr_db = round(each.users[0].power_dbm - each.radio.noise_dbm, 6)
         bands[transmit_snr_db].add(each.numerology.bandwidth_hz)
-    widest = max(bands.values(), key=lambda own: max(own) / min(own))
+    widest = max(bands.values(), key=lambda own: max(own) / min(own), default={1.0})
     low, high = min(widest), max(widest)
     if to_db(high / low) > _NOTICEABLE_NOISE_DB:
         yield (
             f"radio.noise_dbm is over the whole band, so the points with {low / 1e6:.3g} MHz and "
             f"{high / 1e6:.3g} MHz have the same SNR. At one noise density, the wider band has "
             f"{to_db(high / low):.1f} dB more noise. Give each bandwidth a case with its own "
-            "radio.noise_dbm."
+            "radio.noise_dbm, or set radio.noise_figure_db."
         )
 
 

@@ -34,6 +34,10 @@ def scene(
         raise InputError(f"There is no point {point}: the scenario has {len(points)}, from 0.")
     if points[point].scenario.channel.trace:
         raise InputError("Recorded channels have no map. Leave out channel.trace.")
+    if not points[point].scenario.channel.drawn:
+        raise InputError(
+            "Only drawn links have a map. Leave out channel.paths_file and channel.model."
+        )
     style.save(draw_scene(_scene_of(points[point].scenario)), path)
     print(f"Wrote the scene{f' of point {point}' * (len(points) > 1)} to {path}")
 
@@ -45,10 +49,12 @@ def _scene_of(scenario: "Scenario") -> "Scene":
     from irs_link.analysis.plots.scene import Scene
     from irs_link.channel import geometry
     from irs_link.channel.coverage import aligned_snr
+    from irs_link.channel.links import LINKS
     from irs_link.channel.motion import Walk
+    from irs_link.checks.channel.place import has_rays
 
     surface, first = scenario.surface, scenario.users[0]
-    height = first.position_m[2]
+    height = first.place_m[2]
 
     def snr_db(places: "Places") -> "Places":
         with np.errstate(all="ignore"):  # a place may be the AP's, or get nothing
@@ -65,7 +71,9 @@ def _scene_of(scenario: "Scenario") -> "Scene":
         normal=axes[2, :2],
         walks=[Walk(user).corners_m[:, :2] for user in scenario.users],
         headings=[None if a is None else np.cos(np.radians([a, a - 90])) for a in angles],
+        areas=[np.array(user.area_m)[:, :2] for user in scenario.users if user.area_m],
         snr_db=snr_db,
         title=f"An aligned beam, for {first.power_dbm:g} dBm at z = {height:g} m"
-        + ", at one antenna" * (scenario.ap.antennas > 1),
+        + ", at one antenna" * (scenario.ap.antennas > 1)
+        + ", with rays taken as scattering from all sides" * has_rays(scenario, *LINKS[1:]),
     )

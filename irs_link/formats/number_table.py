@@ -16,18 +16,18 @@ from numpy.typing import NDArray
 from irs_link.errors import InputError
 
 # On a tie the earlier one wins, so a comma between semicolons or tabs is a decimal comma.
-_SEPARATORS = (";", "\t", "|", ",", " ")
+SEPARATORS = (";", "\t", "|", ",", " ")
 _SAMPLE_LINES = 50
-_PLAIN = str.maketrans("−–‐‑\u00a0\u202f\u2009", "----   ")
+PLAIN_SIGNS = str.maketrans("−–‐‑\u00a0\u202f\u2009", "----   ")
 _SPREADSHEET_ERROR = r"#N/A|#[A-Z/0]+[!?]"
 _MISSING = re.compile(rf"{_SPREADSHEET_ERROR}|(?i:n/?a|null|none)")
-_COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR})(#|%|//)")
+COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR})(#|%|//)")
 _WORD = re.compile(r"[^\W\d_]{3}|[-=`]{3}")
 _COLUMN_NAME = re.compile(
     r"\b(direct|path|pilot|group|element|beam|entry|index|row|col(umn)?)s?\b", re.IGNORECASE
 )
 _BARE_DIGIT = re.compile(r"\b\d")
-_ADVICE = "If the line is no part of the table, start it with #."
+ADVICE = "If the line is no part of the table, start it with #."
 _IMAGINARY_UNIT = re.compile(r"\*?(im|[ij])(?=\)?$)", re.IGNORECASE)
 
 
@@ -76,7 +76,7 @@ def parse_table(text: str, path: Path, max_lines: int) -> NumberTable:
     lines = [_without_remarks(line, width) for line in lines]
     first = next(k for k, line in enumerate(lines) if not _is_title(line.cells, width, labels))
     body = lines[first:]
-    while _is_footnote(body[-1].cells):
+    while is_footnote(body[-1].cells):
         body.pop()
     doubtful = None
     if len(body) > 1 and _numbers_columns(body[0].cells[labels:], body[1:], labels):
@@ -99,20 +99,20 @@ def counts_up(values: Any) -> bool:
 
 def _split(text: str, path: Path, max_lines: int) -> list[_Line]:
     """The lines that hold anything, cut at the separator that gives the most numbers."""
-    numbered = enumerate(text.translate(_PLAIN).split("\n"), start=1)
-    texts = [(k, line) for k, line in numbered if line.strip(' \t,;"') and not _COMMENT.match(line)]
+    numbered = enumerate(text.translate(PLAIN_SIGNS).split("\n"), start=1)
+    texts = [(k, line) for k, line in numbered if line.strip(' \t,;"') and not COMMENT.match(line)]
     if len(texts) > max_lines:
         raise InputError(f"{path} has {len(texts):,} lines. The limit is {max_lines:,}.")
 
     def merit(separator: str) -> tuple[int, int]:
-        cells = [cell for _, line in texts[:_SAMPLE_LINES] for cell in _cells(line, separator)]
-        return sum(_number(cell) is not None for cell in cells), -len(cells)
+        cells = [cell for _, line in texts[:_SAMPLE_LINES] for cell in split_cells(line, separator)]
+        return sum(cell_value(cell) is not None for cell in cells), -len(cells)
 
-    separator = max(_SEPARATORS, key=merit)
-    return [_Line(k, cells) for k, line in texts if (cells := _cells(line, separator))]
+    separator = max(SEPARATORS, key=merit)
+    return [_Line(k, cells) for k, line in texts if (cells := split_cells(line, separator))]
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def split_cells(line: str, separator: str) -> list[str]:
     if separator == " ":
         # MATLAB and Julia print 1 + 0i with spaces.
         line = re.sub(r" ([+-]) ", r"\1", " ".join(line.split()))
@@ -127,7 +127,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def _number(cell: str) -> float | complex | None:
+def cell_value(cell: str) -> float | complex | None:
     """A cell's value, NaN for a mark of a missing one, or None for any other text."""
     if _MISSING.fullmatch(cell):
         return math.nan
@@ -147,7 +147,7 @@ def _extent(lines: list[_Line], path: Path) -> tuple[int, int]:
     """The columns from which and up to which the numbers stand. Margins and labels come before."""
     spans = []
     for line in lines:
-        if columns := [k for k, cell in enumerate(line.cells) if _number(cell) is not None]:
+        if columns := [k for k, cell in enumerate(line.cells) if cell_value(cell) is not None]:
             spans.append((columns[0], columns[-1] + 1))
     if not spans:
         raise InputError(
@@ -160,31 +160,31 @@ def _extent(lines: list[_Line], path: Path) -> tuple[int, int]:
 def _without_remarks(line: _Line, width: int) -> _Line:
     """The line without words to the right of the table."""
     beyond = line.cells[width:]
-    remarks = all(_number(cell) is None for cell in beyond) and _WORD.search(" ".join(beyond))
+    remarks = all(cell_value(cell) is None for cell in beyond) and _WORD.search(" ".join(beyond))
     return _Line(line.number, line.cells[:width]) if remarks else line
 
 
 def _is_title(cells: list[str], width: int, labels: int) -> bool:
     """Whether a line above the table is words, and not a first row with a slip in it."""
     if len(cells) == width:
-        return all(_number(cell) is None for cell in cells[labels:])
+        return all(cell_value(cell) is None for cell in cells[labels:])
     words = re.findall(r"[^\s,;|]+", " ".join(cells))
-    numbers = sum(_number(word) is not None for word in words)
+    numbers = sum(cell_value(word) is not None for word in words)
     return 2 * numbers <= min(len(words), width)
 
 
-def _is_footnote(cells: list[str]) -> bool:
+def is_footnote(cells: list[str]) -> bool:
     """Whether a line below the table is words, and not a last row that was cut short."""
-    return all(_number(cell) is None for cell in cells) and bool(_WORD.search(" ".join(cells)))
+    return all(cell_value(cell) is None for cell in cells) and bool(_WORD.search(" ".join(cells)))
 
 
 def _numbers_columns(cells: list[str], rows: list[_Line], labels: int) -> bool:
     """Whether a line is a header such as `direct,1,2,3`, or `,0,1,2` above numbered rows."""
-    if len(cells) < 2 or not counts_up([_number(cell) for cell in cells[1:]]):
+    if len(cells) < 2 or not counts_up([cell_value(cell) for cell in cells[1:]]):
         return False
     if cells[0]:
-        return _number(cells[0]) is None and bool(_WORD.search(cells[0]))
-    return counts_up([_number("".join(row.cells[labels : labels + 1])) for row in rows])
+        return cell_value(cells[0]) is None and bool(_WORD.search(cells[0]))
+    return counts_up([cell_value("".join(row.cells[labels : labels + 1])) for row in rows])
 
 
 def _doubtful_header(
@@ -194,22 +194,22 @@ def _doubtful_header(
     first, *others = line.cells[labels:]
     if not first or _COLUMN_NAME.search(first) or not (under_names or _BARE_DIGIT.search(first)):
         return None
-    numbers = np.array([_number(cell) for cell in others])
+    numbers = np.array([cell_value(cell) for cell in others])
     return DoubtfulHeader(numbers, _not_a_number(path, line, labels))
 
 
 def _not_a_number(path: Path, line: _Line, column: int) -> str:
     found = f'"{line.cells[column][:40]}" is not' if line.cells[column] else "it lacks"
-    return f"{path}, line {line.number}, column {column + 1}: {found} a number. {_ADVICE}"
+    return f"{path}, line {line.number}, column {column + 1}: {found} a number. {ADVICE}"
 
 
 def _row(path: Path, line: _Line, width: int, labels: int) -> list[float | complex | None]:
-    values = [_number(cell) for cell in line.cells[labels:]]
+    values = [cell_value(cell) for cell in line.cells[labels:]]
     if None in values:
         raise InputError(_not_a_number(path, line, labels + values.index(None)))
     if len(line.cells) != width:
         raise InputError(
             f"{path}, line {line.number} has {len(line.cells)} columns where the other rows have "
-            f"{width}. {_ADVICE}"
+            f"{width}. {ADVICE}"
         )
     return values

@@ -17,6 +17,7 @@ from irs_link.plugins.shipping import packed, unpacked
 from irs_link.protocol.known import KNOWN, Known
 from irs_link.protocol.recording.metric_registry import TRUTH
 
+_ARRAYS_AND_BAND = ("element_positions_m", "antenna_positions_m", "wavelength_m", "frequencies_hz")
 # The arguments that each kind is called with, and those that it may ask for by name.
 SIGNATURES = {
     "beamformer": (("estimate", "error_covariance", "phase_bits"), ("rng",)),
@@ -25,6 +26,7 @@ SIGNATURES = {
     "scheduler": (("users",), ("rng",)),
     "protocol": (("frame",), ("groups", "phase_bits", "rng")),
     "metric": ((), TRUTH),
+    "channel": ((), ("time_s", "user_positions_m", "rng", *_ARRAYS_AND_BAND)),
 }
 JOINT = ("weights", "users")  # what a joint beamformer may also ask for, in each call
 _MAY_KNOW = ("beamformer", "estimator", "protocol")

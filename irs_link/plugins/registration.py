@@ -14,11 +14,13 @@ from functools import partial
 from typing import Any, TypeVar
 
 import irs_link.phy.beams.probing  # noqa: F401  (its names are taken too)
+from irs_link.channel.model import CHANNELS
 from irs_link.errors import InputError
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
 from irs_link.phy.patterns.catalogue import PATTERNS
 from irs_link.plugins import guards
+from irs_link.plugins.channels import PluginModel
 from irs_link.plugins.plugin import SIGNATURES, Guarded, Plugin, named_parameters
 from irs_link.plugins.protocol_guard import CheckedProtocol
 from irs_link.protocol.recording.metric_registry import METRICS
@@ -95,6 +97,16 @@ def register_metric(name: str) -> Callable[[Scheme], Scheme]:
     return _decorator(METRICS, name, guards.CheckedMetric)
 
 
+def register_channel(name: str) -> Callable[[Scheme], Scheme]:
+    """Register `f(time_s, user_positions_m) -> (direct, cascaded)`, called for each block in order.
+
+    They are amplitude gains with their path loss, by (user, subcarrier, antenna) and (user,
+    subcarrier, antenna, element). Arguments go by name, and it may also take `element_positions_m`,
+    `antenna_positions_m`, `wavelength_m` and `frequencies_hz`, which are from the carrier.
+    """
+    return _decorator(CHANNELS, name, PluginModel, wide=True, kind="channel")
+
+
 def _decorator(
     registry: Registry[Any, Any],
     name: str,
@@ -102,8 +114,9 @@ def _decorator(
     *settings: Any,
     wide: bool = False,
     joint: bool = False,
+    kind: str = "",
 ) -> Callable[[Scheme], Scheme]:
-    kind = registry.key.partition(".")[2].removesuffix("s")
+    kind = kind or registry.key.partition(".")[2].removesuffix("s")
     if not isinstance(name, str) or not name.strip() or not name.isprintable():
         raise InputError(f'The {kind} needs a name: write @irs_link.register_{kind}("mine").')
 
@@ -154,7 +167,8 @@ def _check_signature(plugin: Plugin) -> None:
     try:
         signature.bind(*needed, **dict.fromkeys(given))
     except TypeError:
-        takes = "be made without arguments" if is_class else f"take ({', '.join(needed)})"
+        takes = f"take ({', '.join(needed)})" if needed else "need no other arguments"
+        takes = "be made without arguments" if is_class else takes
         raise InputError(
             f'The {kind} "{name}" takes {signature}. It must {takes}, and may also take '
             f"{', '.join(optional)}. One for [ap.options] needs a default, or a * before it."

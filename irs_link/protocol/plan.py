@@ -9,7 +9,7 @@ import numpy as np
 
 import irs_link.phy.beams.probing  # noqa: F401  (it registers its schemes)
 from irs_link.channel.geometry import group_centres
-from irs_link.channel.model import ChannelModel, channel_model
+from irs_link.channel.model import CHANNELS, ChannelModel, channel_model
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
 from irs_link.phy.beams.trainers import Beam
@@ -129,6 +129,7 @@ def named_schemes(scenario: Scenario) -> list[tuple[Registry[Any, Any], str]]:
         (ESTIMATORS, ap.estimator),
         (SCHEDULERS, ap.scheduler),
         (PATTERNS, scenario.training.pattern),
+        (CHANNELS, scenario.channel.model),
         *((METRICS, name) for name in scenario.log.metrics),
     ]
 

@@ -168,7 +168,7 @@ class Session:
 
     def _make_peer(self, user: int, training: TrainingSetup) -> Peer:
         scenario = self._plan.scenario
-        blockable = bool(scenario.channel.user_ap.blockage or scenario.channel.trace)
+        blockable = bool(scenario.channel.user_ap.blockage or not scenario.channel.drawn)
         harq = Harq(scenario.data, blockable) if scenario.coded else None
         view, manager = training.views[user], training.managers[user]
         return Peer(Mailbox(self._env), view, manager, harq, self._make_sender(user))

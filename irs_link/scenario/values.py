@@ -11,7 +11,7 @@ from irs_link.scenario.files import expanded
 from irs_link.scenario.keys import assigned, find_field, flatten, inner_table
 from irs_link.scenario.validation import allowed, show
 
-_FILE_KEYS = ("training.pattern_file", "channel.trace.file")
+_FILE_KEYS = ("training.pattern_file", "channel.trace.file", "channel.paths_file")
 
 
 def setting(key: str, value: Any, folder: Path) -> Any:

@@ -63,7 +63,9 @@ def test_a_trace_is_measured(tmp_path, apply_path_loss):
 def test_check_shows_both():
     _, out, _ = command("check", "paper", *settings(*(f"{k}={v}" for k, v in LOS.items())))
     assert "by groups  by elements" in out
-    row = next(line for line in out.splitlines() if line.split()[:1] == ["0"])
+    row = next(
+        line for line in out.partition("by groups")[2].splitlines() if line.split()[:1] == ["0"]
+    )
     element, by_groups, by_elements = map(float, row.split()[2:])
     assert by_elements == pytest.approx(element + 20 * np.log10(80), abs=0.06)
     assert by_groups < by_elements - 3

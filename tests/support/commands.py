@@ -7,6 +7,7 @@ import warnings
 from typing import NamedTuple
 from unittest import mock
 
+from irs_link.channel.model import CHANNELS
 from irs_link.cli.main import main
 from irs_link.errors import InputWarning
 from irs_link.plugins.registration import BEAMFORMERS, ESTIMATORS, METRICS, PATTERNS, SCHEDULERS
@@ -49,7 +50,15 @@ def refusal(*arguments):
 def plugins_undone():
     """Forget, afterwards, the schemes and the import folders that users' code has added."""
     with contextlib.ExitStack() as stack:
-        for registry in (BEAMFORMERS, ESTIMATORS, PATTERNS, PROTOCOLS, SCHEDULERS, METRICS):
+        for registry in (
+            BEAMFORMERS,
+            ESTIMATORS,
+            PATTERNS,
+            PROTOCOLS,
+            SCHEDULERS,
+            METRICS,
+            CHANNELS,
+        ):
             stack.enter_context(mock.patch.dict(registry._schemes))
             stack.enter_context(mock.patch.dict(registry._origins))
         stack.enter_context(mock.patch.object(sys, "path", sys.path.copy()))

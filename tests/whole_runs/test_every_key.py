@@ -9,7 +9,7 @@ from commands import command, settings
 from drawn.changes import VALUES, differ, with_another_value
 from drawn.choices import BLOCKAGES, LINKS, TAPS
 from drawn.plugins import own_schemes
-from drawn.scenarios import write_pattern, write_trace
+from drawn.scenarios import write_paths, write_pattern, write_trace
 from drawn.tables import plan_of, tables_of
 
 import irs_link
@@ -117,6 +117,16 @@ BASES = {
         "channel.surface_ap.rician_k": 1,
         "control.mode": "in-band",
     },
+    "rays": {
+        "ofdm.subcarriers": 4,
+        "ofdm.spacing_khz": 960,
+        "ap.antennas": 2,
+        "radio.noise_figure_db": 25,
+        "users.area_m": [[19, 40, 0], [30, 55, 2]],
+        "channel.profile": "sparse",
+        "channel.user_ap.path_loss": "inh-nlos",
+    },
+    "paths": {"channel.paths_file": "paths.csv", "users.speed_mps": 30},
     "recorded": {"channel.trace": {}, "ap.protocol": "own", "ap.beamformer": "own"},
     "recorded by links": {
         "channel.trace": {"unit_power": True, "by_links": True},
@@ -131,6 +141,8 @@ COINCIDENCES = {
     "moving": {"ap.sdp_solver"},
     "busy": {"ofdm.delay_window_ns"},  # either window keeps both subcarriers whole
     "no surface": {"ofdm.delay_window_ns"},
+    "rays": {"ap.sdp_solver", "ofdm.delay_window_ns"},
+    "paths": {"ap.sdp_solver"},
     "recorded": {"radio.symbol_rate_hz"},  # this plug-in never asks for the time
 }
 
@@ -140,6 +152,7 @@ def _files_and_plugins(tmp_path_factory):
     with contextlib.chdir(tmp_path_factory.mktemp("keys")), own_schemes():
         write_pattern("pattern.csv", SMALL["surface.groups"])
         write_pattern("longer.csv", SMALL["surface.groups"], repeats=2)
+        write_paths("paths.csv")
         write_trace("louder.npz", SMALL, unit_power=True)
         yield
 

@@ -29,12 +29,13 @@ class Scene(NamedTuple):
     headings: Sequence[Places | None]  # unit vectors, of users that move without a path
     snr_db: Callable[[Places], NDArray[np.float64]]  # for a list of places
     title: str
+    areas: Sequence[Places] = ()  # two corners of each, in which a user is dropped
 
 
 @style.styled()
 def draw_scene(scene: Scene) -> style.Picture:
     """The whole place, and beside it the surface and the users, if they fill little of it."""
-    near = np.vstack([scene.surface, *scene.walks])
+    near = np.vstack([scene.surface, *scene.walks, *scene.areas])
     views = {"The whole place": _square(np.vstack([near, scene.ap]), 1.3)}
     close = _square(near, 1.3, least=4 * np.hypot(*(scene.walks[0][0] - scene.surface.mean(0))))
     if 2 * close[1] < views["The whole place"][1]:
@@ -89,6 +90,9 @@ def _draw_parties(axes: Axes, scene: Scene, side: float, numbered: bool) -> None
     axes.plot(*starts.T, marker="o", markersize=8, color=style.COLOURS[1], label="User", **mark)
     for index, walk in enumerate(walk for walk in scene.walks if len(walk) > 1):
         axes.plot(*walk.T, color=style.COLOURS[1], label=None if index else "Path", **_OUTLINED)
+    for index, corners in enumerate(np.unique(scene.areas, axis=0) if scene.areas else ()):
+        x, y = corners[[0, 1, 1, 0, 0], 0], corners[[0, 0, 1, 1, 0], 1]
+        axes.plot(x, y, "--", color=style.COLOURS[1], label=None if index else "Area", **_OUTLINED)
     if any(heading is not None for heading in scene.headings):  # an arrow gets no entry by itself
         key: dict[str, Any] = {"marker": r"$\rightarrow$", "markersize": 14, "linestyle": ""}
         axes.plot([], [], color=style.COLOURS[1], label="Heading", **key)

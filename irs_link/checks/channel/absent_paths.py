@@ -7,7 +7,9 @@ from irs_link.checks.rules import Unused, unused, warning_unless_varied
 from irs_link.protocol.plan import Plan, traits_of
 from irs_link.scenario.keys import keys_of
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.channel import BUILT_IN, Channel
 
+_ELEMENT_PLACES = ("position_m", "elements", "rows", "spacing_wavelengths", "normal")
 WITHOUT_SURFACE = 'with ap.beamformer = "none", which takes the surface away'
 
 
@@ -15,6 +17,13 @@ def present_links(scenario: Scenario) -> tuple[str, ...]:
     """Those that reach the AP, or at least `log.channels`."""
     reflects = traits_of(scenario).beamformer.uses_surface or scenario.log.channels
     return LINKS[scenario.channel.user_ap.blocked : None if reflects else 1]
+
+
+def source_of(channel: Channel) -> str:
+    """When the keys of drawn links have no effect."""
+    if channel.trace:
+        return "on recorded channels"
+    return "with channel.paths_file" if channel.paths_file else "on a plug-in's channels"
 
 
 @warning_unless_varied
@@ -40,6 +49,8 @@ def keys_of_absent_paths(plan: Plan) -> Iterator[Unused]:
     if "user_surface" not in present_links(scenario):
         keys |= {*keys_of("surface", "channel.user_surface", "channel.surface_ap")}
         keys |= {"channel.spatial_correlation"}
+    if channel.model != BUILT_IN:  # it is given the elements, and may draw for each
+        keys -= {f"surface.{name}" for name in _ELEMENT_PLACES}
     if channel.trace:
         keys -= {"surface.elements"}  # it must agree with the file
     if not plan.traits.protocol.predictable:

@@ -20,8 +20,8 @@ def _laws(scenario: Scenario, user: User) -> dict[str, LinkLaw]:
 
 
 def decorrelation(scenario: Scenario, frames: int) -> float:
-    """About 1 − ρ over this many frames, for the link that changes fastest. 1 for a trace."""
-    if scenario.channel.trace:
+    """About 1 − ρ over this many frames, for the link that changes fastest. 1 if not drawn."""
+    if not scenario.channel.drawn:
         return 1.0
     symbols, present = frames * scenario.frame.symbols, present_links(scenario)
     seconds, periods = (

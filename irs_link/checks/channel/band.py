@@ -6,12 +6,12 @@ import numpy as np
 
 from irs_link.channel.blocks import doppler_hz
 from irs_link.channel.delays import Taps
-from irs_link.channel.drawn import needed_bytes
 from irs_link.channel.links import LINKS
+from irs_link.channel.model import model_class
 from irs_link.channel.profiles import profile_name
 from irs_link.channel.ray_laws import ray_law
-from irs_link.checks.channel.absent_paths import present_links
-from irs_link.checks.channel.place import of_links
+from irs_link.checks.channel.absent_paths import present_links, source_of
+from irs_link.checks.channel.place import has_rays, of_links
 from irs_link.checks.rules import Unused, limit, unused, warning
 from irs_link.errors import InputError
 from irs_link.protocol.plan import Plan
@@ -19,6 +19,7 @@ from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.channel import Link
 
 MAX_CHANNEL_BYTES = 2**32
+_TAKERS = {"delay_spread_ns": ("tdl", "cdl", "sparse"), "taps": ("custom",), "paths": ("sparse",)}
 _LATE_SHARE = 0.01  # of a path's power, after the prefix
 _DOPPLER_SHARE = 0.05  # of the subcarriers' spacing
 
@@ -44,7 +45,7 @@ def profiles(scenario: Scenario) -> None:
                 f"{setting} needs taps, such as channel.taps = "
                 "{ delays_ns = [0, 50], powers_db = [0, -3] }."
             )
-        if channel.trace:
+        if not channel.drawn:
             continue
         if name != "flat" and not ray_law(name, 1) and scenario.ofdm.subcarriers == 1:
             raise InputError(
@@ -60,7 +61,7 @@ def profiles(scenario: Scenario) -> None:
 
 @limit
 def channel_memory(scenario: Scenario) -> None:
-    needed = needed_bytes(scenario) if scenario.wide and scenario.channel.trace is None else 0
+    needed = model_class(scenario).needed_bytes(scenario) if scenario.wide else 0
     if needed > MAX_CHANNEL_BYTES:
         (subcarriers, antennas), users = scenario.link_shape, len(scenario.users)
         raise InputError(
@@ -110,17 +111,22 @@ def interference(plan: Plan) -> Iterator[str]:
 @unused
 def profile_keys(plan: Plan) -> Iterator[Unused]:
     channel, links = plan.scenario.channel, _links(plan.scenario)
-    names = ("profile", "delay_spread_ns", "taps")
+    names = ("profile", "delay_spread_ns", "taps", "paths")
     keys = [*(f"channel.{name}" for name in names), *of_links(*names)]
-    yield Unused(channel.trace is not None, keys, "on recorded channels")
+    yield Unused(not channel.drawn, keys, source_of(channel))
     links = {
         key: links[key] for key in (f"channel.{name}" for name in present_links(plan.scenario))
     }
     all_own = all(link.profile for link in links.values())
     yield Unused(all_own, ["channel.profile"], "when each link has its own")
-    for name, kind in ("delay_spread_ns", "tdl"), ("taps", "custom"):
-        when = f"unless a link with a {kind} profile takes it"
-        takers = [key for key, link in links.items() if kind in profile_name(channel, link)]
+    yield Unused(
+        plan.scenario.ofdm.subcarriers == 1 and has_rays(plan.scenario, *LINKS),
+        ["channel.delay_spread_ns", *of_links("delay_spread_ns")],
+        "with one subcarrier",
+    )
+    for name, kinds in _TAKERS.items():
+        when = f"unless a link with a {' or '.join(kinds)} profile takes it"
+        takers = [key for key, x in links.items() if profile_name(channel, x).startswith(kinds)]
         yield Unused(True, [f"{key}.{name}" for key in links if key not in takers], when)
         shared = any(getattr(links[key], name) is None for key in takers)
         yield Unused(not shared, [f"channel.{name}"], when)

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from irs_link.channel.blocks import STEP_CYCLES, block_s, symbol_cycles
 from irs_link.channel.links import LINKS, surface_ap_law, user_laws
-from irs_link.checks.channel.absent_paths import present_links
-from irs_link.checks.channel.place import has_los, of_links
+from irs_link.checks.channel.absent_paths import present_links, source_of
+from irs_link.checks.channel.place import directed, of_links
 from irs_link.checks.rules import (
     Unused,
     limit,
@@ -25,7 +25,7 @@ _MOST_SPELLS = 1000  # in a block: each has to be drawn
 
 def _moving(scenario: Scenario) -> bool:
     speeds = (user.speed_mps for user in scenario.users)
-    return scenario.channel.trace is None and any(speed is not None for speed in speeds)
+    return scenario.channel.drawn and any(speed is not None for speed in speeds)
 
 
 def _blockage(scenario: Scenario) -> Blockage | None:
@@ -115,7 +115,7 @@ def mixed_points(scenarios: Sequence[Scenario]) -> Iterator[str]:
         for scenario in scenarios
         if not scenario.channel.correlation and scenario.channel.surface_ap.correlation is None
     ]
-    if len({_moving(scenario) for scenario in unsaid if scenario.channel.trace is None}) > 1:
+    if len({_moving(scenario) for scenario in unsaid if scenario.channel.drawn}) > 1:
         yield (
             "At the points without a speed_mps, every link fades afresh in each frame, unlike at "
             "the others. For a user that stands, use speed_mps = 0."
@@ -127,7 +127,8 @@ def motion_keys(plan: Plan) -> Iterator[Unused]:
     scenario, channel, users = plan.scenario, plan.scenario.channel, plan.scenario.users
     motion = ["users.speed_mps", "users.heading_deg", "users.path_m", "channel.user_ap.blockage"]
     correlations = ["channel.correlation", *of_links("correlation")]
-    yield Unused(channel.trace is not None, [*motion, *correlations], "on recorded channels")
+    yield Unused(channel.trace is not None, motion, "on recorded channels")
+    yield Unused(not channel.drawn, correlations, source_of(channel))
     all_move = all(user.speed_mps is not None for user in users)
     yield Unused(all_move, of_links("correlation")[:2], "on users with a speed_mps")
     yield Unused(
@@ -138,7 +139,7 @@ def motion_keys(plan: Plan) -> Iterator[Unused]:
         ["channel.correlation"],
         "when each link has its own, or follows a speed_mps",
     )
-    rotating = has_los(scenario, "user_ap", "user_surface")
+    rotating = directed(scenario, "user_ap", "user_surface") or channel.paths_file
     for index, user in enumerate(users):
         heading = [f"users.{index}.heading_deg"]
         yield Unused(bool(user.path_m), heading, "on a user with a path_m")
@@ -152,7 +153,7 @@ def motion_keys(plan: Plan) -> Iterator[Unused]:
 
 
 def _holds_still(scenario: Scenario) -> bool:
-    if scenario.channel.trace or _blockage(scenario):
+    if not scenario.channel.drawn or _blockage(scenario):
         return False
     shared, present = surface_ap_law(scenario), present_links(scenario)
     return all(

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from irs_link.channel import geometry
+from irs_link.channel.drops import Area
 from irs_link.channel.geometry import Grid
 from irs_link.channel.links import LINKS
 from irs_link.channel.motion import Walk
+from irs_link.channel.path_loss import reference_of
 from irs_link.channel.profiles import Profile
 from irs_link.checks.channel.absent_paths import present_links
 from irs_link.checks.rules import Unused, limit, study_warning, unused, warning
@@ -17,9 +19,11 @@ from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.surface import Surface
+from irs_link.scenario.tables.users import User
 from irs_link.scenario.validation import show
 
 MIN_DISTANCE_M = 0.1
+PATH_LOSS_KEYS = ("path_loss_exponent", "reference_gain_db", "path_loss")
 _SEARCH_ROUNDS = 80  # each leaves two thirds of a leg
 
 
@@ -34,16 +38,39 @@ def has_los(scenario: Scenario, *links: str) -> bool:
     return any(Profile.of(channel, getattr(channel, link)).rician_k for link in present)
 
 
+def has_rays(scenario: Scenario, *links: str) -> bool:
+    """Whether any of these links is present, and is drawn as rays."""
+    channel, present = scenario.channel, set(links).intersection(present_links(scenario))
+    return channel.drawn and any(Profile.of(channel, getattr(channel, x)).rays for x in present)
+
+
+def directed(scenario: Scenario, *links: str) -> bool:
+    """Whether anything on these links comes from a direction: a line of sight, or rays."""
+    return has_los(scenario, *links) or has_rays(scenario, *links)
+
+
+def corners_m(user: User) -> Real:
+    """Those of a user's area or path, or just its position."""
+    return Area(user).corners_m if user.area_m else Walk(user).corners_m
+
+
+def _standing(scenario: Scenario) -> dict[str, Sequence[float]]:
+    """By key, the positions of the users that have no area."""
+    users = enumerate(scenario.users)
+    return {f"users.{i}.position_m": user.position_m for i, user in users if not user.area_m}
+
+
 def _placed(scenario: Scenario) -> bool:
     """Whether the mean gains come from the place."""
-    return scenario.channel.trace is None or scenario.channel.trace.apply_path_loss
+    trace = scenario.channel.trace
+    return trace.apply_path_loss if trace else scenario.channel.drawn
 
 
 def _shape_matters(scenario: Scenario) -> bool:
     """To the channel of each element."""
     patterned = scenario.surface.element_exponent is not None and _placed(scenario)
-    fading = scenario.channel.spatial_correlation or has_los(scenario, *LINKS[1:])
-    return patterned or (fading and scenario.channel.trace is None)
+    fading = scenario.channel.spatial_correlation or directed(scenario, *LINKS[1:])
+    return patterned or (scenario.channel.trace is None and (fading or not scenario.channel.drawn))
 
 
 @limit
@@ -96,7 +123,7 @@ def _link_ends(scenario: Scenario) -> Iterator[tuple[float, str]]:
     """Each link's least length in metres, and the keys that make it so."""
     surface, ap = scenario.surface, scenario.ap
     at_surface, at_ap = ("surface.position_m", surface.position_m), ("ap.position_m", ap.position_m)
-    users = [(f"users.{i}.position_m", user.position_m) for i, user in enumerate(scenario.users)]
+    users = _standing(scenario).items()
     pairs = [(at_surface, at_ap), *((user, end) for user in users for end in (at_surface, at_ap))]
     for (key, one), (other_key, other) in pairs:
         yield math.dist(one, other), f"{key} = {show(one)} and {other_key} = {show(other)}"
@@ -107,6 +134,7 @@ def _link_ends(scenario: Scenario) -> Iterator[tuple[float, str]]:
     for index, user in enumerate(scenario.users if scenario.channel.trace is None else ()):
         for name, box in boxes.items() if user.path_m else ():
             yield _nearest_m(Walk(user).corners_m, *box), f"users.{index}.path_m and {name}"
+    yield from _from_areas(scenario)
     if surface.element_exponent is not None:
         yield from _from_plate(scenario)
     if ap.antennas > 1 and scenario.channel.trace is None:
@@ -117,6 +145,23 @@ def _link_ends(scenario: Scenario) -> Iterator[tuple[float, str]]:
         yield _nearest_m(ends, *_plate(scenario)), f"The surface and {antennas}"
 
 
+def _from_areas(scenario: Scenario) -> Iterator[tuple[float, str]]:
+    """From each user's area to the nearest antenna and element."""
+    if not any(user.area_m for user in scenario.users):
+        return
+    ends = {
+        "the AP": np.vstack([scenario.ap.position_m, geometry.antenna_places_m(scenario)]),
+        "the surface": np.vstack(
+            [scenario.surface.position_m, geometry.element_places_m(scenario)]
+        ),
+    }
+    for index, user in enumerate(scenario.users):
+        area = Area(user)
+        for name, places in ends.items() if user.area_m else ():
+            apart = np.linalg.norm(places - places.clip(area.low_m, area.high_m), axis=1)
+            yield float(apart.min()), f"users.{index}.area_m and {name}"
+
+
 def _plate(scenario: Scenario) -> tuple[Sequence[float], Real, Real]:
     """The surface as a box."""
     surface, reach = scenario.surface, np.append(geometry.half_sides_m(scenario), 0)
@@ -125,8 +170,7 @@ def _plate(scenario: Scenario) -> tuple[Sequence[float], Real, Real]:
 
 def _from_plate(scenario: Scenario) -> Iterator[tuple[float, str]]:
     """From the AP and each user to the surface's nearest place, rather than its centre."""
-    users = {f"users.{i}.position_m": user.position_m for i, user in enumerate(scenario.users)}
-    plate = _plate(scenario)
+    users, plate = _standing(scenario), _plate(scenario)
     for key, place in ({"ap.position_m": scenario.ap.position_m} | users).items():
         yield _nearest_m(np.array([place]), *plate), f"{key} = {show(place)} and the surface"
 
@@ -143,15 +187,17 @@ def distances(scenario: Scenario) -> None:
 
 @warning
 def path_loss(plan: Plan) -> Iterator[str]:
-    scenario, gain_db = plan.scenario, plan.scenario.channel.reference_gain_db
+    scenario, channel = plan.scenario, plan.scenario.channel
     distance, ends = min(_link_ends(scenario))
     if distance < 1:
         yield f"{ends} are {distance:.3g} m apart: closer than the 1 m at which path loss starts."
-    if gain_db != "free-space" and gain_db > 0:
-        yield (
-            f"channel.reference_gain_db = {gain_db:g} amplifies the signal. It is a gain, so a "
-            "loss is negative."
-        )
+    tables = {"channel": channel} | {f"channel.{link}": getattr(channel, link) for link in LINKS}
+    for key, table in tables.items():
+        if isinstance(gain_db := table.reference_gain_db, float) and gain_db > 0:
+            yield (
+                f"{key}.reference_gain_db = {gain_db:g} amplifies the signal. It is a gain, so a "
+                "loss is negative."
+            )
 
 
 @warning
@@ -170,7 +216,7 @@ def inside_the_surface(plan: Plan) -> Iterator[str]:
 def _across(scenario: Scenario, surface: Surface) -> list[int]:
     """The users that are, or go, on the other side of the surface from the AP."""
     side = np.sign(geometry.heights_m(surface, scenario.ap.position_m).round(9))
-    heights = (geometry.heights_m(surface, Walk(user).corners_m) for user in scenario.users)
+    heights = (geometry.heights_m(surface, corners_m(user)) for user in scenario.users)
     return [index for index, own in enumerate(heights) if (side * own.round(9) < 0).any()]
 
 
@@ -188,7 +234,7 @@ def sides(plan: Plan) -> Iterator[str]:
                 "surface.element_exponent."
             )
         return
-    ends = {f"User {i}": Walk(user).corners_m for i, user in enumerate(scenario.users)}
+    ends = {f"User {i}": corners_m(user) for i, user in enumerate(scenario.users)}
     for name, places in ({"The AP": np.array(scenario.ap.position_m)} | ends).items():
         if (geometry.heights_m(surface, places).round(9) <= 0).all():
             yield f"{name} is not in front of {facing}, so nothing is reflected between them."
@@ -211,9 +257,11 @@ def reshaping(scenarios: Sequence[Scenario]) -> Iterator[str]:
 @unused
 def place_keys(plan: Plan) -> Iterator[Unused]:
     scenario, channel, surface = plan.scenario, plan.scenario.channel, plan.scenario.surface
-    shaped, drawn = _shape_matters(scenario), channel.trace is None
+    if not (channel.drawn or channel.trace):
+        return  # a paths file and a plug-in have rules of their own
+    shaped, drawn = _shape_matters(scenario), channel.drawn
     steers = (plan.traits.protocol.method, scenario.training.codebook) == ("codebook", "steering")
-    path_loss = ["channel.reference_gain_db", *of_links("path_loss_exponent")]
+    path_loss = ["channel.reference_gain_db", *of_links(*PATH_LOSS_KEYS, "gain_db")]
     places = ["ap.position_m", "users.position_m", "surface.position_m", "surface.normal"]
     yield Unused(
         not _placed(scenario),
@@ -246,16 +294,22 @@ def place_keys(plan: Plan) -> Iterator[Unused]:
         "with one isotropic element",
     )
     yield Unused(
-        not (patterned or (drawn and has_los(scenario, *LINKS[1:])) or _across(scenario, unturned)),
+        not (
+            patterned or (drawn and directed(scenario, *LINKS[1:])) or _across(scenario, unturned)
+        ),
         ["surface.normal"],
         "without a line of sight at the surface or surface.element_exponent",
     )
     yield Unused(
-        scenario.ap.antennas == 1 or not has_los(scenario, "user_ap", "surface_ap"),
+        scenario.ap.antennas == 1 or not directed(scenario, "user_ap", "surface_ap"),
         ["ap.array_axis"],
-        "without several antennas and a line of sight to them",
+        "without several antennas and a line of sight or rays to them",
     )
-    by_wavelength = _placed(scenario) and (patterned or channel.reference_gain_db == "free-space")
+    links = (getattr(channel, link) for link in present_links(scenario))
+    by_carrier = any(
+        link.path_loss or reference_of(channel, link) == "free-space" for link in links
+    )
+    by_wavelength = _placed(scenario) and (patterned or by_carrier)
     moving = any(user.speed_mps for user in scenario.users)
     yield Unused(not (drawn or by_wavelength), ["radio.carrier_ghz"], "on recorded channels")
     yield Unused(

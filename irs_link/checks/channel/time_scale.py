@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from irs_link.checks.rules import Unused, unused
-from irs_link.checks.wrong_units import thermal_noise_dbm
 from irs_link.protocol.plan import Plan
+from irs_link.scenario.tables.channel import BUILT_IN
 from irs_link.scenario.tables.radio import Ofdm, Radio
+from irs_link.units import thermal_noise_dbm
 
 
 @unused
@@ -18,6 +19,7 @@ def symbol_length(plan: Plan) -> Iterator[Unused]:
         spread = bool(in_ns or scenario.channel.trace is None)  # drawn paths have their delays
     # A narrower band may be there to make the noise plausible.
     explains_noise = scenario.radio.noise_dbm < thermal_noise_dbm(usual_hz)
+    explains_noise |= scenario.radio.noise_figure_db is not None
     yield Unused(
         not (spread or _is_timed(plan) or explains_noise),
         [key],
@@ -34,6 +36,7 @@ def _is_timed(plan: Plan) -> bool:
     return bool(
         (plan.uses_surface and (delayed or scenario.control.mode != "ideal"))
         or (changing and not channel.trace)
+        or channel.model != BUILT_IN  # it is told the time
         or scenario.training.every_us
         or (scenario.downlink and scenario.frame.turnaround_us)
         or any(user.has_packets for user in scenario.users)

@@ -23,7 +23,7 @@ _FAINTEST = 1e-30  # stands for a mean SNR of 0
 
 def _walkers(scenario: Scenario) -> Iterator[tuple[int, User, float]]:
     """The users with a path, and the metres that each walks in a replication."""
-    for index, user in enumerate(scenario.users if scenario.channel.trace is None else ()):
+    for index, user in enumerate(scenario.users if scenario.channel.drawn else ()):
         if user.path_m:
             yield index, user, (user.speed_mps or 0.0) * replication_s(scenario)
 

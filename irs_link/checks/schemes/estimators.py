@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from irs_link.channel.drawn_model import DrawnModel
 from irs_link.channel.links import surface_ap_law, user_laws
-from irs_link.channel.statistics import independent_draws, modelled_statistics
+from irs_link.channel.statistics import independent_draws
 from irs_link.channel.trace_model import TraceModel
 from irs_link.checks.rules import note, plan_limit, warning
 from irs_link.checks.schemes.plugins import plugins_of
@@ -14,6 +13,7 @@ from irs_link.checks.schemes.receiver import MAX_RECEIVER_BYTES
 from irs_link.errors import InputError
 from irs_link.phy.estimation.clarke_filter import needed_bytes
 from irs_link.protocol.plan import Plan
+from irs_link.streams import Streams
 
 FEWEST_DRAWS = 10  # the sample mean of n draws gives away 1/n of each one's power
 _NOTICEABLE_MEAN = 0.2  # of the power through the surface
@@ -38,6 +38,13 @@ def _known_share(plan: Plan, index: int) -> float:
         groups = plan.channel.channels[index, ..., 1:]
         power = np.mean(np.abs(groups) ** 2)
         return float(power and np.mean(np.abs(groups.mean(axis=0)) ** 2) / power)
+    if scenario.channel.paths_file:
+        return 0.0  # its statistics hold no phases
+    if not scenario.channel.drawn:
+        prior = plan.channel.statistics(index, Streams(scenario.session.seed, 0))
+        steady = np.mean(np.abs(prior.mean[..., 1:]) ** 2)
+        scattered = sum(part.covariance.diagonal()[1:].real.mean() for part in prior.parts)
+        return float(steady and steady / (steady + scattered))
     if user.speed_mps and user.path_m:
         return 0.0  # along a path, the statistics hold only powers
     return user_laws(scenario, user)[1].los_share * surface_ap_law(scenario).los_share
@@ -70,14 +77,13 @@ def prior_holds_the_beam(plan: Plan) -> Iterator[str]:
 def _oversize(plan: Plan) -> str:
     """What the filters of the moving users would need, if that is too much."""
     scenario, window = plan.scenario, plan.window
-    if not (
-        plan.estimates and plan.traits.estimator.tracks and isinstance(plan.channel, DrawnModel)
-    ):
+    if not (plan.estimates and plan.traits.estimator.tracks and plan.channel.follows_motion):
         return ""
-    moving, needed = [user for user in scenario.users if user.speed_mps], 0
-    for user in moving:
-        prior = modelled_statistics(scenario, user)
-        needed += needed_bytes(window.prior(prior) if window else prior, plan.pilots)
+    moving, needed = [index for index, user in enumerate(scenario.users) if user.speed_mps], 0
+    for index in moving:
+        prior = plan.channel.statistics(index, Streams(scenario.session.seed, 0))
+        if any(part.doppler for part in prior.parts):
+            needed += needed_bytes(window.prior(prior) if window else prior, plan.pilots)
     if needed <= MAX_RECEIVER_BYTES:
         return ""
     subcarriers, antennas = scenario.link_shape

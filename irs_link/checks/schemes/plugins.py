@@ -27,12 +27,14 @@ def plugins_fit(scenario: Scenario) -> None:
             raise InputError(
                 f"ap.options.{name} is not allowed: the simulator itself gives {name} to {whose}."
             )
+        positional, offered = SIGNATURES[plugin.kind]
         for each in plugin.parameters():
             unset = each.default is each.empty and each.name.lower() not in options
             if unset and each.name not in plugin.knowable:
+                hint = "" if positional else f" The simulator gives {', '.join(offered)}."
                 raise InputError(
                     f"The parameter {each.name} of {whose} has no value. "
-                    f"Set ap.options.{each.name.lower()}, or give it a default."
+                    f"Set ap.options.{each.name.lower()}, or give it a default.{hint}"
                 )
 
 

@@ -123,7 +123,7 @@ def channel_changes_during_a_training(plan: Plan) -> Iterator[str]:
         return
     turns = -(-plan.pilots // per_frame) - 1
     frames = turns * training_period(scenario, plan.traits).frames_per_turn
-    if frames and not scenario.channel.trace and decorrelation(scenario, frames) > _FORGOTTEN:
+    if frames and scenario.channel.drawn and decorrelation(scenario, frames) > _FORGOTTEN:
         yield (
             f"With training.pilots_per_frame = {per_frame}, a training's last pilots come "
             f"{frames} frame{'s' * (frames > 1)} after its first, and the channel has then "

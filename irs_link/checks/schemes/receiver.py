@@ -11,6 +11,7 @@ from irs_link.kernels.arrays import Complex
 from irs_link.phy.estimation.window import MAX_LOSS, DelayWindow
 from irs_link.protocol.plan import Plan, uses_window
 from irs_link.scenario.schema import Scenario
+from irs_link.streams import Streams
 from irs_link.units import to_db
 
 MAX_RECEIVER_BYTES = 2**33
@@ -18,6 +19,7 @@ _COMPLEX_BYTES = 16
 _ELEMENT_BYTES = 96  # a resource element's symbol, matched filter and LLRs
 _MOST_CUT = 0.01  # of a path's power, by the delay window
 _MEASURED_VALUES = 2**20  # of a trace, to find what the window cuts
+_MEASURED_RUNS = 8  # of a plug-in, likewise
 
 
 @limit
@@ -55,13 +57,18 @@ def short_window(plan: Plan) -> Iterator[str]:
 
 
 @warning
-def window_cuts_a_trace(plan: Plan) -> Iterator[str]:
-    """A trace by subcarriers does not tell its delays, so the loss is measured."""
-    scenario, window, trace = plan.scenario, plan.window, plan.scenario.channel.trace
-    model = plan.channel
-    if not (window and trace and isinstance(model, TraceModel)) or model.delay_span_s is not None:
+def window_cuts_unknown_delays(plan: Plan) -> Iterator[str]:
+    """Neither a trace by subcarriers nor a plug-in tells its delays, so the loss is measured."""
+    scenario, window, model = plan.scenario, plan.window, plan.channel
+    if window is None or model.delay_span_s is not None:
         return
-    blocks = model.channels[:, :: model.channels.size // _MEASURED_VALUES + 1]
+    if isinstance(model, TraceModel) and (trace := scenario.channel.trace):
+        source = trace.file
+        blocks = model.channels[:, :: model.channels.size // _MEASURED_VALUES + 1]
+    else:
+        source, users = f'channel.model = "{scenario.channel.model}"', range(len(scenario.users))
+        runs = (model.timeline(Streams(scenario.session.seed, n)) for n in range(_MEASURED_RUNS))
+        blocks = np.stack([[run.channel(user, 0) for user in users] for run in runs], axis=1)
     paths = {"the direct path": blocks[..., :1]}
     if plan.uses_surface:
         paths["the path through the surface"] = blocks[..., 1:]
@@ -70,7 +77,7 @@ def window_cuts_a_trace(plan: Plan) -> Iterator[str]:
     if share:
         yield (
             f"ofdm.delay_window_ns = {scenario.ofdm.delay_window_ns:g} cuts off {100 * share:.3g}% "
-            f"of the power of {name} in {trace.file}. The estimate loses that part, and its "
+            f"of the power of {name} in {source}. The estimate loses that part, and its "
             'claimed error does not know. Lengthen the window, or set it to "off".'
         )
 

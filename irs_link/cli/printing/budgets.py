@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from irs_link.channel.drawn_model import DrawnModel
 from irs_link.checks.frame_budget import FrameBudget, frame_budget
-from irs_link.checks.link_budget import surface_snrs
+from irs_link.checks.link_budget import budget_lines, surface_snrs
 from irs_link.cli.printing.channels import CHANNEL_TABLES
 from irs_link.cli.printing.columns import Column, print_text
 from irs_link.cli.printing.point_tables import PointTable, Row
@@ -16,7 +16,7 @@ from irs_link.units import to_db
 
 def print_budgets(points: Sequence[Point]) -> None:
     """For points that have been validated."""
-    tables = [_LINK_BUDGET, *CHANNEL_TABLES, _FRAME_BUDGET]
+    tables = [_BUDGET_LINES, _LINK_BUDGET, *CHANNEL_TABLES, _FRAME_BUDGET]
     by_point, overruns = [], False
     for point in points:
         plan = make_plan(point.scenario)
@@ -36,15 +36,39 @@ def print_budgets(points: Sequence[Point]) -> None:
         )
 
 
+def _user(plan: Plan, index: int) -> str:
+    user = plan.scenario.users[index]
+    if plan.channel.follows_motion and user.speed_mps and user.path_m:
+        return f"{index}, at its path's start"
+    return f"{index}, at its area's centre" if user.area_m else str(index)
+
+
+def _lines(plan: Plan) -> Iterator[Row]:
+    scenario = plan.scenario
+    for index, user in enumerate(scenario.users if scenario.channel.drawn else ()):
+        paths = zip(("direct", "one element"), budget_lines(scenario, user), strict=True)
+        for path, line in list(paths)[scenario.channel.user_ap.blocked : 1 + plan.uses_surface]:
+            yield (
+                str(index),
+                path,
+                f"{user.power_dbm:.2f}",
+                " + ".join(f"{loss:.2f}" for loss in line.path_losses_db),
+                f"{line.gain_db:.2f}",
+                "-" if line.pattern_db is None else f"{round(line.pattern_db, 2) + 0:.2f}",
+                f"{scenario.noise_dbm:.2f}",
+                f"{line.snr_db:.2f}",
+                f"± {line.shadowing_db:.1f}" if line.shadowing_db else "-",
+            )
+
+
 def _mean_snrs(plan: Plan) -> Iterator[Row]:
     scenario = plan.scenario
     no_direct = "blocked" if scenario.channel.user_ap.blocked else "no signal"
     no_surface = "out of view" if isinstance(plan.channel, DrawnModel) else "no signal"
-    for index, user in enumerate(scenario.users):
-        walks = plan.channel.follows_motion and user.speed_mps and user.path_m
+    for index in range(len(scenario.users)):
         direct, element = plan.channel.mean_snr(index)
         yield (
-            f"{index}, at its path's start" if walks else str(index),
+            _user(plan, index),
             f"{to_db(direct):.2f}" if direct else no_direct,
             f"{to_db(element):.2f}" if element else no_surface,
             # A group's is approximate, so a second decimal would mislead.
@@ -56,6 +80,18 @@ def _symbols(plan: Plan) -> Iterator[Row]:
     yield tuple(str(max(count, 0)) for count in (plan.timing.frame, *frame_budget(plan)))
 
 
+_BUDGET_LINES = PointTable(
+    "Each path's budget: power − path loss + gain + pattern − noise = SNR:",
+    [
+        Column("user", []),
+        Column("path", [], left=True),
+        Column("power", [], "dBm"),
+        *(Column(name, [], "dB") for name in ("path loss", "gain", "pattern")),
+        Column("noise", [], "dBm"),
+        *(Column(name, [], "dB") for name in ("SNR", "shadowing")),
+    ],
+    _lines,
+)
 _LINK_BUDGET = PointTable(
     "Link budget, as mean SNR. The last two are of the aligned surface alone:",
     [

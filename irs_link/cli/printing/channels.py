@@ -34,6 +34,8 @@ def _fading(plan: Plan) -> Iterator[Row]:
 def _spread(scenario: Scenario, name: str, law: LinkLaw) -> str:
     profile = profile_name(scenario.channel, getattr(scenario.channel, name))
     kind = f"Rician, K = {law.profile.rician_k:.3g}" if law.los_share else "Rayleigh"
+    if rays := law.profile.rays:
+        return f"{kind}, {profile}, {rays.powers.size} ray{'s' * (rays.powers.size > 1)}"
     return kind + f", {profile}" * (profile != "flat")
 
 
@@ -44,6 +46,8 @@ def _time_law(scenario: Scenario, law: LinkLaw) -> tuple[str, str]:
         return "holds still", "unbounded"
     if law.doppler:
         seconds = max(_CLARKE_HALF_CYCLES / law.doppler, 1) * step_s
+        if law.profile.rays:  # their directions decide
+            return f"Doppler shifts within ±{law.doppler / step_s:,.4g} Hz", "-"
         return f"Clarke, {law.doppler / step_s:,.4g} Hz", _duration(seconds)
     period_s = step_s * Blocks.of(scenario).steps
     if not law.correlation:

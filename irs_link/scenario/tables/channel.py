@@ -4,9 +4,19 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from irs_link.scenario.fields import Allowed, AnyCase, Number, Table, Whole, between
+from irs_link.scenario.fields import (
+    Allowed,
+    AnyCase,
+    FileName,
+    Number,
+    SchemeName,
+    Table,
+    Whole,
+    between,
+)
 from irs_link.scenario.tables.trace import Trace
 
+BUILT_IN = "built-in"
 MAX_TAPS = 256
 MAX_PATHS = 1024
 ProfileName = Annotated[
@@ -110,7 +120,16 @@ class Channel(Table):
     """The taps of `profile = "custom"`."""
     paths: Whole = between(4, 1, MAX_PATHS)
     """The scattered rays of `profile = "sparse"`."""
+    paths_file: FileName | None = None
+    """A table of [a ray tracer's paths](rays.md#a-ray-tracers-paths), in place of drawn links."""
+    model: SchemeName = BUILT_IN
+    """A [plug-in](own-channels.md) that gives the channels, in place of drawn links."""
     user_ap: DirectLink = DirectLink()
     user_surface: UserSurfaceLink = UserSurfaceLink()
     surface_ap: SurfaceApLink = SurfaceApLink()
     trace: Trace | None = None
+
+    @property
+    def drawn(self) -> bool:
+        """Whether the links follow their own laws, and come from no file or plug-in."""
+        return self.trace is None and self.paths_file is None and self.model == BUILT_IN

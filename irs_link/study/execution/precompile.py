@@ -9,6 +9,7 @@ from irs_link.protocol.session import Session
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import Point
 from irs_link.scenario.tables.ap import AccessPoint
+from irs_link.scenario.tables.channel import BUILT_IN, Channel
 
 
 def compile_for(points: Sequence[Point], stop: threading.Event) -> None:
@@ -23,7 +24,7 @@ def _kind(scenario: Scenario) -> tuple[object, ...]:
     ap, channel = scenario.ap, scenario.channel
     moving = any(user.speed_mps is not None for user in scenario.users)
     code = scenario.data.mcs.startswith("nr-") if scenario.coded else None
-    fading = moving, channel.correlation > 0, scenario.wide
+    fading = moving, channel.correlation > 0, scenario.wide, channel.drawn, channel.profile
     return ap.protocol, ap.beamformer, ap.estimator, code, fading
 
 
@@ -34,4 +35,5 @@ def _without_foreign_code(scenario: Scenario) -> Scenario:
     if not foreign and ap.sdp_solver == "kernel":
         return scenario
     plain = AccessPoint(position_m=ap.position_m, antennas=ap.antennas, beamformer="none")
-    return scenario.model_copy(update={"ap": plain})
+    channel = scenario.channel if scenario.channel.model == BUILT_IN else Channel()
+    return scenario.model_copy(update={"ap": plain, "channel": channel})

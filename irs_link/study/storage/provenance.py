@@ -84,6 +84,8 @@ def files_of(points: Sequence[Point]) -> dict[str, str]:
     for scenario in (point.scenario for point in points):
         if trace := scenario.channel.trace:
             files[trace.file] = "channel.trace.file"
+        if paths := scenario.channel.paths_file:
+            files[paths] = "channel.paths_file"
         if pattern := scenario.training.pattern_file:
             files[pattern] = "training.pattern_file"
     return files

@@ -1,7 +1,7 @@
 """For every key: how often a drawn scenario sets it, and the values that it may then take."""
 
 LINKS = ("user_ap", "user_surface", "surface_ap")
-PROFILES = ["tdl-a", "tdl-b", "tdl-c", "tdl-d", "tdl-e", "custom"]
+PROFILES = ["tdl-a", "tdl-b", "tdl-c", "tdl-d", "tdl-e", "custom", "cdl-b", "cdl-d", "sparse"]
 TAPS = [
     {"delays_ns": [0, 60, 250], "powers_db": [0, -3, -6]},
     {"delays_ns": [40], "powers_db": [0]},
@@ -42,6 +42,7 @@ _OF_EACH_LINK = {
     "profile": (0.15, [*PROFILES, "flat"]),
     "delay_spread_ns": (0.1, [100, 0]),
     "taps": (0.08, TAPS),
+    "paths": (0.08, [1, 7]),
 }
 CHOICES = {
     "session.frames": (1, [12, 1, 5, 12, 20, 20, 40, 140]),
@@ -86,6 +87,9 @@ CHOICES = {
     "channel.profile": (0.7, PROFILES),
     "channel.delay_spread_ns": (0.3, [300, 5, 0]),
     "channel.taps": (0.1, TAPS),
+    "channel.paths": (0.1, [2, 9]),
+    "channel.paths_file": (0.08, ["paths.csv"]),  # written once the users are known
+    "channel.model": (0.06, ["own"]),
     **{f"channel.{link}.{name}": own for link in LINKS for name, own in _OF_EACH_LINK.items()},
     "channel.user_ap.blocked": (0.12, [True]),
     "channel.user_ap.blockage": (0.25, BLOCKAGES),

@@ -54,7 +54,14 @@ def own_schemes():
     def poorest(users):
         return min(users, key=lambda user: (not user.overdue, user.average_rate)).index
 
+    def rayleigh(user_positions_m, element_positions_m, antenna_positions_m, frequencies_hz, rng):
+        shape = len(user_positions_m), len(frequencies_hz), len(antenna_positions_m)
+        gains = rng.normal(size=(*shape, 1 + len(element_positions_m), 2)) @ [1, 1j]
+        gains /= 1e3 * np.linalg.norm(user_positions_m, axis=1)[:, None, None, None]
+        return gains[..., 0], gains[..., 1:] / 3
+
     with plugins_undone():
+        irs_link.register_channel("own")(rayleigh)
         irs_link.register_protocol("own", wide=True)(Restless)
         irs_link.register_estimator("own", wide=True)(ridge)
         irs_link.register_beamformer("own", wide=True)(align)

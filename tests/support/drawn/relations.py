@@ -23,6 +23,8 @@ _PLAIN = {
     "training.every_us": None,
     "channel.block_symbols": None,
     "channel.trace": None,
+    "channel.paths_file": None,
+    "channel.model": None,
     "control.mode": None,
     "frame.symbols": 30,
     "frame.late_beam": None,
@@ -58,7 +60,8 @@ def a_trace_of_its_own_channels_gives_the_same_rates(seed):
     # The priors of `lmmse` and `kalman`, an "auto" window and the prefix's room for a switch all
     # come from the model, which a trace does not tell.
     untold = {"ap.estimator": ["ls", "perfect", "own"][seed % 3], "ofdm.delay_window_ns": "off"}
-    settings = _plain(seed, untold | {"surface.switch_us": None, "training.pilots": None})
+    unset = dict.fromkeys(("surface.switch_us", "training.pilots", "users.area_m"))
+    settings = _plain(seed, untold | unset)
     plan = plan_of(settings)
     drawn, groups = tables_of(plan), plan.scenario.surface.groups
     true = drawn["channels"]["true"].reshape(-1, *plan.channel_shape)
@@ -69,7 +72,7 @@ def a_trace_of_its_own_channels_gives_the_same_rates(seed):
         {key: value for key, value in settings.items() if key not in shaped}
         | {
             "surface.elements": groups,
-            "users.power_dbm": plan.scenario.radio.noise_dbm,  # the log is in noise units
+            "users.power_dbm": plan.scenario.noise_dbm,  # the log is in noise units
             "channel.trace.file": name,
             "channel.trace.direct": {"variable": "direct", "axes": axes[:3]},
             "channel.trace.cascaded": {"variable": "cascaded", "axes": axes},
@@ -105,7 +108,7 @@ def an_estimators_claim_is_honest(seed):
     plan = plan_of(_plain(seed, dict.fromkeys(unset) | pinned | {"session.frames": 1}))
     runs = [tables_of(plan, replication)["frames"] for replication in range(3 * _REPLICATIONS)]
     errors = np.concatenate([run["estimation_error"] for run in runs])
-    claimed = runs[0]["estimation_error_claimed"].item()
+    claimed = np.mean([run["estimation_error_claimed"] for run in runs])  # each drop has its own
     spread = max(errors.std(ddof=1), 0.7 * claimed)  # a sample without its rare peaks seems narrow
     assert abs(errors.mean() - claimed) <= _CHANCE * spread / len(errors) ** 0.5
 

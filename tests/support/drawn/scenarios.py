@@ -1,5 +1,6 @@
 """Each key is drawn on its own. Most of the pairs that would be refused are then mended."""
 
+import itertools
 import math
 import random
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from drawn.choices import CHOICES, LINKS, OF_EACH_USER, TAPS
+from irs_link.channel.paths_file import COLUMNS
 from irs_link.scenario.numerology import Numerology
 
 _LEFT_UNMENDED = 0.03  # so that refusals are tried too
@@ -55,19 +57,28 @@ def _surface(s):
 
 def _band(s):
     for table in ("channel", *(f"channel.{link}" for link in LINKS)):
-        if "ofdm.subcarriers" not in s:
+        if "ofdm.subcarriers" not in s and s.get(f"{table}.profile", "")[:3] not in ("cdl", "spa"):
             s.pop(f"{table}.profile", None)
         profile = s.get(f"{table}.profile", s.get("channel.profile"))
         if profile == "custom":
             s.setdefault("channel.taps", TAPS[0])
-        if profile in ("tdl-d", "tdl-e"):
+        if profile in ("tdl-d", "tdl-e", "cdl-d"):
             s.pop(f"{table}.rician_k", None)
     if "channel.user_ap.blockage" in s and s.get("channel.block_symbols", 0) > 1000:
         s["channel.block_symbols"] = 1000
 
 
 def _users(s):
+    given = [key for key in ("channel.trace", "channel.paths_file", "channel.model") if key in s]
+    for key in given[1:]:
+        del s[key]
     for user in s["users"]:
+        if "channel.paths_file" in s:
+            user.pop("path_m", None)
+        if "channel.model" in s and "path_m" not in user:
+            user.pop("speed_mps", None)
+        if "path_m" in user or "channel.trace" in s or "channel.paths_file" in s:
+            user.pop("area_m", None)
         if "path_m" in user:
             user.setdefault("speed_mps", 20)
         if "data.mcs" not in s:
@@ -141,6 +152,10 @@ def _write_files(s, seed):
         if s.get("ap.protocol") == "progressive" and "training.pilots" in s:
             groups = max(s["training.pilots"] - 1, 1)
         s["training.pattern_file"] = write_pattern(f"pattern-{seed}.csv", groups)
+    if "channel.paths_file" in s:
+        s["channel.paths_file"] = write_paths(
+            f"paths-{seed}.csv", len(s["users"]), 1 + seed % 2 * 4
+        )
     if "channel.trace" in s:
         s["channel.trace"] = write_trace(f"trace-{seed}.npz", s, *rng.integers(2, size=3))
 
@@ -148,6 +163,18 @@ def _write_files(s, seed):
 def write_pattern(name, groups, repeats=1):
     """Of full rank, at any number of bits."""
     np.savetxt(name, np.tile(2 * np.tri(groups + 1)[::-1] - 1, (repeats, 1)), "%d", ",")
+    return str(Path(name).absolute())
+
+
+def write_paths(name, users=1, blocks=1, rays=3, seed=0):
+    """Random rays for every link, user and block."""
+    rng, lines = np.random.default_rng(seed), [",".join([*COLUMNS, "block"])]
+    for link, user, block, _ in itertools.product(LINKS, range(users), range(blocks), range(rays)):
+        if link != "surface_ap" or user == 0:
+            gain = rng.normal(scale=2e-5 if link == "user_ap" else 2e-3, size=2)
+            rest = rng.uniform([20, -80, 30, -80, 30], [200, 80, 150, 80, 150])
+            lines.append(",".join(map(str, [link, user, *gain, *rest, block])))
+    Path(name).write_text("\n".join(lines))
     return str(Path(name).absolute())
 
 
