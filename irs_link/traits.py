@@ -17,6 +17,7 @@ class BeamformerTraits:
     has_node_budget: bool = False
     joint: bool = False  # a plug-in that takes the estimates of all of a frame's users
     serves_several: bool = False  # a scheme without estimates that can serve several at once
+    takes_any_states: bool = False  # it searches over `Search.states`, of any amplitude and phase
     exact: bool = False  # it finds the highest estimated SINR of all K^M beams
     seeks_rate: bool = False  # the rate over the subcarriers, in place of their mean SINR
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
-from irs_link.kernels.beams.refinement import MOVES_PER_GROUP, ROUNDING, move, sums
+from irs_link.kernels.beams.refinement import MOVES_PER_GROUP, ROUNDING, growth, move, sums
 from irs_link.kernels.jit import kernel, vector_kernel
 from irs_link.kernels.radio import link_gains
 
@@ -23,25 +23,29 @@ def ascend_rate(
     (n, n), in noise units. `gap` is Γ, as a ratio. One group at a time takes its best phase of the
     `alphabet`, until none can gain.
 
-    As a group's phasor changes by a step, subcarrier k's power changes by 2·Re(step·slope_k). The
-    logarithm lies below its tangent, and the tangent costs O(1) for a phase, so few phases need
-    their logarithms.
+    As a group's phasor changes by a step, subcarrier k's power changes by 2·Re(step·slope_k), and
+    by the `growth` of its squared amplitude times the group's own power. The logarithm lies below
+    its tangent, and the tangent costs O(1) for a phase, so few phases need their logarithms.
     """
     subcarriers, _, size = estimate.shape
     nothing = np.zeros(size, np.complex128)  # of the sums, only those of R are wanted
     leak, _, variance = sums(beam, nothing, covariance)
     gains, powers = _received(beam, estimate)
-    slopes = np.zeros(subcarriers, np.complex128)
-    rate = _rate(powers, slopes, 0j, gap * variance)
+    slopes, owns = np.zeros(subcarriers, np.complex128), np.zeros(subcarriers)
+    rate = _rate(powers, slopes, owns, 0j, 0.0, gap * variance)
     group, settled, moves_left = 1, 0, MOVES_PER_GROUP * (size - 1)
     while settled < size - 1 and moves_left:
         held = best = beam[group]
-        level, tilt = _tangent(slopes, gains, powers, estimate, group, held, gap * variance)
+        noise = gap * variance
+        level, tilt, lift = _tangent(slopes, owns, gains, powers, estimate, group, held, noise)
         for phasor in alphabet:
-            step = phasor - held
+            step, grown = phasor - held, growth(held, phasor)
             tried_variance = variance + 2.0 * (step * leak[group]).real
-            if (level + 2.0 * (step * tilt).real) / tried_variance > level / variance:
-                tried = _rate(powers, slopes, step, gap * tried_variance)
+            tried_variance += grown * covariance[group, group].real
+            if (
+                level + 2.0 * (step * tilt).real + grown * lift
+            ) / tried_variance > level / variance:
+                tried = _rate(powers, slopes, owns, step, grown, gap * tried_variance)
                 if tried > rate * (1 + ROUNDING):
                     best, rate = phasor, tried
         if best != held:
@@ -75,26 +79,30 @@ def _shift(gains: Complex, powers: Real, estimate: Complex, group: int, step: co
 
 @vector_kernel
 def _tangent(
-    slopes: Complex, gains: Complex, powers: Real, estimate: Complex,
+    slopes: Complex, owns: Real, gains: Complex, powers: Real, estimate: Complex,
     group: int, held: complex, noise: float,
-) -> tuple[float, complex]:  # fmt: skip
-    """Fill a group's slopes. Return the sums of the powers and the slopes, weighted by log′."""
-    level, tilt = 0.0, 0j
+) -> tuple[float, complex, float]:  # fmt: skip
+    """Fill a group's slopes and own powers. Return the sums of `powers` and both, times log′."""
+    level, tilt, lift = 0.0, 0j, 0.0
     for k in range(len(gains)):
-        slope = 0j
+        slope, own_power = 0j, 0.0
         for a in range(gains.shape[1]):
             own = estimate[k, a, group]
             slope += own * (gains[k, a] - held * own).conjugate()
-        slopes[k], weight = slope, 1.0 / (noise + powers[k])
+            own_power += power(own)
+        slopes[k], owns[k], weight = slope, own_power, 1.0 / (noise + powers[k])
         level += weight * powers[k]
         tilt += weight * slope
-    return level, tilt
+        lift += weight * own_power
+    return level, tilt, lift
 
 
 @kernel
-def _rate(powers: Real, slopes: Complex, step: complex, noise: float) -> float:
+def _rate(
+    powers: Real, slopes: Complex, owns: Real, step: complex, grown: float, noise: float
+) -> float:
     """Σ_k ln(1 + ‖w_k‖²/noise) after a step."""
     nats = 0.0
     for k in range(len(powers)):
-        nats += math.log1p((powers[k] + 2.0 * (step * slopes[k]).real) / noise)
+        nats += math.log1p((powers[k] + 2.0 * (step * slopes[k]).real + grown * owns[k]) / noise)
     return nats

@@ -135,10 +135,12 @@ def ascend(
 def exhaustive(signal: Complex, covariance: Complex, alphabet: Complex) -> Complex:
     """The optimum of the paper's (P2), by exhaustive search of all K^M beams. Returns (n,).
 
-    They are visited in a Gray order, so that one group changes at a time and each costs O(n).
+    They are visited in a Gray order, so that one group changes at a time and each costs O(n). This
+    search alone takes an `alphabet` of any amplitudes and phases.
     """
     size, levels = len(signal), len(alphabet)
-    beam = np.ones(size, np.complex128)
+    beam = np.full(size, alphabet[0])
+    beam[0] = 1.0
     phases, counter = np.zeros(size, np.int64), np.zeros(size + 1, np.int64)
     leak, gain, variance = sums(beam, signal, covariance)
     best, best_sinr = beam.copy(), strength(beam, gain, signal) / variance
@@ -179,12 +181,20 @@ def sums(beam: Complex, signal: Complex, covariance: Complex) -> tuple[Complex, 
 
 
 @kernel
+def growth(old: complex, new: complex) -> float:
+    """|new|² − |old|², and exactly 0 between states of one amplitude."""
+    change = power(new) - power(old)
+    return change if abs(change) > ROUNDING else 0.0
+
+
+@kernel
 def move(
     beam: Complex, leak: Complex, gain: Gain, variance: float,
     group: int, phasor: complex, signal: Complex, covariance: Complex,
 ) -> tuple[Gain, float]:  # fmt: skip
     """Change one group, in `beam`, in u and in a row g, and return the new g and d."""
     step, own = phasor - beam[group], leak[group]
+    variance += growth(beam[group], phasor) * covariance[group, group].real
     for i in range(len(beam)):
         leak[i] += (step * covariance[group, i]).conjugate()
     beam[group], leak[group] = phasor, own

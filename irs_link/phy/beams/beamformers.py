@@ -16,6 +16,7 @@ from irs_link.kernels.beams.rate_ascent import ascend_rate
 from irs_link.kernels.beams.rotation import fast_refine, rotation_search
 from irs_link.kernels.beams.sphere import sphere_search
 from irs_link.phy.beams.signals import signal_of, strongest_tap
+from irs_link.phy.beams.states import KnownStates
 from irs_link.phy.phases import alphabet
 from irs_link.registry import Registry
 from irs_link.traits import BeamformerTraits
@@ -40,18 +41,27 @@ class Search:
     states: Complex | None = field(default=None, compare=False)
     known: Mapping[str, Callable[[], Any]] = field(default_factory=dict)  # for a plug-in
 
+    @property
+    def alphabet(self) -> Complex:
+        """The K values that a group can take."""
+        if self.states is None:
+            return alphabet(self.phase_bits)
+        return np.ascontiguousarray(self.states, np.complex128)
+
 
 class Beamformer:
     """Called with ĥ, (subcarrier, antenna, M+1), and R, it returns c.
 
     It refuses impossible settings when it is made. M may be less than the search's `groups`.
+    Only one with the trait `takes_any_states` may be given `states`.
     """
 
     cut_short = False  # whether the last search ran out of its budget
 
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._alphabet = alphabet(search.phase_bits)
+        self._alphabet = search.alphabet
+        self._states = None if search.states is None else KnownStates(self._alphabet)
 
     def __call__(self, estimate: Complex, covariance: Complex) -> Complex:
         raise NotImplementedError
@@ -62,6 +72,8 @@ BEAMFORMERS: Registry[Callable[..., Any], BeamformerTraits] = Registry(
     "ap.beamformer", BeamformerTraits()
 )
 _RELAXES = BeamformerTraits(solves_relaxation=True)
+_ANY_STATES = BeamformerTraits(takes_any_states=True)
+_RELAXES_ANY_STATES = replace(_ANY_STATES, solves_relaxation=True)
 
 
 class SinrSearch(Beamformer):
@@ -99,17 +111,20 @@ class Continuous(SinrSearch):
         return randomise(factor, signal, covariance, self._draws)
 
 
-@BEAMFORMERS.built_in("quantize", _RELAXES)
+@BEAMFORMERS.built_in("quantize", _RELAXES_ANY_STATES)
 class Quantize(Continuous):
     """`continuous`, with each phase rounded to the nearest of K."""
 
     def _beam(self, signal: Complex, covariance: Complex) -> Complex:
-        factor, relaxed, dual_gap = self._relax(signal, covariance)
-        beam = self._rounded(randomise(factor, signal, covariance, self._draws), signal, covariance)
+        link = self._states.recentred(signal, covariance) if self._states else (signal, covariance)
+        factor, relaxed, dual_gap = self._relax(*link)
+        beam = self._rounded(randomise(factor, *link, self._draws), signal, covariance)
         self.cut_short = dual_gap > 0 and _held_back(beam, signal, covariance, relaxed, dual_gap)
         return beam
 
     def _rounded(self, unrounded: Complex, signal: Complex, covariance: Complex) -> Complex:
+        if self._states:
+            return self._states.quantize(unrounded)
         return refinement.quantize(unrounded, self._alphabet)
 
 
@@ -123,12 +138,12 @@ def _held_back(
     return not refinement.sinr(beam, signal, covariance) * (1 + dual_gap) <= relaxed
 
 
-@BEAMFORMERS.built_in("refine", _RELAXES)
+@BEAMFORMERS.built_in("refine", _RELAXES_ANY_STATES)
 class Refine(Quantize):
     """`quantize`, then the best phase for one group at a time: the paper's proposal."""
 
     def _beam(self, signal: Complex, covariance: Complex) -> Complex:
-        if self._relax is not relaxation.relax:
+        if self._states or self._relax is not relaxation.relax:
             return super()._beam(signal, covariance)
         beam = np.empty(len(signal), complex)
         relaxed, dual_gap = refined_beam(signal, covariance, self._draws, self._alphabet, beam)
@@ -136,10 +151,12 @@ class Refine(Quantize):
         return beam
 
     def _rounded(self, unrounded: Complex, signal: Complex, covariance: Complex) -> Complex:
+        if self._states:
+            return self._states.refine(unrounded, signal, covariance)
         return refinement.refine(unrounded, signal, covariance, self._alphabet)
 
 
-@BEAMFORMERS.built_in("channel-gain", _RELAXES)
+@BEAMFORMERS.built_in("channel-gain", _RELAXES_ANY_STATES)
 class ChannelGain(Refine):
     """`refine` as if the estimate had no error."""
 
@@ -170,32 +187,37 @@ class Optimal(Continuous):
         return beam
 
 
-@BEAMFORMERS.built_in("exhaustive", BeamformerTraits(exact=True))
+@BEAMFORMERS.built_in("exhaustive", replace(_ANY_STATES, exact=True))
 class Exhaustive(SinrSearch):
     """The best of all K^M beams."""
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         if (bits := search.groups * search.phase_bits) > MAX_EXHAUSTIVE_BITS:
+            instead = '"refine" comes close' if self._states else '"optimal" finds the same beam'
             raise InputError(
                 f'ap.beamformer = "exhaustive" would try 2^{bits} beams in each frame, with '
                 f"surface.groups = {search.groups} and surface.phase_bits = {search.phase_bits}. "
-                f'The limit is 2^{MAX_EXHAUSTIVE_BITS}; "optimal" finds the same beam far sooner.'
+                f"The limit is 2^{MAX_EXHAUSTIVE_BITS}; {instead} far sooner."
             )
 
     def _beam(self, signal: Complex, covariance: Complex) -> Complex:
         return refinement.exhaustive(signal, covariance, self._alphabet)
 
 
-@BEAMFORMERS.built_in("fast-refine", displaceable=True)
+@BEAMFORMERS.built_in("fast-refine", _ANY_STATES, displaceable=True)
 class FastRefine(SinrSearch):
     """`refine` without the relaxation: from the best of 16 roundings of the aligned phases."""
 
     def _beam(self, signal: Complex, covariance: Complex) -> Complex:
+        if self._states:
+            return self._states.fast_refine(signal, covariance)
         return fast_refine(signal, covariance, self._alphabet)
 
 
-@BEAMFORMERS.built_in("rate-ascent", replace(_RELAXES, seeks_rate=True), displaceable=True)
+@BEAMFORMERS.built_in(
+    "rate-ascent", replace(_RELAXES_ANY_STATES, seeks_rate=True), displaceable=True
+)
 class RateAscent(Refine):
     """`refine`, then the phase with the best rate over the subcarriers, for one group at a time."""
 

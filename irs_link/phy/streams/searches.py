@@ -11,11 +11,9 @@ from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.streams.search import TOLERANCE, Beam, Held, Problem, sweep, try_all
 from irs_link.kernels.streams.wmmse import wmmse_precoders
 from irs_link.phy.beams.beamformers import Search
-from irs_link.phy.phases import alphabet
 from irs_link.phy.streams.filters import SpatialFilter, per_user
 
 MAX_SWEEPS = 200
-MAX_EXHAUSTIVE_WORK = 10**9  # of `exhaustive_work`: about a second for each search
 
 _MOST_STARTS = 12
 _START_GROUPS = 100  # the starts times M: with many groups, local maxima are nearly equally good
@@ -43,8 +41,7 @@ class JointBeamformer:
 
     def __init__(self, search: Search, filter: SpatialFilter) -> None:
         self._filter = filter
-        states = alphabet(search.phase_bits) if search.states is None else search.states
-        self._alphabet = np.array(sorted(states, key=np.angle), np.complex128)
+        self._alphabet = np.array(sorted(search.alphabet, key=np.angle))
 
     def __call__(self, estimates: Complex, covariances: Complex, weights: Real) -> Complex:
         users, _, _, size = estimates.shape
