@@ -1,4 +1,4 @@
-"""Inner products of short complex vectors, two entries to an instruction.
+"""Inner products of complex vectors, several entries to an instruction.
 
 A reflection vector or an array has a handful of entries, and LLVM's own vector loops only pay from
 a few dozen on. So the loop is given to it as vector instructions, which also compile sooner. Each
@@ -17,7 +17,7 @@ from irs_link.kernels.arrays import Complex
 from irs_link.kernels.jit import Function
 
 _INDEX = ir.IntType(32)
-_ONE, _TWO = (ir.VectorType(ir.DoubleType(), 2 * entries) for entries in (1, 2))
+_FOUR_ENTRIES = ir.VectorType(ir.DoubleType(), 8)
 _FUSED = ("contract",)
 
 
@@ -36,20 +36,23 @@ def _add_products(builder: Any, sums: list[Any], arrays: list[Any], entry: Any) 
         builder.store(builder.fadd(builder.load(total), product, flags=_FUSED), total)
 
 
+def _halved(builder: Any, total: Any) -> Any:
+    """A sum of half the width, which starts from this one's two halves."""
+    both, half = builder.load(total), total.allocated_type.count // 2
+    low, high = (_pick(builder, both, *range(first, first + half)) for first in (0, half))
+    return cgutils.alloca_once_value(builder, builder.fadd(low, high))
+
+
 def _real_sums(builder: Any, arrays: list[Any]) -> list[Any]:
-    """Σac, Σbd, Σad and Σbc."""
+    """Σac, Σbd, Σad and Σbc: four entries at a time, and then any two and one that are left."""
     count = arrays[0].nitems
-    wide = [cgutils.alloca_once_value(builder, _TWO(None)) for _ in range(2)]
-    with cgutils.for_range(builder, builder.lshr(count, count.type(1))) as loop:
-        _add_products(builder, wide, arrays, builder.shl(loop.index, count.type(1)))
-    sums = [
-        cgutils.alloca_once_value(
-            builder, builder.fadd(_pick(builder, both, 0, 1), _pick(builder, both, 2, 3))
-        )
-        for both in map(builder.load, wide)
-    ]
-    with builder.if_then(builder.trunc(count, ir.IntType(1))):
-        _add_products(builder, sums, arrays, builder.sub(count, count.type(1)))
+    sums = [cgutils.alloca_once_value(builder, _FOUR_ENTRIES(None)) for _ in range(2)]
+    with cgutils.for_range(builder, builder.lshr(count, count.type(2))) as loop:
+        _add_products(builder, sums, arrays, builder.shl(loop.index, count.type(2)))
+    for width in 2, 1:
+        sums = [_halved(builder, total) for total in sums]
+        with builder.if_then(cgutils.is_true(builder, builder.and_(count, count.type(width)))):
+            _add_products(builder, sums, arrays, builder.and_(count, count.type(-2 * width)))
     return [builder.extract_element(builder.load(s), _INDEX(i)) for s in sums for i in range(2)]
 
 
