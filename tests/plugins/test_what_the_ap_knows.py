@@ -1,9 +1,11 @@
 """What plug-ins may ask for: a training's result, the geometry, a position and the statistics."""
 
+import runpy
+
 import numpy as np
 import pytest
 from commands import plugins_undone
-from sessions import errors_from, frames_of, simulate
+from sessions import ROOT, errors_from, frames_of, simulate
 
 import irs_link
 from irs_link import InputError
@@ -144,3 +146,8 @@ def test_a_protocol_learns_whether_its_beam_was_acknowledged(link, expected):
 
     simulate(link | {"ap.protocol": "own", "control.mode": "out-of-band"}, 2)
     assert seen[1].acknowledged is expected
+
+
+def test_an_estimator_that_is_fitted_to_logged_pilots_nears_lmmse(tmp_path):
+    errors = runpy.run_path(str(ROOT / "examples" / "learn_estimator.py"))["main"](tmp_path, 1000)
+    assert errors["lmmse"] < errors["learnt"] < 1.05 * errors["lmmse"] < 0.5 * errors["ls"]
