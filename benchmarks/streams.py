@@ -59,7 +59,8 @@ def print_scores(settings: dict[str, Any]) -> None:
         with tempfile.TemporaryDirectory() as folder:
             streams = irs_link.run(scenario, Path(folder, "guo.h5"), workers=1).streams()
         weights = np.array([user.weight for user in scenario.users])[streams["user"]]
-        print(f"{beamformer:12}{weights @ np.log1p(streams['snr_true'].fillna(0)) / BLOCKS:.4f} nats")
+        nats = weights @ np.log1p(streams["snr_true"].fillna(0)) / BLOCKS
+        print(f"{beamformer:12}{nats:.4f} nats")
 
 
 def print_growth() -> None:

@@ -183,7 +183,7 @@ def test_copies_in_a_vector_follow_their_seeds(vector):
     ("settings", "reward", "complaint"),
     [
         ({"sweep.surface.groups": [2, 4]}, "rate_true", "has a sweep"),
-        ({"users": [{}, {}]}, "rate_true", "one user, not 2"),
+        ({"users": [{}, {}]}, "rate_true", "this one has 2"),
         ({"ap.protocol": "codebook"}, "rate_true", '"periodic" or "triggered"'),
         ({"ap.beamformer": "blind"}, "rate_true", "makes none"),
         ({}, "rate_tru", "Did you mean rate_true?"),

@@ -26,8 +26,11 @@ BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n+)?```(\w*)\n(.*?)^```$", re.MULTILI
 PLAIN = re.compile(r"""irs-link((?:'[^']*'|"[^"$`]*"|[^'"$`|&;<>*#])*)(?:> *([\w.-]+) *)?(#.*)?""")
 LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)(?:#([^)\s]+))?\)")
 
-# These curves are meant to run down to a beam that always comes too late.
-MEANT_WARNINGS = {"control-rate": "The point runs, at rate 0."}
+# These curves are meant to run down to a control link that is too slow.
+MEANT_WARNINGS = {
+    "control-rate": "The point runs, at rate 0.",
+    "protocols": "The point runs, but never completes a training.",
+}
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
