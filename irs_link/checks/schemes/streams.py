@@ -11,7 +11,7 @@ from irs_link.protocol.plan import Plan, shares_beam, traits_of
 from irs_link.protocol.training.period import users_take_turns
 from irs_link.scenario.schema import Scenario
 
-MAX_SEARCH_WORK = 10**10  # complex products
+MAX_SEARCH_WORK = 10**9  # complex products, which take a few seconds
 
 
 def _cause(scenario: Scenario) -> str:
@@ -88,7 +88,7 @@ def exhaustive_search_ends(plan: Plan) -> None:
     if exhaustive_work(plan.spatial_filter, *sizes) > MAX_SEARCH_WORK:
         raise InputError(
             f'ap.beamformer = "{scenario.ap.beamformer}" would try 2^{plan.groups * bits} beams '
-            f"for {scenario.streams} streams, which takes many seconds in every frame. Use fewer "
+            f"for {scenario.streams} streams, which takes seconds in every frame. Use fewer "
             'groups or bits, or "refine".'
         )
 
