@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint benchmark lowest
+.PHONY: demo test lint docs benchmark lowest
 
 demo: $(READY)
 	$(BIN)/irs-link run paper -o demo.h5 --force
@@ -18,6 +18,12 @@ lint: $(READY)
 	cp -R irs_link "$$stage" && cp -R kernels scenarios data "$$stage/irs_link" && \
 	cd "$$stage" && "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
 		--cache-dir "$(CURDIR)/.mypy_cache" irs_link
+
+# Every warning fails: a broken link or anchor, or a page that the README's table lacks.
+docs: $(READY)-docs
+	rm -rf build/site
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site docs build/site
+	@echo "Open build/site/index.html"
 
 benchmark: $(READY)
 	$(BIN)/pip install --quiet --editable ".[benchmark]"
@@ -38,4 +44,8 @@ $(READY): pyproject.toml setup.py
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
 	-$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib irs_link
+	touch $@
+
+$(READY)-docs: $(READY)
+	$(BIN)/pip install --quiet --no-compile --editable ".[docs]"
 	touch $@
