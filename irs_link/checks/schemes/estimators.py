@@ -105,6 +105,6 @@ def tracking_memory(plan: Plan) -> None:
 
 @warning
 def narrow_tracking_memory(plan: Plan) -> Iterator[str]:
-    """Only a warning: version 0.1.0 ran these sizes, and a large machine still can."""
+    """Only a warning: a large machine can run these sizes, so such scenarios must stay valid."""
     if not plan.scenario.wide and (size := _oversize(plan)):
         yield f'{size} If the machine has less, use fewer groups, or "lmmse".'

@@ -104,7 +104,7 @@ class BlockCode(Code[Real]):
         self._stride = _interleaver_stride(elements, mcs.modem.bits_per_symbol)
 
     def draw_payload(self, rng: np.random.Generator) -> Bits:
-        """More slowly, but as released runs did."""
+        """One draw for each bit: a faster way would change the frames that a seed gives."""
         return rng.integers(2, size=self.payload_bits, dtype=np.uint8)
 
     def encode(self, payload: Bits, elements: int, version: int = 0) -> Complex:

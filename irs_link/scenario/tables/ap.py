@@ -60,7 +60,7 @@ class AccessPoint(Table):
     plug-in."""
     estimator: SchemeName = "ls"
     """`ls`, `lmmse`, `kalman`, `perfect`, or a plug-in. For a moving user, `kalman` predicts
-    Clarke's fading. That corrects version 0.1.0, whose prediction fell to 0 too soon."""
+    Clarke's fading."""
     beamformer: SchemeName = "refine"
     """`refine`, `continuous`, `quantize`, `exhaustive`, `channel-gain`, `rotation-search`,
     `optimal`, `fast-refine`, `rate-ascent`, `strongest-tap`, `random`, `blind`, `none`, or a

@@ -106,7 +106,7 @@ class Channel(Table):
     """Mean power gain of a link 1 m long. `free-space` is (λ/4π)²."""
     block_symbols: Whole | None = between(None, 1, 10**15)
     """Length of a fading block. Unset, it is one frame, which a moving user's links cut into steps
-    of at most 0.02 Doppler cycles. That corrects version 0.1.0, which froze even a long frame."""
+    of at most 0.02 Doppler cycles."""
     correlation: Number = between(0.0, 0, 1)
     """Of each link from one frame to the next, or from block to block with `block_symbols`."""
     spatial_correlation: bool = False

@@ -38,7 +38,7 @@ class Data(Table):
     feedback_frames: Whole = between(0, 0, 1000)
     """Frames that pass before the sender and link adaptation hear of a block's CRC."""
     combining: Annotated[Literal["none", "chase", "incremental"], AnyCase] = "none"
-    """Whether a block's soft bits add up; with `incremental`, each transmission sends new ones."""
+    """Whether a block's LLRs add up; with `incremental`, each transmission sends new ones."""
     decoder_iterations: Whole = between(20, 1, 1000)
     """The most that the LDPC decoder spends on a code block."""
 

@@ -20,8 +20,8 @@ class User(Table):
     power_dbm: Number = between(20.0, -150, 150)
     """Transmit power."""
     speed_mps: Number | None = between(None, 0, 10_000)
-    """If set, the user's two links follow Clarke's model, and their lines of sight turn. That
-    corrects version 0.1.0, which held them still and so flattered moving Rician links."""
+    """If set, the user's two links follow Clarke's model, and their lines of sight have a
+    Doppler shift."""
     heading_deg: Number | None = between(None, -360, 360)
     """The direction of motion in the x-y plane, from +x towards +y. It sets the Doppler shifts of
     the lines of sight. Unset, it is drawn for each replication."""
