@@ -51,6 +51,10 @@ def _facts(scenario: Scenario, traits: Traits, correlation: TemporalCorrelation)
     protocol, direct = traits.protocol, scenario.channel.user_ap
     blockable = model_class(scenario).follows_motion and not direct.blocked
     blockage = direct.blockage if blockable else None
+    surface = scenario.surface
+    misjudges_states = bool(
+        surface.states_files or (surface.states and surface.calibrated is False)
+    )
     draws_codebook = protocol.method == "codebook" and scenario.training.codebook == "random"
     return Facts(
         channel_cycles=correlation.cycles,
@@ -65,6 +69,6 @@ def _facts(scenario: Scenario, traits: Traits, correlation: TemporalCorrelation)
         only_trains=protocol.only_trains,
         draws_beams=draws_codebook or not protocol.predictable,
         knows_channel=traits.estimator.knows_channel,
-        exact_covariance=traits.estimator.exact_covariance,
+        exact_covariance=traits.estimator.exact_covariance and not misjudges_states,
         has_node_budget=traits.beamformer.has_node_budget,
     )

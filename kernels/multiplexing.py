@@ -13,15 +13,15 @@ def add_spread_pilots(
     """One stream's part of y[t] = Σᵤ (c[t]·hᵤ)·xᵤ[t mod U] + z, for t from `first` to `end`.
 
     `received` is (symbol, subcarrier, antenna), and comes holding z and the streams so far.
-    `sequence` is xᵤ, (U,), and `reflections` are c, (symbol, M+1). `gains` is room to work in.
+    `sequence` is xᵤ, (U,), and `reflections` has a c for each symbol. `gains` is room to work in.
     """
     _, subcarriers, antennas = received.shape
     for t in range(first, end):
-        changed = t == first
-        for i in range(reflections.shape[1]):
-            changed = changed or reflections[t, i] != reflections[t - 1, i]
+        changed, now, before = t == first, reflections[t], reflections[t - 1]
+        for i in range(now.size):
+            changed = changed or now.flat[i] != before.flat[i]
         if changed:
-            link_gains(reflections[t], channel, gains)
+            link_gains(now, channel, gains)
         symbol = sequence[t % len(sequence)]
         for k in range(subcarriers):
             for a in range(antennas):

@@ -1,7 +1,8 @@
 """What the antennas receive: y = g·x + z, where the gain g = c·h has no conjugate.
 
 A channel is (subcarrier, antenna, M+1), a gain is (subcarrier, antenna), and noise and data
-samples are (symbol, subcarrier, antenna).
+samples are (symbol, subcarrier, antenna). A reflection vector c is (M+1,), or (subcarrier, M+1) if
+the surface's response differs over the band.
 """
 
 import numpy as np
@@ -15,13 +16,13 @@ from irs_link.kernels.products import dot
 def link_gains(state: Complex, channel: Complex, gains: Complex) -> None:
     """The effective channel g = c·h, the paper's (2), into `gains`.
 
-    `state` is the reflection vector c, (M+1,). `channel` is h, (subcarrier, antenna, M+1), and
+    `state` is the reflection vector c. `channel` is h, (subcarrier, antenna, M+1), and
     `gains` is (subcarrier, antenna), both in noise units.
     """
     subcarriers, antennas, _ = channel.shape
     for k in range(subcarriers):
         for a in range(antennas):
-            gains[k, a] = dot(state, channel[k, a])
+            gains[k, a] = dot(state if state.ndim == 1 else state[k], channel[k, a])
 
 
 @brief_kernel
@@ -32,13 +33,14 @@ def add_pilots(
     """One stream's part of y = Θh·x + z, the paper's (4), for the pilots from `first` to `end`.
 
     `received` comes holding z and any other streams. The sums also go into `samples`, which is
-    (subcarrier, antenna, pilot). The pattern Θ is (pilot, M+1).
+    (subcarrier, antenna, pilot). The pattern Θ has a c for each pilot.
     """
     subcarriers, antennas, _ = channel.shape
     for k in range(subcarriers):
         for a in range(antennas):
             for pilot in range(np.uintp(first), np.uintp(end)):  # unsigned indices need no test
-                total = received[pilot, k, a] + dot(pattern[pilot], channel[k, a]) * symbol
+                state = pattern[pilot] if pattern.ndim == 2 else pattern[pilot, k]
+                total = received[pilot, k, a] + dot(state, channel[k, a]) * symbol
                 received[pilot, k, a] = samples[k, a, pilot] = total
 
 

@@ -38,7 +38,8 @@ def register_beamformer(
     """Register `f(estimate, error_covariance, phase_bits) -> M phases in radians`.
 
     The phases must be multiples of 2π/2^phase_bits, unless `continuous`. If `wide`, the
-    estimate is (subcarrier, antenna, M+1) on every link.
+    estimate is (subcarrier, antenna, M+1) on every link. The phase 2πa/2^phase_bits selects
+    state a, whose value as the AP knows it is `states[a]`, if it takes that parameter.
 
     If `joint`, it serves all of a frame's users. The estimate is then (stream, subcarrier, antenna,
     M+1), and the covariance (stream, M+1, M+1). It may also take `weights` and `users`, by stream.
@@ -46,8 +47,12 @@ def register_beamformer(
     """
     if joint:
         guard = guards.CheckedJointBeamformer
-        return _decorator(BEAMFORMERS, name, guard, continuous, wide=True, joint=True)
-    return _decorator(BEAMFORMERS, name, guards.CheckedBeamformer, continuous, wide=wide)
+        return _decorator(
+            BEAMFORMERS, name, guard, continuous, wide=True, joint=True, any_phase=continuous
+        )
+    return _decorator(
+        BEAMFORMERS, name, guards.CheckedBeamformer, continuous, wide=wide, any_phase=continuous
+    )
 
 
 def register_pattern(name: str) -> Callable[[Scheme], Scheme]:
@@ -113,8 +118,8 @@ def _decorator(
     guard: Callable[..., Any],
     *settings: Any,
     wide: bool = False,
-    joint: bool = False,
     kind: str = "",
+    **declared: bool,
 ) -> Callable[[Scheme], Scheme]:
     kind = kind or registry.key.partition(".")[2].removesuffix("s")
     if not isinstance(name, str) or not name.strip() or not name.isprintable():
@@ -124,9 +129,9 @@ def _decorator(
         code = _definition(scheme)
         module = getattr(code, "__module__", None) or ""
         origin = f"{code.__qualname__} in {getattr(sys.modules.get(module), '__file__', module)}"
-        plugin = Plugin(kind, name, scheme, module, wide, joint=joint)
+        plugin = Plugin(kind, name, scheme, module, wide, joint=declared.get("joint", False))
         _check_signature(plugin)
-        traits = replace(registry.assumed, joint=True) if joint else None
+        traits = replace(registry.assumed, **declared) if declared else None
         registry.add(name, Guarded(guard, plugin, *settings), origin, traits)
         return scheme
 

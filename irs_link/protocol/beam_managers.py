@@ -7,11 +7,13 @@ from functools import partial
 import numpy as np
 
 from irs_link.channel.timeline import Timeline
-from irs_link.kernels.arrays import Real
+from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.beams.trainers import Beam, BeamTrainer, EstimatingTrainer
+from irs_link.phy.calibrated import CalibratedBeamformer, CalibratedEstimator
 from irs_link.phy.estimation.estimators import EstimatorInputs
 from irs_link.phy.estimation.window import Windowed
 from irs_link.phy.patterns.catalogue import training_patterns
+from irs_link.phy.states import StateTable
 from irs_link.phy.streams.served import Served
 from irs_link.protocol.clock import Clock
 from irs_link.protocol.control.belief import Belief
@@ -61,16 +63,17 @@ class TrainingSetup:
         plan, streams, traits = self.plan, self.streams, self.plan.traits.estimator
         if plan.traits.protocol.method == "codebook":
             return BeamTrainer(user, plan.window)
-        known = known_to_ap(plan.channel, streams, user)
-        search = search_of(plan.scenario, streams.open(Purpose.BEAMFORMER, user), known)
-        oracle = partial(self.timeline.channel, user)
+        known = known_to_ap(plan.channel, plan.states, streams, user)
+        search = search_of(
+            plan.scenario, plan.states, streams.open(Purpose.BEAMFORMER, user), known
+        )
         if plan.pattern is None:
-            truth = oracle if traits.knows_channel else None
+            truth = partial(self._true_gains, user) if traits.knows_channel else None
             return plan.beamformer(user, plan.window, search, plan.pilots, truth)
         inputs = EstimatorInputs(
             shape=plan.channel_shape,
             prior=partial(plan.channel.statistics, user, streams),
-            oracle=oracle,
+            oracle=partial(self.timeline.channel, user),
             rng=partial(streams.open, Purpose.ESTIMATOR, user),
             known=known,
         )
@@ -79,14 +82,35 @@ class TrainingSetup:
         # Least squares remembers nothing, so it keeps to the states whose rank was checked.
         patterns = training_patterns(plan.pattern, plan.pilots, walk=not traits.needs_full_rank)
         beamformer = None if plan.shares_beam else plan.beamformer(search)
+        if values := plan.states.assumed:
+            estimator = CalibratedEstimator(estimator, values)
+            if beamformer and search.states is not None:
+                beamformer = CalibratedBeamformer(beamformer, values)
         return EstimatingTrainer(user, window, patterns, estimator, beamformer)
+
+    def _true_gains(self, user: int, pattern: Complex, block: int) -> Complex:
+        """What `perfect` measures, by (subcarrier, antenna, pilot).
+
+        It is not told of a `min_amplitude` that the AP does not know.
+        """
+        response = self.plan.states.true
+        values = response(pattern) if isinstance(response, StateTable) else pattern
+        gains: Complex = self.timeline.channel(user, block) @ np.moveaxis(values, 0, -1)
+        return gains
 
     def _protocol(self, user: int) -> Protocol:
         plan, rng = self.plan, self.streams.open(Purpose.PROTOCOL, user)
-        known, trainer = known_to_ap(plan.channel, self.streams, user), self.trainers[user]
+        known = known_to_ap(plan.channel, plan.states, self.streams, user)
         return plan.protocol(
             ProtocolInputs(
-                plan.scenario, self._link, rng, trainer, plan.codebook, plan.window, known
+                plan.scenario,
+                self._link,
+                rng,
+                self.trainers[user],
+                plan.codebook,
+                plan.window,
+                known,
+                plan.states,
             )
         )
 

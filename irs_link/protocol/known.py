@@ -8,28 +8,31 @@ import numpy as np
 
 from irs_link.channel.geometry import group_positions_m, wavelength_m
 from irs_link.channel.interface import ChannelModel
+from irs_link.phy.states import States
 from irs_link.streams import Streams
 
 Known = Mapping[str, Callable[[], Any]]  # each is worked out only if a scheme asks for it
 STATISTICS = ("channel_mean", "channel_covariance")
-KNOWN = ("group_positions_m", "ap_position_m", "wavelength_m", *STATISTICS)
+KNOWN = ("group_positions_m", "ap_position_m", "wavelength_m", "states", *STATISTICS)
 
 
-def known_to_ap(channel: ChannelModel, streams: Streams, user: int) -> Known:
-    """The geometry, and one user's channel statistics in the uplink's noise units."""
+def known_to_ap(channel: ChannelModel, states: States, streams: Streams, user: int) -> Known:
+    """The geometry, the states, and one user's channel statistics in the uplink's noise units."""
     scenario, statistics = channel.scenario, cache(lambda: channel.statistics(user, streams))
     return {
         "group_positions_m": lambda: group_positions_m(scenario),
         "ap_position_m": lambda: np.array(scenario.ap.position_m),
         "wavelength_m": lambda: wavelength_m(scenario),
+        "states": states.known.copy,
         "channel_mean": lambda: statistics().mean.copy(),
         "channel_covariance": lambda: sum(part.covariance for part in statistics().parts),
     }
 
 
-def known_of_all(channel: ChannelModel, streams: Streams) -> Known:
+def known_of_all(channel: ChannelModel, states: States, streams: Streams) -> Known:
     """The same for a joint search, with the statistics by user."""
-    each = [known_to_ap(channel, streams, user) for user in range(len(channel.scenario.users))]
+    users = range(len(channel.scenario.users))
+    each = [known_to_ap(channel, states, streams, user) for user in users]
 
     def by_user(name: str) -> Callable[[], Any]:
         return lambda: np.array([known[name]() for known in each])

@@ -10,6 +10,7 @@ import numpy as np
 import irs_link.phy.beams.probing  # noqa: F401  (it registers its schemes)
 from irs_link.channel.geometry import group_centres
 from irs_link.channel.model import CHANNELS, ChannelModel, channel_model
+from irs_link.channel.propagation import subcarrier_frequencies_hz
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
 from irs_link.phy.beams.trainers import Beam
@@ -18,6 +19,8 @@ from irs_link.phy.estimation.window import DelayWindow, delay_window
 from irs_link.phy.patterns.catalogue import PATTERNS, scenario_pattern
 from irs_link.phy.patterns.pattern_file import read_codebook
 from irs_link.phy.patterns.steering import steering_codebook
+from irs_link.phy.phases import alphabet
+from irs_link.phy.states import States
 from irs_link.phy.streams.filters import SpatialFilter
 from irs_link.phy.streams.searches import JOINT_SEARCHES
 from irs_link.phy.streams.served import JointBeamformer, Served
@@ -52,6 +55,7 @@ class Plan:
     codebook: Real | None  # the `codebook` protocol's phases, unless they are drawn
     window: DelayWindow | None  # of the estimates and gains, if we work any out from pilots
     channel: ChannelModel
+    states: States
 
     @property
     def uses_surface(self) -> bool:
@@ -137,8 +141,8 @@ def named_schemes(scenario: Scenario) -> list[tuple[Registry[Any, Any], str]]:
 def joint_beamformer(plan: Plan, streams: Streams) -> JointBeamformer:
     """The search for the beam that users share, in one replication."""
     scenario, served = plan.scenario, Served.of(plan.scenario)
-    rng, known = streams.open(Purpose.BEAMFORMER), known_of_all(plan.channel, streams)
-    settings = search_of(scenario, rng, known)
+    rng, known = streams.open(Purpose.BEAMFORMER), known_of_all(plan.channel, plan.states, streams)
+    settings, values = search_of(scenario, plan.states, rng, known), plan.states.assumed
     if plan.traits.beamformer.joint:
         plugin: JointBeamformer = plan.beamformer(settings, served, scenario.downlink)
         return plugin
@@ -146,14 +150,15 @@ def joint_beamformer(plan: Plan, streams: Streams) -> JointBeamformer:
 
     def beam(users: tuple[int, ...], estimates: Complex, covariances: Complex) -> Beam:
         reflection = search(estimates, covariances, served.weights(users))
-        return Beam(reflection, cut_short=search.cut_short)
+        return Beam(values.names(reflection) if values else reflection, cut_short=search.cut_short)
 
     return beam
 
 
-def search_of(scenario: Scenario, rng: np.random.Generator, known: Known) -> Search:
+def search_of(scenario: Scenario, states: States, rng: np.random.Generator, known: Known) -> Search:
     """The beamformer's settings."""
     surface, ap = scenario.surface, scenario.ap
+    takes_states = BEAMFORMERS.traits(ap.beamformer).takes_any_states
     return Search(
         surface.groups,
         surface.phase_bits,
@@ -162,6 +167,7 @@ def search_of(scenario: Scenario, rng: np.random.Generator, known: Known) -> Sea
         nodes=ap.search_nodes,
         gap=from_db(scenario.data.rate_gap_db),
         wide=scenario.wide,
+        states=states.known if states.assumed and takes_states else None,
         known=known,
     )
 
@@ -177,10 +183,10 @@ def make_plan(scenario: Scenario) -> Plan:
     design = PATTERNS.given(training.pattern, options)
     traits, pattern, codebook = traits_of(scenario), None, None
     uses_surface = traits.beamformer.uses_surface
-    channel = channel_model(scenario)
+    channel, states = channel_model(scenario), _states(scenario, uses_surface)
     if traits.beamformer.takes_estimate and not shares_beam(scenario, traits):
-        known = known_to_ap(channel, Streams(0, 0), 0)
-        beamformer(search_of(scenario, np.random.default_rng(0), known))  # it may refuse them
+        known, rng = known_to_ap(channel, states, Streams(0, 0), 0), np.random.default_rng(0)
+        beamformer(search_of(scenario, states, rng, known))  # it may refuse them
     beam_bits = surface.groups * surface.phase_bits
     if traits.protocol.method == "codebook":
         codebook = _fixed_codebook(scenario)
@@ -209,7 +215,15 @@ def make_plan(scenario: Scenario) -> Plan:
         codebook=codebook,
         window=_window(scenario, delays_s) if uses_window(scenario) else None,
         channel=channel,
+        states=states,
     )
+
+
+def _states(scenario: Scenario, uses_surface: bool) -> States:
+    if not uses_surface:
+        return States(alphabet(scenario.surface.phase_bits))
+    carrier_hz = 1e9 * scenario.radio.carrier_ghz
+    return States.of(scenario.surface, carrier_hz, subcarrier_frequencies_hz(scenario))
 
 
 def _fixed_codebook(scenario: Scenario) -> Real | None:

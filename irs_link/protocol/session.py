@@ -50,7 +50,7 @@ class Session:
         users, served = range(len(scenario.users)), Served.of(scenario)
 
         self._timeline = timeline = plan.channel.timeline(streams)
-        surface = Surface(scenario.surface, timing, plan.initial_reflection)
+        surface = Surface(plan.states.true, timing, plan.initial_reflection)
         in_band = scenario.control.mode == "in-band" and plan.uses_surface
         band = SharedBand(env) if in_band else Band(env)
         training = TrainingSetup(plan, env, streams, timeline, agent)

@@ -32,14 +32,20 @@ def setting(key: str, value: Any, folder: Path) -> Any:
     if isinstance(value, Mapping) or (inner_table(field) and not removed):
         what = "a table" if inner_table(field) else allowed(field)
         raise InputError(f"{key} = {show(value)} is not allowed. It must be {what}.")
-    if key in _FILE_KEYS and isinstance(value, str) and value:
-        if re.search(r"[\x00-\x1f]", value):
-            raise InputError(
-                f"{key} = {show(value)} holds a control character. Write a path with / or in "
-                "single quotes: in double quotes, \\ is an escape."
-            )
-        return str(folder / expanded(value))
-    return value
+    if key == "surface.states_files" and isinstance(value, list):
+        return [_found(key, item, folder) for item in value]
+    return _found(key, value, folder) if key in _FILE_KEYS else value
+
+
+def _found(key: str, value: Any, folder: Path) -> Any:
+    if not (isinstance(value, str) and value):
+        return value
+    if re.search(r"[\x00-\x1f]", value):
+        raise InputError(
+            f"{key} = {show(value)} holds a control character. Write a path with / or in "
+            "single quotes: in double quotes, \\ is an escape."
+        )
+    return str(folder / expanded(value))
 
 
 def tables(key: str, value: Any) -> list[Mapping[str, Any]]:

@@ -22,15 +22,17 @@ _IDEAL_SURFACE = f"For a surface with continuous phases, set surface.phase_bits 
 @warning
 def amplitude_is_ignored(plan: Plan) -> Iterator[str]:
     ap, beamformer = plan.scenario.ap, plan.traits.beamformer
-    if plan.scenario.surface.min_amplitude == 1 or not plan.uses_surface:
-        return
+    surface = plan.scenario.surface
+    if not plan.states.true or surface.calibrated or surface.measured:
+        return  # measured states are unknown only to an AP that was meant not to know them
     seeming = [f'ap.estimator = "{ap.estimator}"'] * plan.traits.estimator.knows_channel
     if beamformer.exact or beamformer.keeps_phases_unrounded:
         seeming.append(f'ap.beamformer = "{ap.beamformer}"')
     for setting in seeming:
         yield (
             f"{setting} is no upper bound while surface.min_amplitude is below 1: the AP chooses "
-            "its beam as if every phase had amplitude 1."
+            "its beam as if every phase had amplitude 1. To let it know, set surface.calibrated = "
+            "true."
         )
 
 

@@ -32,10 +32,12 @@ def least_squares_rank(plan: Plan) -> None:
             f'{cause} is too few for ap.estimator = "ls", which needs surface.groups + 1 = {size} '
             'pilots. "lmmse" and "kalman" can work with fewer.'
         )
-    if not has_full_rank(next(training_patterns(pattern, pilots, walk=False))):
+    matrix = next(training_patterns(pattern, pilots, walk=False))
+    if not has_full_rank(plan.states.as_assumed(matrix)):
+        states = " with the surface's states" * has_full_rank(matrix)
         raise InputError(
-            f'training.pattern = "{training.pattern}" is singular: the first {pilots} rows of '
-            f"{source} do not have rank {size}, which {needs} needs.{others}"
+            f'training.pattern = "{training.pattern}" is singular{states}: the first {pilots} '
+            f"rows of {source} do not have rank {size}, which {needs} needs.{others}"
         )
 
 

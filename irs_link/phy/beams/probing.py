@@ -20,7 +20,8 @@ _DIRECT = BeamformerTraits(takes_estimate=False)
 class MeasuringTrainer(BeamTrainer):
     """One pilot measures a gain to within the noise, so γ = |y|²/2.
 
-    With the `perfect` estimator's `oracle`, it measures without noise and γ = |g|².
+    With the `perfect` estimator's `oracle`, it measures without noise and γ = |g|². That gives the
+    gains under a pattern, in a block.
     """
 
     def __init__(
@@ -29,7 +30,7 @@ class MeasuringTrainer(BeamTrainer):
         window: DelayWindow | None,
         search: Search,
         pilots: int,
-        oracle: Callable[[int], Complex] | None,
+        oracle: Callable[[Complex, int], Complex] | None,
     ) -> None:
         super().__init__(user, window)
         self._rng, self._alphabet = search.rng, alphabet(search.phase_bits)
@@ -49,7 +50,7 @@ class MeasuringTrainer(BeamTrainer):
         return super().swept_gains(pattern, samples, runs, noise)
 
     def _gains(self, pattern: Complex, samples: Complex, runs: Runs) -> Complex:
-        return self._oracle(runs[-1][1]) @ pattern.T if self._oracle else samples
+        return self._oracle(pattern, runs[-1][1]) if self._oracle else samples
 
     def _beam_of(self, pilot: int, pattern: Complex, samples: Complex, runs: Runs) -> Beam:
         gain = self.measure(pattern[pilot], samples[..., pilot, None], runs)

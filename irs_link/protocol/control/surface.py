@@ -1,25 +1,32 @@
 """The surface's actual state over time, which the channel applies whatever anyone believes."""
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
 from irs_link.kernels.arrays import Complex
 from irs_link.protocol.clock import TICKS, Timing
-from irs_link.scenario.tables.surface import Surface as SurfaceSettings
 
 # The tick at which a state takes hold, its reflection vector as commanded, and as it really is.
 _Change = tuple[int, Complex, Complex]
 
 
 class Surface:
-    """A command takes hold one switching time after it is given."""
+    """A command takes hold one switching time after it is given.
 
-    def __init__(self, settings: SurfaceSettings, timing: Timing, initial: Complex) -> None:
-        self._settings, self._ideal = settings, settings.min_amplitude == 1
+    The true reflection vector is (M+1,), or (subcarrier, M+1) if the `response` differs over the
+    band. Without a response it is the one that was commanded.
+    """
+
+    def __init__(
+        self, response: Callable[[Complex], Complex] | None, timing: Timing, initial: Complex
+    ) -> None:
+        self._response = response
         self._guard, self._switch, self._frame = timing.guard, timing.switch, timing.frame
         self._settles = timing.guard * TICKS >= timing.switch  # within a guard
-        self._changes: deque[_Change] = deque([(0, initial, self._response(initial))])
+        self._changes: deque[_Change] = deque()
+        self._changes.append((0, initial, response(initial) if response else initial))
         self._sweep_first, self._sweep_end, self._sweep = -1, 0, initial
 
     def command(self, symbol: int, state: Complex) -> int:
@@ -32,7 +39,7 @@ class Surface:
         tick, changes = symbol * TICKS + self._switch, self._changes
         if changes[-1][0] == tick:
             changes.pop()
-        changes.append((tick, state, state if self._ideal else self._response(state)))
+        changes.append((tick, state, self._response(state) if self._response else state))
         return symbol
 
     def sweep(self, symbol: int, states: Complex, hold: int = 1) -> range:
@@ -45,7 +52,8 @@ class Surface:
         if self._settles:
             # Every pilot sees its own state whole, so only the last can matter to anything else:
             # while the surface switches away from it, or as the state at the frame's end.
-            self._sweep_first, self._sweep = symbol + self._guard, self._response(states)
+            self._sweep_first = symbol + self._guard
+            self._sweep = self._response(states) if self._response else states
             last_matters = self._switch or end % self._frame == 0
             skipped = len(states) - 1 if last_matters else len(states)
         for pilot in range(skipped, len(states)):
@@ -80,13 +88,3 @@ class Surface:
         while len(changes) > 1 and changes[1][0] <= tick:
             changes.popleft()
         return changes[0][1]
-
-    def _response(self, states: Complex) -> Complex:
-        """β(ω)·e^{jω}, with β(ω) = (1 − β_min)·((sin(ω − φ) + 1)/2)^α + β_min."""
-        if self._ideal:
-            return states
-        fit = self._settings
-        shape = (np.sin(np.angle(states) - fit.amplitude_shift_rad) + 1) / 2
-        amplitude = (1 - fit.min_amplitude) * shape**fit.amplitude_exponent + fit.min_amplitude
-        amplitude[..., 0] = 1  # the direct path
-        return amplitude * states

@@ -48,7 +48,7 @@ class ChannelLog:
         if "received" in self._row:
             streams = len(frame.users)
             self._keep("received", math.sqrt(streams) * despread(pilots.samples, streams))
-            self._row["pattern"] = math.sqrt(streams) * pilots.pattern
+            self._row["pattern"] = math.sqrt(streams) * self._plan.states.as_assumed(pilots.pattern)
 
     def end(self, frame: Frame) -> None:
         """Keep the estimates, and the state in the frame's last tick."""

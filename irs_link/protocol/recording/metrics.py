@@ -47,12 +47,18 @@ class Metrics:
         last = frame.end - 1
         truth = {
             "channels": cache(lambda: self._channels(self._timing.blocks.at(last))),
-            "reflection": lambda: self._surface.steady(last, frame.end)[1],
+            "reflection": lambda: self._reflection(last),
             "users": lambda: frame.users,
             "precoders": lambda: precoders,
             "columns": cache(row),
         }
         return {name: metric(truth) for name, metric in self._metrics.items()}
+
+    def _reflection(self, symbol: int) -> Complex:
+        """At the carrier."""
+        by_subcarrier = np.atleast_2d(self._surface.steady(symbol, symbol + 1)[1])
+        reflection: Complex = by_subcarrier[len(by_subcarrier) // 2]
+        return reflection
 
     def _channels(self, block: int) -> Complex:
         scales = enumerate(self._amplitudes)

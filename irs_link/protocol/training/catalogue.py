@@ -8,6 +8,7 @@ import numpy as np
 from irs_link.kernels.arrays import Real
 from irs_link.phy.beams.trainers import BeamTrainer, EstimatingTrainer
 from irs_link.phy.estimation.window import DelayWindow
+from irs_link.phy.states import States
 from irs_link.protocol.known import Known
 from irs_link.protocol.training.codebook import Codebook
 from irs_link.protocol.training.periodic import Periodic
@@ -30,6 +31,7 @@ class ProtocolInputs:
     codebook: Real | None  # if it is the same in every replication
     window: DelayWindow | None
     known: Known
+    states: States
 
     @property
     def period(self) -> tuple[int, float | None]:
@@ -87,4 +89,5 @@ def _progressive(inputs: ProtocolInputs) -> Protocol:
         pattern,
         trainer.beamformer,
         inputs.window,
+        inputs.states.as_assumed,
     )

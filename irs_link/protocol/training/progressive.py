@@ -3,6 +3,8 @@
 It follows the idea of You, Zheng and Zhang, arXiv:1912.10646, but was not written from their text.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from irs_link.kernels.arrays import Complex
@@ -33,16 +35,17 @@ class Progressive:
         pattern: Complex | None = None,
         beamformer: Beamformer | None = None,
         window: DelayWindow | None = None,
+        values: Callable[[Complex], Complex] = np.asarray,
     ) -> None:
-        """The pattern and the beamformer are the paper's, unless given."""
+        """The pattern, the beamformer and the states' `values` are the paper's, unless given."""
         pattern = dft_hadamard(pilots - 1, phase_bits) if pattern is None else pattern
         self._pilots, self._sets = len(pattern), pattern.shape[1] - 1
         self._beamformer = beamformer or Refine(Search(groups, phase_bits, rng))
-        self._window = window
+        self._window, self._values = window, values
         self._period = Period(every_frames, every_us)
         self._parts, signs = splitting(groups // self._sets)  # each by (frame, group of a set)
         states = np.concatenate([np.kron(pattern[:, 1:], own) for own in signs])
-        self._rows = np.column_stack([np.ones(len(states)), states])
+        self._rows = values(np.column_stack([np.ones(len(states)), states]))
         self.codebook = radians(states)  # the whole round's, so its pilots need no command
         self._heard: list[Complex] = []
 
@@ -65,12 +68,12 @@ class Progressive:
         if self._window:
             estimate, covariance = self._window(estimate, covariance)
 
-        row = self._beamformer(estimate, covariance)
+        row = self._values(names := self._beamformer(estimate, covariance))
         step = frame.beam(
             phases=np.zeros(len(unknown) - 1),
             gain=estimate @ row,
             error_variance=float(abs(row @ covariance @ row.conj())),
         )
         # Beyond the public interface: a beamformer may leave its phases unrounded, or run short.
-        step.beam.reflection, step.beam.cut_short = row[unknown], self._beamformer.cut_short
+        step.beam.reflection, step.beam.cut_short = names[unknown], self._beamformer.cut_short
         yield step

@@ -8,6 +8,7 @@ from pydantic import Field
 from irs_link.scenario.fields import (
     MAX_MICROSECONDS,
     Allowed,
+    FileName,
     Number,
     Position,
     Table,
@@ -19,6 +20,7 @@ MAX_GROUPS = 1024
 MAX_PHASE_BITS = 8
 MAX_ELEMENTS = 65_536
 _Side = Annotated[Whole, Field(ge=1, le=MAX_ELEMENTS)]
+_State = tuple[Annotated[Number, Field(ge=0, le=1)], Annotated[Number, Field(ge=-3600, le=3600)]]
 
 
 class Surface(Table):
@@ -49,3 +51,16 @@ class Surface(Table):
     """φ of the phase-dependent amplitude."""
     amplitude_exponent: Number = between(1.6, 0, 100)
     """α of the phase-dependent amplitude."""
+    states: Annotated[
+        tuple[_State, ...], Allowed("a list of [amplitude from 0 to 1, phase in degrees]")
+    ] = ()
+    """The 2^b reflection coefficients, as [measured](surfaces.md#measured-states)."""
+    states_files: Annotated[tuple[FileName, ...], Allowed("a list of files' paths")] = ()
+    """Or a Touchstone or CSV file for each, against frequency."""
+    calibrated: bool | None = None
+    """Whether the AP knows the states. Unset: it knows measured ones, but not `min_amplitude`."""
+
+    @property
+    def measured(self) -> bool:
+        """Whether the states are given one by one."""
+        return bool(self.states or self.states_files)

@@ -88,6 +88,7 @@ def files_of(points: Sequence[Point]) -> dict[str, str]:
             files[paths] = "channel.paths_file"
         if pattern := scenario.training.pattern_file:
             files[pattern] = "training.pattern_file"
+        files |= dict.fromkeys(scenario.surface.states_files, "surface.states_files")
     return files
 
 
