@@ -169,6 +169,7 @@ class Air:
                 held_for, precoder = next(coming)
                 held_until += held_for
             on_air = [stream for stream, length in enumerate(lengths) if sent < length]
+            self.recorder.ap_sent(end - start, precoder, on_air)
             for own in on_air:
                 user = grant.users[own]
                 radio.link_gains(reflection, self.timeline.channel(user, block), gain)

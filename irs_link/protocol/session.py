@@ -28,6 +28,7 @@ from irs_link.protocol.noise import Noise
 from irs_link.protocol.peer import Peer
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.recording.channel_log import ChannelLog
+from irs_link.protocol.recording.energy import EnergyMeter, SurfaceMeter
 from irs_link.protocol.recording.events import EventLog
 from irs_link.protocol.recording.metrics import Metrics
 from irs_link.protocol.recording.packets import PacketLog
@@ -65,8 +66,12 @@ class Session:
             self._channels = ChannelLog(plan, timeline, surface, training.trainers)
         if own := {name: start() for name, start in plan.metrics.items()}:
             metrics = Metrics(own, timing, timeline, surface, served.amplitudes)
+        self._meter = energy = None
+        if scenario.energy.counted:
+            self._meter = SurfaceMeter(scenario, timing, plan.initial_reflection, slice(1, None))
+            energy = EnergyMeter(scenario, timing, [self._meter] * plan.uses_surface)
         self._recorder = recorder = Recorder(
-            scenario, timing, rate, band, self._events, self._channels, metrics
+            scenario, timing, rate, band, self._events, self._channels, metrics, energy
         )
 
         noise = Noise(streams.open(Purpose.NOISE), timing.frame, scenario.link_shape)
@@ -152,7 +157,9 @@ class Session:
             link = RealLink(*ends, band, control, loss, rng, self._events)
         owners = [SEVERAL] if plan.shares_beam else plan.scenario.served_users
         initial = plan.initial_reflection
-        env.process(Controller(env, inbox, link, surface, initial, owners, self._events).run())
+        env.process(
+            Controller(env, inbox, link, surface, initial, owners, self._events, self._meter).run()
+        )
         return link
 
     def _downlink(self, served: Served) -> Downlink:

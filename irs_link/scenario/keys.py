@@ -24,7 +24,8 @@ _OPTION = re.compile(r"ap\.options\.[^\W\d]\w*")
 _UNITS = {
     "_m": "m", "_mps": "m/s", "_us": "µs", "_hz": "Hz", "_ghz": "GHz", "_db": "dB", "_dbm": "dBm",
     "_bps": "bit/s", "_bits": "bit", "_rad": "rad", "symbols": "symbol", "_per_second": "1/s",
-    "_khz": "kHz", "_ns": "ns", "_s": "s", "_deg": "°", "_wavelengths": "λ",
+    "_khz": "kHz", "_ns": "ns", "_s": "s", "_deg": "°", "_wavelengths": "λ", "_w": "W",
+    "_mw": "mW", "_nj": "nJ",
 }  # fmt: skip
 
 
@@ -105,7 +106,7 @@ def find_field(key: str) -> FieldInfo:
 def as_table(scenario: Settings) -> dict[str, Any]:
     """A scenario as nested plain tables, with every default filled in."""
     table = scenario.model_dump(mode="json", exclude_none=True)
-    return {key: value for key, value in table.items() if value or key not in STUDY_KEYS}
+    return {key: value for key, value in table.items() if value}
 
 
 def flat_settings(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from irs_link.scenario.tables.ap import AccessPoint
 from irs_link.scenario.tables.channel import Channel
 from irs_link.scenario.tables.control import Control
 from irs_link.scenario.tables.data import Data
+from irs_link.scenario.tables.energy import Energy
 from irs_link.scenario.tables.frame import Frame
 from irs_link.scenario.tables.log import Logging
 from irs_link.scenario.tables.radio import Ofdm, Radio
@@ -36,6 +37,8 @@ class Settings(Table):
     training: Training = Training()
     control: Control = Control()
     data: Data = Data()
+    energy: Energy = Energy()
+    """With any of these set, the log has each frame's [energy](surfaces.md#energy)."""
     log: Logging = Logging()
 
     @property

@@ -8,6 +8,7 @@ from irs_link.protocol.control.link import ControlLink
 from irs_link.protocol.control.surface import Surface
 from irs_link.protocol.mailbox import Mailbox
 from irs_link.protocol.messages import Ack, BeamCommand, Schedule, Steps
+from irs_link.protocol.recording.energy import SurfaceMeter
 from irs_link.protocol.recording.events import EventLog
 
 
@@ -26,9 +27,10 @@ class Controller:
         initial: Complex,
         users: Sequence[int],
         events: EventLog | None,
+        meter: SurfaceMeter | None,
     ) -> None:
         self._env, self._inbox, self._link = env, inbox, link
-        self._surface, self._events = surface, events
+        self._surface, self._events, self._meter = surface, events, meter
         self._beams = dict.fromkeys(users, (0, initial))  # each with its serial number
         self._command = BeamCommand("command", -1, 0, None)  # the newest that arrived
         self._user = users[0] if len(users) == 1 else -1  # whose symbols these are
@@ -56,6 +58,8 @@ class Controller:
             starts = self._surface.sweep(symbol, schedule.pattern, schedule.hold)
             if self._events:
                 self._events.note_switches(schedule.user, starts)
+            if self._meter:
+                self._meter.commanded(starts, schedule.pattern)
         self._set_beam(symbol)
 
     def _store(self, message: BeamCommand) -> None:
@@ -74,6 +78,8 @@ class Controller:
     def _set_beam(self, symbol: int) -> None:
         if self._user not in self._beams:
             return  # every set-up message so far was lost
-        start = self._surface.command(symbol, self._beams[self._user][1])
+        start = self._surface.command(symbol, beam := self._beams[self._user][1])
         if self._events:
             self._events.note_switches(self._user, [start])
+        if self._meter:
+            self._meter.commanded([start], [beam])

@@ -17,6 +17,7 @@ from irs_link.protocol.control.band import Band
 from irs_link.protocol.frame import Frame
 from irs_link.protocol.messages import DataBurst, Grant, HarqAck, PilotBurst
 from irs_link.protocol.recording.channel_log import ChannelLog
+from irs_link.protocol.recording.energy import EnergyMeter
 from irs_link.protocol.recording.events import EventLog
 from irs_link.protocol.recording.metrics import Metrics
 from irs_link.protocol.recording.rows import (
@@ -29,8 +30,6 @@ from irs_link.protocol.recording.rows import (
 )
 from irs_link.protocol.training.steps import SendBeam
 from irs_link.scenario.schema import Scenario
-
-_FRAME_COLUMNS = [field.name for field in fields(FrameRow)]
 
 
 class Recorder:
@@ -48,11 +47,13 @@ class Recorder:
         events: EventLog | None,
         channels: ChannelLog | None,
         metrics: Metrics | None,
+        energy: EnergyMeter | None,
     ) -> None:
-        self._timing, self._rate, self._band = timing, rate, band
+        self._timing, self._rate, self._band, self._energy = timing, rate, band, energy
         self._events, self._channels, self._metrics = events, channels, metrics
         self._modem = modem(scenario.data.modulation)
-        left_out = () if scenario.coded else CODED_COLUMNS
+        left_out = CODED_COLUMNS * (not scenario.coded) + ("energy_j",) * (not energy)
+        self._shared_columns = [f.name for f in fields(FrameRow) if f.name not in left_out]
         self._stream_columns = [f.name for f in fields(StreamRow) if f.name not in left_out]
         self._frames = 0  # that have ended
         self._frame_rows: list[FrameRow] = []
@@ -86,6 +87,13 @@ class Recorder:
         """A stream has gone on the air."""
         if self._events:
             self._events.note_burst(grant, burst)
+        if self._energy and grant.direction == "uplink":
+            self._energy.user_sent(grant, burst)
+
+    def ap_sent(self, symbols: int, precoders: Complex, on_air: Sequence[int]) -> None:
+        """The AP has sent these of the precoders' streams, for so many symbols."""
+        if self._energy:
+            self._energy.ap_sent(symbols, precoders[on_air])
 
     def pilots_met(self, user: int, channel: Complex) -> None:
         """The true channel of a user's latest pilots."""
@@ -152,6 +160,8 @@ class Recorder:
         overhead = row.pilot_symbols + row.guard_symbols + row.wait_symbols
         row.control_symbols = frame.end - frame.start - overhead - room
         row.control_bits = self._control_bits.pop(frame.number, 0)
+        if self._energy:
+            row.energy_j = self._energy.joules(frame)
         self._frame_rows.append(row)
         self._stream_rows += self._streams.values() or [StreamRow(frame.number, -1)]
         if self._metrics and row.data_symbols:
@@ -181,7 +191,7 @@ class Recorder:
         return columns, streams
 
     def _frame_columns(self, rows: Sequence[FrameRow], streams: Columns) -> Columns:
-        columns = over_streams(streams) | columns_of(rows, _FRAME_COLUMNS)
+        columns = over_streams(streams) | columns_of(rows, self._shared_columns)
         numbers = columns["frame"].astype(np.int64)
         return columns | {"frame": numbers, "start_symbol": numbers * self._timing.frame}
 

@@ -27,6 +27,7 @@ class FrameRow:
     control_symbols: int = 0
     search_cut_short: bool = False
     control_bits: int = 0
+    energy_j: float = nan
 
 
 @dataclass(slots=True)

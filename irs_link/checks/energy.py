@@ -1,0 +1,26 @@
+"""What the energy of a frame leaves out."""
+
+from collections.abc import Iterator
+
+from irs_link.checks.channel.absent_paths import WITHOUT_SURFACE
+from irs_link.checks.rules import Unused, note, unused
+from irs_link.protocol.plan import Plan
+
+_OF_A_SURFACE = ("surface_w", "element_mw", "on_bit_mw", "switch_nj")
+
+
+@note
+def surface_is_free(plan: Plan) -> Iterator[str]:
+    energy = plan.scenario.energy
+    unset = all(getattr(energy, name) is None for name in _OF_A_SURFACE)
+    if energy.counted and plan.uses_surface and unset:
+        yield (
+            "The surface draws no power, which flatters its bits per joule. Set energy.surface_w "
+            "or energy.element_mw: a measured PIN surface of 512 elements takes 6.52 W or more."
+        )
+
+
+@unused
+def energy_keys(plan: Plan) -> Iterator[Unused]:
+    keys = [f"energy.{name}" for name in _OF_A_SURFACE]
+    yield Unused(not plan.uses_surface, keys, WITHOUT_SURFACE)
