@@ -51,7 +51,7 @@ def test_an_idle_frame_costs_the_ap_and_the_surface_and_a_short_block_only_its_s
     frames = frames_of(CIRCUITS | SURFACE | rare | {"users.packet_bits": 20}, 12)
     served, sent = frames["user"] >= 0, frames["pilot_symbols"] + frames["data_symbols"]
     assert 0 < served.sum() < 12
-    expected = 150 * (0.3 + 2 + 80 * 0.005 + 0.1 * served) + 0.2 * sent
+    expected = 40 * (0.3 + 2 + 80 * 0.005 + 0.1 * served) + 0.2 * sent
     np.testing.assert_allclose(1e6 * frames["energy_j"], expected)
 
 
@@ -79,6 +79,7 @@ BJORNSON = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*(takes the surface away|rest on only)")
 @pytest.mark.parametrize(
     ("settings", "power_dbm", "mbit_per_j"),
     [

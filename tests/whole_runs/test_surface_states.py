@@ -51,12 +51,19 @@ def fit(levels):
     ],
 )
 def test_a_calibrated_exhaustive_search_finds_the_best_of_the_true_states(settings, values):
-    tables = simulate(SMALL | CLEAN | settings | {"ap.beamformer": "exhaustive"}, 20)
+    settings = SMALL | CLEAN | settings | {"ap.beamformer": "exhaustive", "log.pilots": True}
+    tables = simulate(settings | {"ap.estimator": "perfect"}, 20)
     truth, beams = tables["channels"]["true"], np.array([*itertools.product(values, repeat=4)])
     best = (abs(gains(truth[:, None], beams)) ** 2).max(axis=1)
     np.testing.assert_allclose(tables["frames"]["snr_true"], best, rtol=1e-9)
     np.testing.assert_allclose(abs(gains(truth, values[chosen(tables, len(values))])) ** 2, best)
-    np.testing.assert_allclose(tables["channels"]["estimate"], truth, rtol=1e-3)
+
+    tables, beams = simulate(settings, 20), np.insert(beams, 0, 1, axis=1)
+    estimate, pattern = tables["channels"]["estimate"], tables["channels"]["pattern"][0]
+    np.testing.assert_allclose(estimate, truth, rtol=1e-3)
+    errors = np.linalg.norm(beams @ np.linalg.inv(pattern), axis=1) ** 2  # cRcᴴ
+    best = (abs(estimate @ beams.T) ** 2 / (1 + errors)).max(axis=1)
+    np.testing.assert_allclose(tables["frames"]["sinr_estimated"], best, rtol=1e-9)
 
 
 def test_an_ap_that_is_not_calibrated_chooses_as_for_ideal_states_and_meets_the_real_ones():

@@ -309,7 +309,7 @@ def place_keys(plan: Plan) -> Iterator[Unused]:
     by_carrier = any(
         link.path_loss or reference_of(channel, link) == "free-space" for link in links
     )
-    by_wavelength = _placed(scenario) and (patterned or by_carrier)
+    by_wavelength = (_placed(scenario) and (patterned or by_carrier)) or surface.states_files
     moving = any(user.speed_mps for user in scenario.users)
     yield Unused(not (drawn or by_wavelength), ["radio.carrier_ghz"], "on recorded channels")
     yield Unused(

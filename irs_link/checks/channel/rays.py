@@ -144,7 +144,8 @@ def ray_keys(plan: Plan) -> Iterator[Unused]:
     if not plugins_of(scenario):  # which may be told where things are
         places = ["ap.position_m", "users.position_m", "surface.position_m"]
         yield Unused(True, places, f"{when}, which gives the directions")
-        yield Unused(not moving, ["radio.carrier_ghz"], f"{when}, unless a user has a speed")
+        by_carrier = moving or scenario.surface.states_files
+        yield Unused(not by_carrier, ["radio.carrier_ghz"], f"{when}, unless a user has a speed")
     yield Unused(scenario.ap.antennas == 1, ["ap.array_axis"], "with one antenna")
     blockage = "user_ap" in present_links(scenario) and scenario.channel.user_ap.blockage
     yield Unused(

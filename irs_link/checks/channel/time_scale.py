@@ -19,6 +19,7 @@ def symbol_length(plan: Plan) -> Iterator[Unused]:
         spread = bool(in_ns or scenario.channel.trace is None)  # drawn paths have their delays
     # A narrower band may be there to make the noise plausible.
     explains_noise = scenario.radio.noise_dbm < thermal_noise_dbm(usual_hz)
+    spread |= plan.states.by_subcarrier
     explains_noise |= scenario.radio.noise_figure_db is not None
     yield Unused(
         not (spread or _is_timed(plan) or explains_noise),
@@ -38,6 +39,7 @@ def _is_timed(plan: Plan) -> bool:
         or (changing and not channel.trace)
         or channel.model != BUILT_IN  # it is told the time
         or scenario.training.every_us
+        or scenario.energy.counted
         or (scenario.downlink and scenario.frame.turnaround_us)
         or any(user.has_packets for user in scenario.users)
         or not plan.traits.protocol.predictable  # it can read the time
