@@ -2,13 +2,15 @@
 
 import sys
 from importlib.metadata import version as installed_version
+from importlib.resources import files
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent))
 
 project = "irs-link"
 release = installed_version(project)
-extensions = ["myst_parser", "sphinx.ext.autodoc", "api_reference", "mathml", "navigation"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions += ["api_reference", "mathml", "navigation"]  # beside this file
 source_suffix = {".md": "markdown"}
 
 # The pages are also read on a forge, so they use only what GitHub's Markdown has.
@@ -16,20 +18,19 @@ myst_enable_extensions = ["dollarmath"]
 myst_dmath_allow_labels = False
 myst_dmath_allow_space = False
 myst_heading_anchors = 4
-smartquotes = False  # it would turn --sweep into a dash
+smartquotes_action = "D"  # only the dashes of the API reference: quotes stay as a forge has them
 highlight_language = "text"
 
 default_role = "code"  # docstrings quote names with single backticks
 autodoc_member_order = "bysource"
-autodoc_typehints = "signature"
-python_maximum_signature_line_length = 80
-python_use_unqualified_type_names = True
+autodoc_typehints = "none"  # ArrayLike alone would fill three lines
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_math_renderer = "mathml"
-html_static_path = ["static"]
+# MathML needs a mathematical font, which many systems lack.
+html_static_path = ["static", str(files("ziamath") / "fonts" / "STIXTwoMath-Regular.ttf")]
 html_css_files = ["manual.css"]
 html_copy_source = False
 html_show_copyright = False

@@ -22,8 +22,10 @@ if TYPE_CHECKING:
 
 
 class Log:
-    """A run's results. Each table has a `point` column, then the case's `name` and swept keys.
+    """A run's results, as `run` and `open_log` return them.
 
+    Each table is a pandas `DataFrame` that starts with `point`, the case's `name` and the swept
+    keys. In the methods, `columns` chooses columns by name, and `point` one point by its number.
     The file is open only while a method reads it, so there is nothing to close.
     """
 
@@ -73,7 +75,7 @@ class Log:
         return self._table("events", None, point)
 
     def packets(self, point: int | None = None) -> "DataFrame":
-        """One row for each packet, in the order in which their fates were settled."""
+        """One row for each packet, in the order in which their outcomes became known."""
         return self._table("packets", None, point)
 
     def summary(
@@ -82,11 +84,16 @@ class Log:
         outage_below: float | None = None,
         deadline_ms: float | None = None,
     ) -> "DataFrame":
-        """One row for each point. A figure `x` has its 95% interval in `x_low` and `x_high`.
+        """One row for each point. A metric `x` has its 95% interval in `x_low` and `x_high`.
 
-        `skip_frames` leaves out the start of each replication, while it settles. `outage_below`
-        adds `outage_probability`: the share of frames whose `rate_true` is below it.
-        `deadline_ms` adds `on_time`: the share of packets that are delivered within it.
+        SNRs are linear, not in dB.
+
+        Args:
+            skip_frames: Leave out so many frames at the start of each replication, while a filter
+                or a queue settles.
+            outage_below: A rate in bit/s/Hz. Adds `outage_probability`, the share of frames whose
+                `rate_true` is below it.
+            deadline_ms: Adds `on_time`, the share of packets that are delivered within it.
         """
         import pandas as pd
 
@@ -114,11 +121,25 @@ class Log:
         font_size: float | None = None,
         journal: bool = False,
     ) -> "Figure":
-        """Draw as `irs-link plot` does, into `ax` or a new figure, and return that figure.
+        """Draw as `irs-link plot` does, without pyplot and without changing Matplotlib's settings.
 
-        `x` is a swept key or a figure. `where` keeps the points with a value, or one of a list of
-        values, for each key. `label` names this log's lines, for several logs in one `ax`.
-        `journal` fits a column of 3.5 inches. Matplotlib's global state is left alone.
+        Args:
+            figure: The name of a metric, or several.
+            x: A swept key or a metric, `name` for the cases, or `user`.
+            where: Keep the points with this value, or one of this list of values, for each key:
+                `{"name": "kalman"}`.
+            ax: Your own `Axes`, for a picture of one panel. Each further call gets other colours
+                and markers.
+            kind: `means`, `distribution`, `tail`, `time` or `symbols`.
+            skip_frames: As in `summary`, like `outage_below` and `deadline_ms`.
+            label: Names this log's lines, for several logs in one `ax`.
+            title: The picture's title. `xlabel` and `ylabel` replace the axes' labels.
+            size: Width and height in inches. Not with `ax`, nor are `font_size` and `journal`.
+            font_size: In points.
+            journal: Fit a journal's column of 3.5 inches.
+
+        Returns:
+            The Matplotlib `Figure`.
         """
         from irs_link.analysis.plots import kinds
         from irs_link.analysis.plots.layout import Layout

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 
 def open_log(path: PathName) -> Log:
-    """Open a log. Nothing is read until it is asked for, and no code in it is ever run."""
+    """Open an HDF5 log as a `Log`.
+
+    Its tables are read only when they are asked for, and no code in it is ever run.
+    """
     return Log(checked_path(path))
 
 
@@ -29,10 +32,20 @@ def compare(
     outage_below: float | None = None,
     deadline_ms: float | None = None,
 ) -> "DataFrame":
-    """Differences between two logs, two `cases`, or each value of the key `over` and its first.
+    """The differences between two logs, two cases, or the values of a swept key.
 
-    A row for each pair of points. For a figure `x`, the column `x` is `x_second` − `x_first`, with
-    its 95% interval in `x_low` and `x_high`. Runs that share their draws are `paired`.
+    Args:
+        first: A `Log`, or its path.
+        second: Another. Points with the same swept values are compared.
+        over: A swept key of `first`. Each of its values is compared with the first value.
+        cases: The names of two cases of `first`.
+        skip_frames: As in `Log.summary`, like `outage_below` and `deadline_ms`.
+
+    Returns:
+        A pandas table with a row for each pair: its `points`, its swept values, the `settings`
+        that differ, and whether the two shared their random draws and so are `paired`. For a metric
+        `x`, the column `x` is `x_second` − `x_first`, with its 95% interval in `x_low` and
+        `x_high`.
     """
     import pandas as pd
 

@@ -16,10 +16,19 @@ from irs_link.scenario.schema import Scenario
 def load_scenario(
     source: PathName | Scenario, overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Read and check a scenario: a TOML file, a bundled name, a log, or another scenario.
+    """Read a scenario, and check every point of it.
 
-    `overrides` maps dotted keys to values, as `{"surface.groups": 8}`. It may hold a `sweep`
-    table and a list of `cases`. Anything that could not run raises an `InputError`.
+    Args:
+        source: A TOML file, a bundled name, a log, or another `Scenario`.
+        overrides: Values by dotted key, as `{"surface.groups": 8}`. It may also hold nested
+            tables, a `sweep` table and a list of `cases`. NumPy arrays and ranges serve as lists,
+            and `None` unsets a key whose default is unset.
+
+    Returns:
+        An immutable `Scenario`. Its attributes are the keys, with every default filled in.
+
+    Raises:
+        InputError: If a point could not run.
     """
     from irs_link.checks.verdict import checked_points
 
@@ -38,12 +47,25 @@ def run(
     resume: bool = False,
     extend: bool = False,
 ) -> Log:
-    """Simulate a scenario into the log at `path`, and open it.
+    """Simulate a scenario into an HDF5 log.
 
-    Points and replications run on `workers` processes, by default one for each core, or on the
-    Dask cluster at the address `scheduler`. `force` replaces an existing log once the new one is
-    whole; `resume` goes on with a run that was stopped. `extend` adds the scenario's further
-    replications, swept values and cases to the log, and simulates only those.
+    Args:
+        scenario: A `Scenario`, or anything that `load_scenario` takes.
+        path: The log to write.
+        workers: The processes that share the points and replications: by default, one for each
+            core. The frames do not depend on it.
+        scheduler: The address of a Dask scheduler, in place of `workers`.
+        force: Replace an existing log, once the new one is complete.
+        resume: Continue a run that was stopped.
+        extend: Add the scenario's further replications, swept values and cases to the log, and
+            simulate only those.
+
+    Returns:
+        The `Log`.
+
+    Raises:
+        InputError: If the scenario or the path cannot be used. Nothing was written.
+        RunError: If the run failed on the way. The message says where its frames are.
     """
     from irs_link.api.notebook import watching
     from irs_link.study.runner import Options, run_study

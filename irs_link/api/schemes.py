@@ -15,7 +15,17 @@ from irs_link.scenario.values import plain
 def training_pattern(
     groups: int, phase_bits: int, design: str = "dft-hadamard"
 ) -> NDArray[np.complex128]:
-    """The pattern Θ, (M+1, M+1): a row for each pilot, and a first column of ones."""
+    """The training matrix Θ of y = Θh + z.
+
+    Args:
+        groups: M, the groups of elements.
+        phase_bits: b, so that each phase is a multiple of 2π/2^b.
+        design: A name that `training.pattern` takes, other than `file`.
+
+    Returns:
+        A complex array, (M+1, M+1), with a reflection vector in the row of each pilot. The first
+        column is the direct path's, and all ones.
+    """
     from irs_link.phy.patterns.catalogue import PATTERNS
 
     groups = _whole("groups", groups, MAX_GROUPS)
@@ -32,13 +42,21 @@ def beamform(
     seed: int | np.random.Generator = 0,
     wide: bool = False,
 ) -> NDArray[np.float64]:
-    """Phases in [0, 2π), shape (..., M), that make |c·ĥ|² / (cRcᴴ + 1) high, c = [1, e^{jω}].
+    """Search for the beam c = [1, exp(jω)] with the highest SINR, |c·ĥ|² / (cRcᴴ + 1).
 
-    `estimate` is ĥ, shape (..., M+1), direct path first; `error_covariance` is R, (M+1, M+1).
-    Both are in noise units: scaled so that the noise has variance 1.
+    Both arrays are in noise units: multiply raw gains by √P/σ, so that the noise has variance 1.
 
-    With `wide`, an estimate is (..., subcarrier, antenna, M+1), and gets one beam for them all.
-    |c·ĥ|² is then added over the antennas, and averaged over the subcarriers.
+    Args:
+        estimate: ĥ, shape (..., M+1), the direct path first. Leading axes are a batch.
+        error_covariance: R, shape (M+1, M+1), for the whole batch.
+        phase_bits: b, so that each phase is a multiple of 2π/2^b, except with `continuous`.
+        method: Any `ap.beamformer` but `random`, `blind` and `none`, which take no estimate.
+        seed: A whole number or a NumPy `Generator`, for the Gaussian randomisation.
+        wide: Whether an estimate is (..., subcarrier, antenna, M+1), and gets one beam for them
+            all. |c·ĥ|² is then added over the antennas, and averaged over the subcarriers.
+
+    Returns:
+        The phases ω in radians, in [0, 2π), shape (..., M).
     """
     import irs_link.phy.beams.probing  # noqa: F401  (its names are refused with the reason)
     from irs_link.phy.beams.standalone import beamform_all

@@ -16,6 +16,7 @@ import pytest
 from commands import command, plugins_undone
 from sessions import ROOT
 
+from irs_link.log.corrections import CORRECTION_NAMES
 from irs_link.scenario.files import bundled
 from irs_link.study import runner, workers
 
@@ -84,6 +85,23 @@ def test_links_and_pictures_exist(page):
         if not target.exists() or (anchor and anchor not in anchors_of(target)):
             broken.append(f"{name}#{anchor}".rstrip("#"))
     assert broken == []
+
+
+def test_the_navigation_has_every_page_once():
+    table = (ROOT / "README.md").read_text("utf-8").partition("\n## Manual\n")[2]
+    listed = [ROOT / name for name, _ in LINK.findall(table) if name.startswith("docs/")]
+    assert sorted([*listed, ROOT / "docs" / "index.md"]) == PAGES[1:]
+
+
+def test_the_gallery_shows_every_bundled_study():
+    gallery = (ROOT / "docs" / "gallery.md").read_text("utf-8")
+    shown = re.findall(r"(?m)^- !\[.*\]\(figures/.*\)\n  \[\*\*([\w-]+)\*\*\]", gallery)
+    assert sorted(shown) == sorted(bundled())
+
+
+def test_the_page_on_upgrading_explains_every_correction():
+    page = (ROOT / "docs" / "upgrading.md").read_text("utf-8")
+    assert [name for name in CORRECTION_NAMES if f"| `{name}` |" not in page] == []
 
 
 def test_the_scenario_reference_is_current():
