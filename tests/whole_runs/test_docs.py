@@ -87,6 +87,11 @@ def test_links_and_pictures_exist(page):
     assert broken == []
 
 
+def test_the_manual_stays_short():
+    words = {page.name: len(page.read_text("utf-8").split()) for page in PAGES}
+    assert sum(words.values()) < 38_000, words
+
+
 def test_the_navigation_has_every_page_once():
     table = (ROOT / "README.md").read_text("utf-8").partition("\n## Manual\n")[2]
     listed = [ROOT / name for name, _ in LINK.findall(table) if name.startswith("docs/")]
