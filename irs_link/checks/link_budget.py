@@ -30,13 +30,11 @@ class AlignedSnr(NamedTuple):
 
 
 class BudgetLine(NamedTuple):
-    """What stands between the transmit power and one path's mean SNR, in dB."""
+    """A term of each path's budget, in dB. None if the path has no such term."""
 
-    path_losses_db: tuple[float, ...]  # of each link on the way, from centre to centre
-    gain_db: float  # of those links together
-    pattern_db: float | None  # the mean gain of an element, in and out
-    snr_db: float
-    shadowing_db: float  # the standard deviation
+    name: str
+    direct: float | None
+    element: float | None
 
 
 def surface_snrs(plan: Plan, index: int) -> AlignedSnr:
@@ -48,8 +46,8 @@ def surface_snrs(plan: Plan, index: int) -> AlignedSnr:
     return AlignedSnr(_aligned(group_sums(scenario.surface, elements, 1)), _aligned(elements))
 
 
-def budget_lines(scenario: Scenario, user: User) -> tuple[BudgetLine, BudgetLine]:
-    """Of the direct path and of that through one element, on drawn links."""
+def budget_lines(scenario: Scenario, user: User) -> list[BudgetLine]:
+    """From a user's power to its mean SNRs, on drawn links."""
     channel, ap, surface = scenario.channel, scenario.ap.position_m, scenario.surface.position_m
 
     def loss_db(link: Link, one: Sequence[float], other: Sequence[float]) -> float:
@@ -57,24 +55,21 @@ def budget_lines(scenario: Scenario, user: User) -> tuple[BudgetLine, BudgetLine
 
     direct, incoming, outgoing = channel.user_ap, channel.user_surface, channel.surface_ap
     losses = loss_db(incoming, surface, user.place_m), loss_db(outgoing, surface, ap)
-    gain_db, snr = incoming.gain_db + outgoing.gain_db, propagation.mean_snr(scenario, user)
-    isotropic_db = user.power_dbm - sum(losses) + gain_db - scenario.noise_dbm
-    return (
-        BudgetLine(
-            (loss_db(direct, ap, user.place_m),),
-            direct.gain_db,
-            None,
-            to_db(snr.direct),
-            direct.shadowing_db,
-        ),
-        BudgetLine(
-            losses,
-            gain_db,
-            to_db(snr.element) - isotropic_db,
-            to_db(snr.element),
-            math.hypot(incoming.shadowing_db, outgoing.shadowing_db),
-        ),
-    )
+    gain_db, noise_dbm = incoming.gain_db + outgoing.gain_db, scenario.noise_dbm
+    direct_db, element_db = map(to_db, propagation.mean_snr(scenario, user))
+    pattern_db = element_db - (user.power_dbm - sum(losses) + gain_db - noise_dbm)
+    isotropic = scenario.surface.element_exponent is None
+    shadowing_db = math.hypot(incoming.shadowing_db, outgoing.shadowing_db)
+    return [
+        BudgetLine("  power (dBm)", user.power_dbm, user.power_dbm),
+        BudgetLine("- path loss, user's link", loss_db(direct, ap, user.place_m), losses[0]),
+        BudgetLine("- path loss, surface_ap", None, losses[1]),
+        BudgetLine("+ gain_db", direct.gain_db or None, gain_db or None),
+        BudgetLine("+ element pattern", None, None if isotropic else pattern_db),
+        BudgetLine("- noise (dBm)", noise_dbm, noise_dbm),
+        BudgetLine("= mean SNR", direct_db, element_db),
+        BudgetLine("± shadowing", direct.shadowing_db or None, shadowing_db or None),
+    ]
 
 
 def _modelled_snrs(scenario: Scenario, user: User) -> AlignedSnr:

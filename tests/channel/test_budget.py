@@ -119,14 +119,11 @@ def test_check_prints_lines_that_add_up():
         "channel.user_ap.path_loss=inh-los",
         "surface.element_exponent=1",
     )
-    lines = [
-        line.replace("+", "").split() for line in command("check", "paper", *given).out.split("\n")
-    ]
-    direct = next(words[2:] for words in lines if words[:2] == ["0", "direct"])
-    assert direct == ["20.00", "72.67", "-20.00", "-", "-107.00", "34.33"]
-    through = next(words[3:] for words in lines if words[:2] == ["0", "one"])
-    *terms, snr = map(float, through)
-    assert np.dot(terms, [1, -1, -1, 1, 1, -1]) == pytest.approx(snr, abs=0.03)
+    table = command("check", "paper", *given).out.split("\n\n")[2].splitlines()[3:]
+    direct, element = zip(*(line.split()[-2:] for line in table), strict=True)
+    assert direct == ("20.00", "72.67", "-", "-20.00", "-", "-107.00", "34.33")
+    *terms, snr = (float(cell) for cell in element if cell != "-")
+    assert np.dot(terms, [1, -1, -1, 1, -1]) == pytest.approx(snr, abs=0.03)
 
 
 @pytest.mark.parametrize(

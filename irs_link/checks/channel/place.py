@@ -121,6 +121,8 @@ def _nearest_m(corners: Real, centre: Sequence[float], axes: Real, reach: Real) 
 
 def _link_ends(scenario: Scenario) -> Iterator[tuple[float, str]]:
     """Each link's least length in metres, and the keys that make it so."""
+    if scenario.channel.paths_file:  # its rays were traced in a place of their own
+        return
     surface, ap = scenario.surface, scenario.ap
     at_surface, at_ap = ("surface.position_m", surface.position_m), ("ap.position_m", ap.position_m)
     users = _standing(scenario).items()
@@ -177,7 +179,7 @@ def _from_plate(scenario: Scenario) -> Iterator[tuple[float, str]]:
 
 @limit
 def distances(scenario: Scenario) -> None:
-    distance, ends = min(_link_ends(scenario))
+    distance, ends = min(_link_ends(scenario), default=(math.inf, ""))
     if distance < MIN_DISTANCE_M:
         raise InputError(
             f"{ends} are {round(distance, 6):.3g} m apart, where the path loss has no meaning. "
@@ -188,7 +190,7 @@ def distances(scenario: Scenario) -> None:
 @warning
 def path_loss(plan: Plan) -> Iterator[str]:
     scenario, channel = plan.scenario, plan.scenario.channel
-    distance, ends = min(_link_ends(scenario))
+    distance, ends = min(_link_ends(scenario), default=(math.inf, ""))
     if distance < 1:
         yield f"{ends} are {distance:.3g} m apart: closer than the 1 m at which path loss starts."
     tables = {"channel": channel} | {f"channel.{link}": getattr(channel, link) for link in LINKS}

@@ -45,20 +45,13 @@ def _user(plan: Plan, index: int) -> str:
 
 def _lines(plan: Plan) -> Iterator[Row]:
     scenario = plan.scenario
+    present = not scenario.channel.user_ap.blocked, plan.uses_surface
     for index, user in enumerate(scenario.users if scenario.channel.drawn else ()):
-        paths = zip(("direct", "one element"), budget_lines(scenario, user), strict=True)
-        for path, line in list(paths)[scenario.channel.user_ap.blocked : 1 + plan.uses_surface]:
-            yield (
-                str(index),
-                path,
-                f"{user.power_dbm:.2f}",
-                " + ".join(f"{loss:.2f}" for loss in line.path_losses_db),
-                f"{line.gain_db:.2f}",
-                "-" if line.pattern_db is None else f"{round(line.pattern_db, 2) + 0:.2f}",
-                f"{scenario.noise_dbm:.2f}",
-                f"{line.snr_db:.2f}",
-                f"± {line.shadowing_db:.1f}" if line.shadowing_db else "-",
-            )
+        for name, *values in budget_lines(scenario, user):
+            shown = (value if on else None for value, on in zip(values, present, strict=True))
+            cells = ["-" if value is None else f"{value:.2f}" for value in shown]
+            if cells != ["-", "-"]:
+                yield str(index), name, *cells
 
 
 def _mean_snrs(plan: Plan) -> Iterator[Row]:
@@ -81,14 +74,11 @@ def _symbols(plan: Plan) -> Iterator[Row]:
 
 
 _BUDGET_LINES = PointTable(
-    "Each path's budget: power − path loss + gain + pattern − noise = SNR:",
+    "Each path's budget, line by line:",
     [
         Column("user", []),
-        Column("path", [], left=True),
-        Column("power", [], "dBm"),
-        *(Column(name, [], "dB") for name in ("path loss", "gain", "pattern")),
-        Column("noise", [], "dBm"),
-        *(Column(name, [], "dB") for name in ("SNR", "shadowing")),
+        Column("line", [], left=True),
+        *(Column(name, [], "dB") for name in ("direct", "one element")),
     ],
     _lines,
 )
