@@ -15,6 +15,7 @@ from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
 
+_SETTLING_BLOCKS = 20
 _HEIGHT_TOLERANCE_M = 0.5  # of a base station's height, which the table gives as one value
 
 
@@ -93,10 +94,18 @@ def beyond_the_table(plan: Plan) -> Iterator[str]:
 
 
 @warning
-def one_drop(plan: Plan) -> Iterator[str]:
-    scenario = plan.scenario
-    dropped = plan.channel.follows_motion and is_dropped(scenario, plan.uses_surface)
-    if dropped and scenario.session.replications == 1:
+def few_or_short_drops(plan: Plan) -> Iterator[str]:
+    scenario, session = plan.scenario, plan.scenario.session
+    if not (plan.channel.follows_motion and is_dropped(scenario, plan.uses_surface)):
+        return
+    blocks = session.frames * scenario.ap.users_per_frame / len(scenario.users)
+    if scenario.data.adaptive and blocks < _SETTLING_BLOCKS:
+        yield (
+            f'data.mcs = "{scenario.data.mcs}" starts afresh in each drop, and loses many of its '
+            f"first blocks. With under {_SETTLING_BLOCKS} frames for each user, the goodput will be "
+            "too low. Raise session.frames."
+        )
+    if session.replications == 1:
         yield (
             "Places in an area_m and shadowing are drawn once in each replication, so this run "
             "shows one drop only. Set session.replications to the number of drops, such as 100."
