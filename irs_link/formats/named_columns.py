@@ -1,5 +1,6 @@
 """Tables in text whose columns are found by their names, and may hold words as well as numbers."""
 
+import json
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -34,7 +35,9 @@ class NamedColumns:
     def fault(self, row: int, name: str, what: str) -> InputError:
         """The error for one cell."""
         cell = self.cells[name][row].strip()
-        found = f'{name} = "{cell[:40]}"' if cell else f"the empty {name}"
+        found = (
+            f"{name} = {json.dumps(cell[:40], ensure_ascii=False)}" if cell else f"the empty {name}"
+        )
         return InputError(f"{self.path}, line {self.lines[row]}: {found} {what}")
 
     def numbers(self, name: str, optional: bool = False) -> NDArray[np.float64]:

@@ -102,8 +102,8 @@ def few_or_short_drops(plan: Plan) -> Iterator[str]:
     if scenario.data.adaptive and blocks < _SETTLING_BLOCKS:
         yield (
             f'data.mcs = "{scenario.data.mcs}" starts afresh in each drop, and loses many of its '
-            f"first blocks. With under {_SETTLING_BLOCKS} frames for each user, the goodput will be "
-            "too low. Raise session.frames."
+            f"first blocks. With under {_SETTLING_BLOCKS} frames for each user, the goodput will "
+            "be too low. Raise session.frames."
         )
     if session.replications == 1:
         yield (

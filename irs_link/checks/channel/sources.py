@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from irs_link.channel.motion import Walk, replication_s
 from irs_link.checks.channel.absent_paths import source_of
 from irs_link.checks.channel.place import PATH_LOSS_KEYS, of_links
 from irs_link.checks.rules import Unused, limit, unused, warning
+from irs_link.checks.schemes.estimators import statistics_are_used
 from irs_link.checks.schemes.plugins import plugins_of
 from irs_link.errors import InputError
 from irs_link.plugins.channels import PluginModel
@@ -62,6 +64,21 @@ def plugin_gains(plan: Plan) -> Iterator[str]:
             f"{whose} returns no imaginary parts in cascaded. They are read as complex amplitude "
             "gains: are they magnitudes or powers?"
         )
+
+
+@warning
+def prior_of_a_plugins_whole_path(plan: Plan) -> Iterator[str]:
+    scenario = plan.scenario
+    if not (isinstance(plan.channel, PluginModel) and statistics_are_used(plan)):
+        return
+    for index, user in enumerate(scenario.users):
+        if (user.speed_mps or 0) * replication_s(scenario) < Walk(user).length_m / 2:
+            yield (
+                f'ap.estimator = "{scenario.ap.estimator}" is given the plug-in\'s statistics over '
+                f"all of users.{index}.path_m, but the user walks less than half. Its claimed "
+                "error may be off. Shorten the path, or run more session.frames."
+            )
+            return
 
 
 @unused
