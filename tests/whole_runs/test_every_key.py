@@ -126,6 +126,23 @@ BASES = {
         "channel.profile": "sparse",
         "channel.user_ap.path_loss": "inh-nlos",
     },
+    "several": {
+        "users": [{}, {"position_m": [22, 45, 1]}, {"traffic": "none"}],
+        "ap.users_per_frame": 2,
+        "ap.antennas": 2,
+        "ap.protocol": "codebook",
+        "training.codebook_size": 4,
+    },
+    "downlink": {
+        "users": [{}, {"position_m": [22, 45, 1]}],
+        "frame.direction": "downlink",
+        "frame.symbols": 110,
+        "ap.users_per_frame": 2,
+        "ap.antennas": 2,
+        "ap.power_dbm": 25,
+        "control.mode": "out-of-band",
+        "control.snr_db": 6,
+    },
     "paths": {"channel.paths_file": "paths.csv", "users.speed_mps": 30},
     "recorded": {"channel.trace": {}, "ap.protocol": "own", "ap.beamformer": "own"},
     "recorded by links": {

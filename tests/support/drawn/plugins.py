@@ -25,7 +25,7 @@ def own_schemes():
 
         def __call__(self, frame):
             steps = self.rng.integers(4, size=self.rng.integers(4))
-            frame.record(steps=len(steps))
+            frame.record(steps=len(steps), told_x_m=frame.position_m[0])
             for step in steps:
                 if step == 0:
                     yield from frame.train()
@@ -48,6 +48,21 @@ def own_schemes():
         first = estimate[0, 0] + 0j  # a blocked path may be −0, whose angle is π
         return step * np.round((np.angle(first[0]) - np.angle(first[1:])) / step)
 
+    def heaviest(estimate, error_covariance, phase_bits, weights):
+        powers = weights * (abs(estimate) ** 2).sum(axis=(1, 2, 3))
+        return align(estimate[powers.argmax()], None, phase_bits)
+
+    def with_precoders(estimate, error_covariance, phase_bits, weights):
+        """Maximum ratio, with the power shared out by the weights."""
+        phases = heaviest(estimate, error_covariance, phase_bits, weights)
+        gains = estimate @ np.exp(1j * np.append(0, phases))
+        shares = weights[:, None, None] / weights.sum() / gains.shape[2]
+        return phases, np.exp(-1j * np.angle(gains + 0j)) * np.sqrt(shares)
+
+    def leak(channels, reflection):
+        """The power at the last user, who may be an eavesdropper."""
+        return np.mean(abs(channels[-1] @ reflection) ** 2)
+
     def one_flipped(groups, phase_bits):
         return 1 - 2 * np.diag(np.arange(groups + 1) > 0) + 0j
 
@@ -65,6 +80,9 @@ def own_schemes():
         irs_link.register_protocol("own", wide=True)(Restless)
         irs_link.register_estimator("own", wide=True)(ridge)
         irs_link.register_beamformer("own", wide=True)(align)
+        irs_link.register_beamformer("own-joint", joint=True)(heaviest)
+        irs_link.register_beamformer("own-precoders", joint=True)(with_precoders)
+        irs_link.register_metric("leak")(leak)
         irs_link.register_pattern("own")(one_flipped)
         irs_link.register_scheduler("own")(poorest)
         yield

@@ -14,6 +14,10 @@ from drawn.tables import plan_of, tables_of
 _PLAIN = {
     "users": 1,
     "users.traffic": None,
+    "ap.users_per_frame": None,
+    "frame.direction": None,
+    "training.pilots_per_frame": None,
+    "log.metrics": None,
     "session.frames": 6,
     "session.replications": None,
     "session.stop_half_width": None,

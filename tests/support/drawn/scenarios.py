@@ -14,6 +14,8 @@ from irs_link.scenario.numerology import Numerology
 _LEFT_UNMENDED = 0.03  # so that refusals are tried too
 _TRACE_BLOCKS = 48
 PROBING = ("random", "blind", "none")
+_JOINT = ("own-joint", "own-precoders")
+_FOR_SEVERAL = ("refine", "fast-refine", "continuous", "exhaustive", "random", "none", *_JOINT)
 
 
 def draw(seed, pinned=None):
@@ -29,13 +31,16 @@ def draw(seed, pinned=None):
         return {key: value for key, value in drawn.items() if value is not None}
 
     settings = some_of(CHOICES)
-    count = pinned.get("users") or rng.choice([1, 1, 1, 2, 3, 4])
+    counts = [2, 2, 3, 4, 4] if "ap.users_per_frame" in settings else [1, 1, 1, 2, 3, 4]
+    count = pinned.get("users") or rng.choice(counts)
     settings["users"] = [some_of(OF_EACH_USER, "users.") for _ in range(count)]
-    for mend in (_surface, _band, _users, _protocol, _pilots, _data, _room):
+    for mend in (_surface, _band, _users, _streams, _protocol, _pilots, _data, _room):
         if pinned or rng.random() > _LEFT_UNMENDED:
             mend(settings)
     if (settings.get("ap.protocol"), settings.get("ap.beamformer")) == ("own", "none"):
         del settings["ap.beamformer"]  # only its first step shows that a plug-in needs a surface
+    if settings.get("ap.beamformer") == "own-precoders" and "frame.direction" not in settings:
+        settings["ap.beamformer"] = "own-joint"  # only its answer shows that it needs a downlink
     if any(user.get("power_dbm", 0) > 50 for user in settings["users"]):
         settings.pop("ap.sdp_solver", None)  # SCS may give up there, and end the run
     _write_files(settings, seed)
@@ -81,8 +86,38 @@ def _users(s):
             user.pop("area_m", None)
         if "path_m" in user:
             user.setdefault("speed_mps", 20)
-        if "data.mcs" not in s:
+        if "data.mcs" not in s and user.get("traffic") != "none":
             user.pop("traffic", None)
+    if not _served(s):
+        del s["users"][0]["traffic"]
+
+
+def _served(s):
+    return [user for user in s["users"] if user.get("traffic") != "none"]
+
+
+def _stream_count(s):
+    return min(s.get("ap.users_per_frame", 1), len(_served(s)))
+
+
+def _streams(s):
+    streams, beamformer = _stream_count(s), s.get("ap.beamformer", "refine")
+    if "ap.users_per_frame" in s or beamformer in _JOINT:
+        if s.get("ap.protocol") in ("progressive", "own"):
+            del s["ap.protocol"]
+        if beamformer not in _FOR_SEVERAL:
+            del s["ap.beamformer"]
+        if beamformer == "exhaustive":
+            s["surface.phase_bits"] = min(s["surface.phase_bits"], 6 // s["surface.groups"] or 1)
+    if "zf" in (s.get("ap.combiner"), s.get("ap.precoder")):
+        s["ap.antennas"] = max(s.get("ap.antennas", 1), streams)
+    if streams > 1 and "training.pilots_per_frame" in s:
+        s.pop("ap.scheduler", None)
+        for user in _served(s):
+            user.pop("traffic", None)
+        if len(_served(s)) % streams:
+            s["ap.users_per_frame"] = len(_served(s))
+            s["ap.antennas"] = max(s.get("ap.antennas", 1), len(_served(s)))
 
 
 def _protocol(s):
@@ -138,9 +173,14 @@ def _room(s):
         delay_us += 1e6 * bits / s.get("control.rate_bps", 1e6) + s.get("control.jitter_us", 0)
         delay_us += s.get("control.latency_us", 0) * (1 + ("control.acknowledge" in s))
     delay_us /= min(s.get("training.every_frames", 1), 3)  # a beam may take several frames
+    if "control.mode" in s and s.get("control.setup", "free") != "free":
+        delay_us *= 2
+    downlink, streams = "frame.direction" in s, _stream_count(s)
+    delay_us += s.get("frame.turnaround_us", 0) * downlink
+    pilots = min(pilots, s.get("training.pilots_per_frame", pilots))
     block = math.ceil(48 / band.subcarriers) * ("data.mcs" in s)
-    needed = (pilots + 1) * (guard + 1) + s.get("frame.beam_pilots", 0) + delay_us * per_us + block
-    s["frame.symbols"] += math.ceil(needed)
+    needed = (pilots + 1) * (guard + streams) + streams * s.get("frame.beam_pilots", downlink)
+    s["frame.symbols"] += math.ceil(needed + delay_us * per_us + block)
 
 
 def _write_files(s, seed):

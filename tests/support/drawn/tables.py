@@ -34,7 +34,7 @@ def logged_tables(datasets, point, replication):
     tables = {}
     for path, column in datasets.items():
         table, name = path.split("/")[0], path.split("/")[-1]
-        if table in ("frames", "events", "packets") and name != "row":
+        if table in ("frames", "streams", "events", "packets") and name != "row":
             own = datasets[f"{table}/point"] == point
             own &= datasets[f"{table}/replication"] == replication
         elif path.startswith(f"channels/{point}/") and column.ndim > 1:
@@ -49,6 +49,14 @@ def rows(table, **values):
     """Those that have these values."""
     chosen = np.logical_and.reduce([table[name] == value for name, value in values.items()])
     return {name: column[chosen] for name, column in table.items()}
+
+
+def streams_of(frames, streams=None):
+    """A row for each user served, with the columns that it shares with its frame."""
+    if streams is None:
+        return {name: column[frames["user"] >= 0] for name, column in frames.items()}
+    numbers = streams["frame"].astype(int)
+    return {name: column[numbers] for name, column in frames.items()} | streams
 
 
 def _widened(tables):

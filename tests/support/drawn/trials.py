@@ -8,9 +8,10 @@ from commands import command, refusal
 from numpy.testing import assert_allclose, assert_array_equal
 from runs import contents
 
+from drawn.events import OF_EVENTS
 from drawn.invariants import INVARIANTS
 from drawn.scenarios import draw
-from drawn.tables import logged_tables, plan_of, tables_of
+from drawn.tables import logged_tables, plan_of, streams_of, tables_of
 from irs_link.errors import InputError
 
 
@@ -25,8 +26,9 @@ def sound_tables(seed):
         assert not source.with_suffix(".h5").exists()
         return None
     tables = tables_of(plan, _replication(settings))
-    for invariant in INVARIANTS:
-        invariant(plan.scenario, **tables)
+    served = streams_of(tables["frames"], tables.get("streams"))
+    for invariant in (*INVARIANTS, *OF_EVENTS):
+        invariant(plan.scenario, plan=plan, served=served, **tables)
     _logging_changes_nothing(settings, tables["frames"])
     return tables
 
@@ -59,7 +61,7 @@ def _logging_changes_nothing(settings, frames):
     """Nor do fewer frames change the first ones, unless that moves the place in a trace."""
     count = settings["session.frames"]
     count -= 0 if "channel.trace" in settings else count // 2
-    other = {key: key not in settings for key in ("log.events", "log.channels")}
+    other = {key: key not in settings for key in ("log.events", "log.channels", "log.pilots")}
     plan = plan_of(settings | other | {"session.frames": count})
     for name, column in tables_of(plan, _replication(settings))["frames"].items():
         # Clarke's rays leap over blocks that nobody looks at, which rounds otherwise than steps.
