@@ -1,6 +1,6 @@
 """Sizes that are each allowed, but cannot be simulated together."""
 
-from irs_link.checks.rules import limit
+from irs_link.checks.rules import basic_limit
 from irs_link.errors import InputError
 from irs_link.scenario.schema import Scenario
 
@@ -9,7 +9,7 @@ MAX_CORRELATED_ELEMENTS = 4096
 MAX_ESTIMATOR_ENTRIES = 2**25  # in one matrix for each user: 512 MiB of complex numbers
 
 
-@limit
+@basic_limit
 def surface_size(scenario: Scenario) -> None:
     elements, groups, users = scenario.surface.elements, scenario.surface.groups, scenario.users
     if groups > elements:
@@ -29,7 +29,7 @@ def surface_size(scenario: Scenario) -> None:
         )
 
 
-@limit
+@basic_limit
 def estimator_memory(scenario: Scenario) -> None:
     size, users = scenario.surface.groups + 1, len(scenario.users)
     rows = max(size, scenario.training.pilots or 0)

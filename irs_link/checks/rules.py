@@ -2,6 +2,7 @@
 
 | Decorator               | Takes      | Does                                                      |
 |-------------------------|------------|-----------------------------------------------------------|
+| `basic_limit`           | a scenario | raises an `InputError`; a `limit` may take these as met   |
 | `limit`                 | a scenario | raises an `InputError`, before any file is read           |
 | `plan_limit`            | a plan     | raises an `InputError`                                    |
 | `study_limit`           | all points | raises an `InputError`                                    |
@@ -47,6 +48,7 @@ class Unused(NamedTuple):
     when: str
 
 
+basic_limit = Rules[Callable[[Scenario], None]]()
 limit = Rules[Callable[[Scenario], None]]()
 plan_limit = Rules[Callable[[Plan], None]]()
 study_limit = Rules[Callable[[Sequence[Scenario]], None]]()

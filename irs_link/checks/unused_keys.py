@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from irs_link.checks.rules import unused
+from irs_link.checks.schemes.plugins import keys_told_to_plugins
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.keys import without_index
 from irs_link.scenario.schema import Scenario
@@ -18,7 +19,8 @@ def idle_keys(plan: Plan) -> dict[str, str]:
         for key in keys if holds else ():
             for own in _for_each_user(plan.scenario, key):
                 idle.setdefault(own, when)
-    return idle
+    told = {own for key in keys_told_to_plugins(plan) for own in _for_each_user(plan.scenario, key)}
+    return {key: when for key, when in idle.items() if key not in told}
 
 
 class UnusedKeys:

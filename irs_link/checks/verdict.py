@@ -22,10 +22,9 @@ _MOST_OF_A_KIND = 12
 
 for _module in pkgutil.walk_packages(checks.__path__, f"{checks.__name__}."):
     import_module(_module.name)
-# The other limits may take the sizes for granted.
-rules.limit.all.sort(
-    key=lambda rule: (not rule.__module__.endswith(".limits"), rule.__module__.rpartition(".")[2])
-)
+# Which of two refusals is shown must not depend on the order of imports.
+for _limits in rules.basic_limit.all, rules.limit.all:
+    _limits.sort(key=lambda rule: rule.__module__.rpartition(".")[2])
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ def _points_within_limits(scenario: Scenario) -> list[Point]:
 
 
 def _check_limits(scenario: Scenario) -> None:
-    for rule in rules.limit.all:
+    for rule in (*rules.basic_limit.all, *rules.limit.all):
         rule(scenario)
 
 

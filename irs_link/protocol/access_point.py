@@ -18,6 +18,7 @@ from irs_link.protocol.data.spatial import Multiplexer, Precoding, combined_snr
 from irs_link.protocol.frame import Frame
 from irs_link.protocol.mailbox import Mailbox
 from irs_link.protocol.messages import (
+    SEVERAL,
     BeamCommand,
     Block,
     CommandKind,
@@ -140,13 +141,15 @@ class AccessPoint:
 
     def _hand_over(self, frame: Frame, owner: int) -> Steps[None]:
         """Without pilots, the surface goes to a new user's kept beam, and needs a guard."""
-        command = None
+        command, switches = None, owner != self._surface_owner
         if self.setup.ever and self.setup.is_due(frame.users) and frame.reached < frame.end:
+            # If the last message was lost, the surface only now turns to this user's beam.
+            switches |= owner != SEVERAL and not self.setup.was_told(frame.users)
             command = yield from self._send_setup(frame, owner, None)
         frame.set_up = True
-        if owner != self._surface_owner or command:
+        if switches or command:
             self.link.schedule(Schedule(owner, None, command))
-        if owner != self._surface_owner:
+        if switches:
             self._surface_owner, self._quiet_until = owner, frame.reached + self.timing.guard
 
     def _send_setup(self, frame: Frame, owner: int, step: HearPilots | None) -> Steps[BeamCommand]:

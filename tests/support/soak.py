@@ -19,6 +19,7 @@ from collections import Counter
 from drawn.changes import idle_keys_change_nothing
 from drawn.plugins import own_schemes
 from drawn.relations import RELATIONS
+from drawn.stream_relations import STREAM_RELATIONS
 from drawn.trials import sound_tables, the_commands_agree
 
 from irs_link.errors import InputError
@@ -52,7 +53,9 @@ def one_round(counts, first, workers):
     for seed in list(ran)[:2]:  # a lone point is printed in a form of its own
         attempt(counts, seed, the_commands_agree, {seed: ran[seed]})
     attempt(counts, first, the_commands_agree, ran, workers)
-    for seed, relation in enumerate((*RELATIONS, *[idle_keys_change_nothing] * 3), first):
+    for seed, relation in enumerate(
+        (*RELATIONS, *STREAM_RELATIONS, *[idle_keys_change_nothing] * 3), first
+    ):
         counts["relations"] += bool(attempt(counts, seed, holds, relation, seed))
 
 

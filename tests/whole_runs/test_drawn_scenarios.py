@@ -8,6 +8,7 @@ from drawn.changes import VALUES, idle_keys_change_nothing
 from drawn.plugins import own_schemes
 from drawn.relations import RELATIONS
 from drawn.scenarios import draw
+from drawn.stream_relations import STREAM_RELATIONS
 from drawn.trials import sound_tables, the_commands_agree
 
 from irs_link.scenario.keys import inner_table, schema_keys
@@ -48,6 +49,6 @@ def test_the_commands_work_and_the_log_runs_again_to_the_same_rows(seeds, worker
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("relation", [*RELATIONS, idle_keys_change_nothing])
+@pytest.mark.parametrize("relation", [*RELATIONS, *STREAM_RELATIONS, idle_keys_change_nothing])
 def test_two_runs_keep_their_relation(relation, seed):
     relation(seed)

@@ -37,6 +37,8 @@ RECORDED = {
 OTHER_VALUES = VALUES | {
     "training.every_us": [10_000],
     "control.acknowledge": [True, False],
+    "ap.users_per_frame": [2, 1],
+    "frame.beam_pilots": [3],  # a downlink has one anyway
     "surface.tile": [[4, 1], [1, 4]],
     "surface.rows": [2, 4],
     "training.pattern_file": ["longer.csv"],
@@ -134,7 +136,7 @@ BASES = {
         "training.codebook_size": 4,
     },
     "downlink": {
-        "users": [{}, {"position_m": [22, 45, 1]}],
+        "users": [{}, {"position_m": [22, 45, 1], "weight": 0.05}],
         "frame.direction": "downlink",
         "frame.symbols": 110,
         "ap.users_per_frame": 2,

@@ -12,7 +12,7 @@ from irs_link.channel.profiles import profile_name
 from irs_link.channel.ray_laws import ray_law
 from irs_link.checks.channel.absent_paths import present_links, source_of
 from irs_link.checks.channel.place import has_rays, of_links
-from irs_link.checks.rules import Unused, limit, unused, warning
+from irs_link.checks.rules import Unused, basic_limit, limit, unused, warning
 from irs_link.errors import InputError
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
@@ -28,7 +28,7 @@ def _links(scenario: Scenario) -> dict[str, Link]:
     return {f"channel.{name}": getattr(scenario.channel, name) for name in LINKS}
 
 
-@limit
+@basic_limit
 def profiles(scenario: Scenario) -> None:
     channel = scenario.channel
     for key, table in ({"channel": channel} | _links(scenario)).items():

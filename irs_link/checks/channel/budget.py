@@ -9,7 +9,7 @@ from irs_link.channel.drops import Area, is_dropped
 from irs_link.channel.links import LINKS
 from irs_link.checks.channel.absent_paths import present_links
 from irs_link.checks.channel.place import corners_m, of_links
-from irs_link.checks.rules import Unused, limit, note, unused, warning
+from irs_link.checks.rules import Unused, basic_limit, limit, note, unused, warning
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
@@ -34,7 +34,7 @@ def _standard_links(scenario: Scenario) -> Iterator[tuple[str, str, Real, Real]]
             yield name, model, end, np.vstack(places)
 
 
-@limit
+@basic_limit
 def areas(scenario: Scenario) -> None:
     for index, user in enumerate(scenario.users):
         if user.area_m and user.path_m:

@@ -8,6 +8,7 @@ from irs_link.checks.channel.absent_paths import present_links, source_of
 from irs_link.checks.channel.place import directed, of_links
 from irs_link.checks.rules import (
     Unused,
+    basic_limit,
     limit,
     study_warning,
     unused,
@@ -37,7 +38,7 @@ def _period(scenario: Scenario) -> str:
     return "block" if scenario.channel.block_symbols else "frame"
 
 
-@limit
+@basic_limit
 def paths(scenario: Scenario) -> None:
     for index, user in enumerate(scenario.users if scenario.channel.trace is None else ()):
         key = f"users.{index}"

@@ -13,7 +13,7 @@ from irs_link.channel.motion import Walk
 from irs_link.channel.path_loss import reference_of
 from irs_link.channel.profiles import Profile
 from irs_link.checks.channel.absent_paths import present_links
-from irs_link.checks.rules import Unused, limit, study_warning, unused, warning
+from irs_link.checks.rules import Unused, basic_limit, limit, study_warning, unused, warning
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
@@ -73,7 +73,7 @@ def _shape_matters(scenario: Scenario) -> bool:
     return patterned or (scenario.channel.trace is None and (fading or not scenario.channel.drawn))
 
 
-@limit
+@basic_limit
 def directions(scenario: Scenario) -> None:
     given = {"surface.normal": scenario.surface.normal, "ap.array_axis": scenario.ap.array_axis}
     for key, direction in given.items():
@@ -81,7 +81,7 @@ def directions(scenario: Scenario) -> None:
             raise InputError(f"{key} = {show(direction)} has no direction. It must not be all 0.")
 
 
-@limit
+@basic_limit
 def surface_shape(scenario: Scenario) -> None:
     surface = scenario.surface
     if surface.rows and surface.elements % surface.rows:

@@ -7,7 +7,7 @@ import numpy as np
 from irs_link.channel.motion import Walk, replication_s
 from irs_link.checks.channel.absent_paths import source_of
 from irs_link.checks.channel.place import PATH_LOSS_KEYS, of_links
-from irs_link.checks.rules import Unused, limit, unused, warning
+from irs_link.checks.rules import Unused, basic_limit, unused, warning
 from irs_link.checks.schemes.estimators import statistics_are_used
 from irs_link.checks.schemes.plugins import plugins_of
 from irs_link.errors import InputError
@@ -30,7 +30,7 @@ _OFFERED_KEYS = {
 }
 
 
-@limit
+@basic_limit
 def one_source(scenario: Scenario) -> None:
     channel = scenario.channel
     sources = {

@@ -12,6 +12,7 @@ from irs_link.phy.patterns.catalogue import PATTERNS
 from irs_link.protocol.plan import Plan, make_plan, traits_of
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.surface import MAX_PHASE_BITS
+from irs_link.units import from_db, to_db
 
 _NOTICEABLE = 1.05  # times the least error that a pattern can have
 _UNFAIR_PILOTS = 2  # times the baseline's
@@ -100,17 +101,14 @@ def no_surface_has_a_worse_estimate(scenarios: Sequence[Scenario]) -> Iterator[s
     baselines = [each for each in scenarios if not traits_of(each).beamformer.uses_surface]
     without = {each.ap.estimator for each in baselines}
     if baselines and not any(map(_knows_channel, baselines)):
-        own = max(max(each.frame.beam_pilots, 1) for each in baselines)
-        rivals = (each for each in _searching(scenarios) if not _knows_channel(each))
-        theirs = max((_pilots_worth(make_plan(each)) for each in rivals), default=0)
-        if theirs > _UNFAIR_PILOTS * own:
-            yield (
-                f'ap.beamformer = "none" estimates its channel from {own} pilot{"s" * (own > 1)}, '
-                f"while a point with the surface has an estimate as good as {theirs} pilots give. "
-                "So what that point gains is partly the work of its pilots. For a fair baseline, "
-                f'give the "none" points frame.beam_pilots = {theirs}.'
+        rivals = [each for each in _searching(scenarios) if not _knows_channel(each)]
+        for downlink in sorted({each.downlink for each in baselines}):
+            ours, theirs = (
+                [s for s in own if s.downlink == downlink] for own in (baselines, rivals)
             )
-            return
+            if unfair := _unfair_pilots(ours, theirs):
+                yield unfair
+                return
     shared = without.intersection(each.ap.estimator for each in _searching(scenarios))
     for name in sorted(shared):
         if (traits := ESTIMATORS.traits(name)).needs_full_rank or traits.knows_channel:
@@ -137,6 +135,33 @@ def plugins_have_no_window(scenarios: Sequence[Scenario]) -> Iterator[str]:
         )
 
 
+def _unfair_pilots(baselines: Sequence[Scenario], rivals: Sequence[Scenario]) -> str:
+    """Of points in one direction.
+
+    A downlink's `beam_pilots` go down, and tell the AP nothing. But its users send only pilots, so
+    more of their power is worth as much as more pilots.
+    """
+    theirs = max((_pilots_worth(make_plan(each)) for each in rivals), default=0)
+    own = max(max(each.frame.beam_pilots, 1) for each in baselines)
+    worth, remedy = float(own), f"frame.beam_pilots = {theirs}"
+    if theirs and baselines[0].downlink:
+        more_db = max(map(_pilot_power_dbm, baselines)) - max(map(_pilot_power_dbm, rivals))
+        own, worth = 1, from_db(more_db)
+        remedy = f"{to_db(theirs) - more_db:.0f} dB more users.power_dbm, which only pilots have"
+    if theirs <= _UNFAIR_PILOTS * worth:
+        return ""
+    return (
+        f'ap.beamformer = "none" estimates its channel from {own} pilot{"s" * (own > 1)}, while a '
+        f"point with the surface has an estimate as good as {theirs} pilots give. So what that "
+        "point gains is partly the work of its pilots. For a fair baseline, give the "
+        f'"none" points {remedy}.'
+    )
+
+
+def _pilot_power_dbm(scenario: Scenario) -> float:
+    return min(scenario.users[index].power_dbm for index in scenario.served_users)
+
+
 def _pilots_worth(plan: Plan) -> int:
     """The pilots under one beam that would measure its gain as well as this point does.
 
@@ -146,16 +171,18 @@ def _pilots_worth(plan: Plan) -> int:
     """
     scenario, surface = plan.scenario, plan.scenario.surface
     noise, worth = plan.window.share if plan.window else 1, 0.0
-    for index in range(len(scenario.users)):
+    for index in scenario.served_users:
         snr = plan.channel.mean_snr(index)
         direct, group = snr.direct / noise, snr.element * surface.elements / surface.groups / noise
-        combines_poorly = scenario.ap.antennas > 1 and direct < _CLEAN_PILOT_SNR
+        # Among several streams, an error lets the others in at any SNR.
+        noisy = direct < _CLEAN_PILOT_SNR or scenario.streams > 1
+        combines_poorly = scenario.ap.antennas > 1 and noisy
         if not direct or not (scenario.coded or combines_poorly):
             continue
         error = (surface.groups + 1) / plan.pilots
         if statistics_are_used(plan):
             error = 1 / plan.pilots + surface.groups * group / (1 + plan.pilots * group)
-        worth = max(worth, scenario.frame.beam_pilots or 1 / error)
+        worth = max(worth, (not scenario.downlink and scenario.frame.beam_pilots) or 1 / error)
     return round(worth)
 
 

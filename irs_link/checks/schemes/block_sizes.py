@@ -23,7 +23,7 @@ def never_fits(plan: Plan) -> None:
         and not (SetupRule(scenario, plan.traits).ever or scenario.training.pilots_per_frame)
         and not plan.shares_beam
         and (scenario.frame.late_beam == "wait" or control.mode != "in-band")
-        and (len(sizes) == 1 or len(scenario.users) == 1 or not plan.timing.guard)
+        and (len(sizes) == 1 or len(scenario.served_users) == 1 or not plan.timing.guard)
     )
     misfits = [_misfit(plan, symbols) for symbols in sizes.values()]
     # Where even the longest is too short for any block, the frame budget explains it.
@@ -45,7 +45,7 @@ def _usual_data_symbols(plan: Plan) -> dict[str, int]:
     scenario, training = plan.scenario, plan.scenario.training
     sizes = {"with training": frame_budget(plan).data}
     if training.every_frames > 1 or training.every_us or plan.traits.protocol.trains == "on demand":
-        guard = plan.timing.guard if len(scenario.users) > 1 else 0
+        guard = plan.timing.guard if len(scenario.served_users) > scenario.streams else 0
         sizes["without training"] = plan.timing.frame - symbols_before_data(scenario) - guard
     return sizes
 

@@ -69,7 +69,9 @@ def control_keys(plan: Plan) -> Iterator[Unused]:
     lossless = not loss_probability(scenario)
     yield Unused(control.snr_db is None, ["control.bandwidth_hz"], "without control.snr_db")
     yield Unused(control.mode == "in-band", ["control.bandwidth_hz"], "in band")
-    yield Unused(lossless, ["control.retries"], "without control.loss_probability")
+    yield Unused(
+        lossless, ["control.retries"], "without control.loss_probability or control.snr_db"
+    )
     yield Unused(
         lossless and not (timing.latency or timing.jitter or timing.air(0) or scenario.log.events),
         ["control.acknowledge"],

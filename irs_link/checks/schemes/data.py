@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from irs_link.checks.rules import Unused, limit, unused
+from irs_link.checks.rules import Unused, basic_limit, limit, unused
 from irs_link.errors import InputError
 from irs_link.phy.coding.adaptation import schemes
 from irs_link.protocol.plan import Plan
@@ -36,7 +36,7 @@ def incremental_redundancy(scenario: Scenario) -> None:
         )
 
 
-@limit
+@basic_limit
 def traffic(scenario: Scenario) -> None:
     if not scenario.served_users:
         raise InputError('Every user has users.traffic = "none", so there is nobody to serve.')

@@ -62,7 +62,7 @@ def prior_holds_the_beam(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     if statistics_are_used(plan) and any(
         _known_share(plan, index) > _NOTICEABLE_MEAN and not _pilots_suffice(plan, index)
-        for index in range(len(scenario.users))
+        for index in scenario.served_users
     ):
         recorded = isinstance(plan.channel, TraceModel)
         known = "the trace's own mean" if recorded else "the exact line of sight"
@@ -79,7 +79,7 @@ def _oversize(plan: Plan) -> str:
     scenario, window = plan.scenario, plan.window
     if not (plan.estimates and plan.traits.estimator.tracks and plan.channel.follows_motion):
         return ""
-    moving, needed = [index for index, user in enumerate(scenario.users) if user.speed_mps], 0
+    moving, needed = [i for i in scenario.served_users if scenario.users[i].speed_mps], 0
     for index in moving:
         prior = plan.channel.statistics(index, Streams(scenario.session.seed, 0))
         if any(part.doppler for part in prior.parts):

@@ -32,7 +32,7 @@ def _run_is_too_short(scenario: Scenario) -> bool:
     With n frames, a period of P and r = n mod P, the mean age falls short by r·(P − r)/(n·P).
     """
     frames, period = scenario.session.frames, _period_frames(scenario)
-    if period <= len(scenario.users):
+    if period <= training_period(scenario, traits_of(scenario)).frames_per_turn:
         return False  # a user trains whenever it is served
     if decorrelation(scenario, period) < _NOTICEABLE_DECORRELATION:
         return False

@@ -1,12 +1,19 @@
 """Users' schemes, and the options that they are given."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from irs_link.checks.rules import limit, study_limit
 from irs_link.errors import InputError, suggestion
 from irs_link.plugins.plugin import SIGNATURES, Plugin
-from irs_link.protocol.plan import named_schemes
+from irs_link.protocol.plan import Plan, named_schemes
 from irs_link.scenario.schema import Scenario
+
+_GRID = ("position_m", "normal", "rows", "spacing_wavelengths")
+_KEYS_BEHIND = {
+    "group_positions_m": ["radio.carrier_ghz", *(f"surface.{name}" for name in _GRID)],
+    "ap_position_m": ["ap.position_m"],
+    "wavelength_m": ["radio.carrier_ghz"],
+}
 
 
 def plugins_of(scenario: Scenario) -> list[Plugin]:
@@ -14,6 +21,15 @@ def plugins_of(scenario: Scenario) -> list[Plugin]:
     named = named_schemes(scenario)
     found = [(registry.find(name), registry.is_built_in(name)) for registry, name in named]
     return [scheme.plugin for scheme, is_ours in found if not is_ours]
+
+
+def keys_told_to_plugins(plan: Plan) -> Iterator[str]:
+    """The geometry that a user's scheme may read, even where the channel does not follow it."""
+    if not plan.traits.protocol.predictable:
+        yield "users.position_m"
+    for plugin in plugins_of(plan.scenario):
+        for name, keys in _KEYS_BEHIND.items():
+            yield from keys if plugin.takes(name) else ()
 
 
 @limit

@@ -10,6 +10,7 @@ from irs_link.protocol.training.period import training_period
 from irs_link.scenario.schema import Scenario
 
 _FORGOTTEN = 0.5  # 1 − ρ
+_NOTICEABLE_START = 0.05  # of a run
 
 
 @limit
@@ -110,9 +111,15 @@ def protocol_keys(plan: Plan) -> Iterator[Unused]:
         ["users.position_error_m"],
         "unless a plug-in protocol reads frame.position_m",
     )
-    yield Unused(
-        protocol.method != "training", ["log.pilots"], f"{with_it}, which has pilots of its own"
-    )
+
+
+@warning
+def no_pilots_to_log(plan: Plan) -> Iterator[str]:
+    if plan.scenario.log.pilots and plan.traits.protocol.method != "training":
+        yield (
+            f'log.pilots logs only NaN for the pilots of ap.protocol = "{plan.scenario.ap.protocol}'
+            '", which has its own. For the channels alone, set log.channels in its place.'
+        )
 
 
 @warning
@@ -130,6 +137,22 @@ def channel_changes_during_a_training(plan: Plan) -> Iterator[str]:
             "changed almost wholly. By default it is drawn anew for each frame. Set "
             "users.speed_mps or channel.correlation for a slower one, or send more pilots in a "
             "frame."
+        )
+
+
+@warning
+def first_training_fills_the_run(plan: Plan) -> Iterator[str]:
+    scenario, per_frame = plan.scenario, plan.scenario.training.pilots_per_frame
+    if not per_frame or not plan.traits.protocol.predictable:
+        return
+    turns = -(-plan.pilots // per_frame) - 1
+    frames = turns * training_period(scenario, plan.traits).frames_per_turn
+    if frames > _NOTICEABLE_START * scenario.session.frames:
+        yield (
+            f"With training.pilots_per_frame = {per_frame}, a run starts with {frames} "
+            f"frame{'s' * (frames > 1)} in which no user has a beam yet, and session.frames = "
+            f"{scenario.session.frames}. That lowers every rate. Set session.frames to at least "
+            f"{round(frames / _NOTICEABLE_START)}."
         )
 
 

@@ -64,9 +64,10 @@ def window_cuts_unknown_delays(plan: Plan) -> Iterator[str]:
         return
     if isinstance(model, TraceModel) and (trace := scenario.channel.trace):
         source = trace.file
-        blocks = model.channels[:, :: model.channels.size // _MEASURED_VALUES + 1]
+        every = model.channels.size // _MEASURED_VALUES + 1
+        blocks = model.channels[:, ::every][scenario.served_users]
     else:
-        source, users = f'channel.model = "{scenario.channel.model}"', range(len(scenario.users))
+        source, users = f'channel.model = "{scenario.channel.model}"', scenario.served_users
         runs = (model.timeline(Streams(scenario.session.seed, n)) for n in range(_MEASURED_RUNS))
         blocks = np.stack([[run.channel(user, 0) for user in users] for run in runs], axis=1)
     paths = {"the direct path": blocks[..., :1]}
@@ -99,7 +100,7 @@ def window_floor(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     if plan.window is None or isinstance(plan.channel, TraceModel):
         return
-    budgets = map(plan.channel.mean_snr, range(len(scenario.users)))
+    budgets = map(plan.channel.mean_snr, scenario.served_users)
     elements = scenario.surface.elements * plan.uses_surface
     strongest = max(snr.direct + elements * snr.element for snr in budgets)
     if strongest * MAX_LOSS > plan.window.share:

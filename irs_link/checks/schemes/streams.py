@@ -1,8 +1,9 @@
 """Several users in a frame, and the downlink."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from irs_link.checks.rules import Unused, limit, plan_limit, unused, warning
+from irs_link.checks.rules import Unused, limit, plan_limit, study_warning, unused
+from irs_link.checks.schemes.plugins import plugins_of
 from irs_link.checks.schemes.receiver import MAX_RECEIVER_BYTES
 from irs_link.errors import InputError
 from irs_link.phy.beams.beamformers import BEAMFORMERS
@@ -93,10 +94,14 @@ def exhaustive_search_ends(plan: Plan) -> None:
         )
 
 
-@warning
-def fewer_users_than_streams(plan: Plan) -> Iterator[str]:
-    if (count := plan.scenario.ap.users_per_frame) > plan.scenario.streams == 1:
-        yield f"ap.users_per_frame = {count}, but only one user has traffic. Add [[users]]."
+@study_warning
+def fewer_users_than_streams(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    """A study of the number of users may well begin below the limit."""
+    count = max(each.ap.users_per_frame for each in scenarios)
+    users = max(each.streams for each in scenarios if each.ap.users_per_frame == count)
+    if users < count:
+        few = "one user has" if users == 1 else f"{users} users have"
+        yield f"ap.users_per_frame = {count}, but only {few} traffic. Add [[users]]."
 
 
 @unused
@@ -110,3 +115,25 @@ def stream_keys(plan: Plan) -> Iterator[Unused]:
     searches = plan.uses_surface or plan.spatial_filter.shares_power
     yield Unused(not searches, ["users.weight"], 'without a surface or ap.precoder = "wmmse"')
     yield Unused(plan.shares_beam, ["ap.sdp_solver"], "with several users in a frame")
+    plugins = [each for each in plugins_of(scenario) if each.kind == "beamformer"]
+    yield Unused(
+        plan.estimates
+        and not plan.spatial_filter.shares_power
+        and any(not plugin.takes("weights") for plugin in plugins),
+        ["users.weight"],
+        "on a plug-in that takes no weights",
+    )
+    equal = len({scenario.users[index].weight for index in scenario.served_users}) == 1
+    yield Unused(equal and not plugins, ["users.weight"], "while all users have the same")
+
+
+@unused
+def silent_users_keys(plan: Plan) -> Iterator[Unused]:
+    """A metric sees their channels, in the data's direction. A joint plug-in sees statistics."""
+    scenario, silent = plan.scenario, 'while users.traffic = "none"'
+    seen, told = bool(scenario.log.metrics), plan.traits.beamformer.joint
+    for index in set(range(len(scenario.users))).difference(scenario.served_users):
+        power, noise = f"users.{index}.power_dbm", f"users.{index}.noise_dbm"
+        yield Unused(True, [f"users.{index}.weight", f"users.{index}.position_error_m"], silent)
+        yield Unused(scenario.downlink and not told, [power], f"{silent}, in a downlink")
+        yield Unused(not seen, [noise, *[power] * (not told)], f"{silent}, without log.metrics")

@@ -56,7 +56,7 @@ def filter_precision(plan: Plan) -> None:
     scenario = plan.scenario
     if not plan.traits.estimator.uses_prior:
         return
-    strongest = max(map(plan.channel.strongest_snr, range(len(scenario.users))))
+    strongest = max(map(plan.channel.strongest_snr, scenario.served_users))
     if to_db(strongest) > MAX_FILTER_SNR_DB:
         raise InputError(
             f'ap.estimator = "{scenario.ap.estimator}" loses its precision above a mean SNR of '

@@ -24,7 +24,11 @@ class SetupRule:
 
     def is_due(self, users: tuple[int, ...]) -> bool:
         """Whether a frame without pilots needs one. If any `ever` does, one with pilots does."""
-        return self.always or users != self._told
+        return self.always or not self.was_told(users)
+
+    def was_told(self, users: tuple[int, ...]) -> bool:
+        """Whether the AP takes it that the controller already serves these users."""
+        return users == self._told
 
     def bits(self, streams: int) -> int:
         """That name the users of a frame."""

@@ -82,6 +82,8 @@ class JointTraining:
             yield (pilots := method.pilots(users))
             method.learn(users, pilots)
             yield from self._send_beam(users, pilots)
+            for frame in frames:
+                self._schedules[frame.user].end(frame)
 
     def _send_beam(self, users: Users, training: HearPilots | None) -> Exchange:
         self._beam_users, estimated = users, self._method.estimates and training is not None

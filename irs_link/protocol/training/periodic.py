@@ -38,3 +38,6 @@ class Periodic:
 
     def begin(self, frame: FrameView) -> None:
         self._period.begin(frame)
+
+    def end(self, frame: FrameView) -> None:
+        """The period runs from one training's start to the next."""

@@ -25,6 +25,7 @@ class Triggered:
         if self.is_due(frame):
             self.begin(frame)
             yield from frame.train()
+            self.end(frame)
 
     def is_due(self, frame: FrameView) -> bool:
         return self._has_dropped(frame.last) or self._longest.is_over(frame)
@@ -32,6 +33,10 @@ class Triggered:
     def begin(self, frame: FrameView) -> None:
         self._longest.begin(frame)
         self._before, self._floor = frame.last, None
+
+    def end(self, frame: FrameView) -> None:
+        """Data that went while a training spanned frames was under the old beam."""
+        self._before = frame.last
 
     def _has_dropped(self, last: Measurement | None) -> bool:
         if last is None or last is self._before or not last.settled:

@@ -70,6 +70,8 @@ def values_stand_where_they_are_due(scenario, frames, served, channels=None, **_
     due = dict.fromkeys(("snr_true", "sinr_estimated", "own_leak"), sent)
     due |= dict.fromkeys(("user_x_m", "user_y_m", "user_z_m", "own_steps", "own_told_x_m"), alone)
     due |= dict.fromkeys(("estimation_error", "estimation_error_claimed"), estimated)
+    if scenario.training.pilots_per_frame and "own_steps" in frames:  # a protocol may be waiting
+        due |= dict.fromkeys(("own_steps", "own_told_x_m"), alone & (frames["own_steps"] >= 0))
     for name, column in frames.items():
         assert_array_equal(np.isfinite(column), due.get(name, True), name)
         assert name in ("user", "mcs", "blocked") or name.endswith("_m") or not (column < 0).any()
@@ -238,7 +240,8 @@ def _has_one_beam(scenario):
     """Whether the state at a frame's end has held for all its data."""
     frame, control = scenario.frame, scenario.control
     in_order = not (control.jitter_us and (control.acknowledge or scenario.ap.protocol == "own"))
-    if control.setup == "always" and (control.loss_probability or control.snr_db is not None):
+    lossy = control.loss_probability or control.snr_db is not None
+    if control.setup == "always" and lossy and not control.acknowledge:
         return False  # the surface may turn to a user a frame late, when the AP leaves no guard
     return frame.late_beam == "wait" and frame.guard_symbols == "auto" and in_order
 

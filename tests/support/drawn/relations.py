@@ -38,24 +38,24 @@ _PLAIN = {
     "log.channels": True,
 }
 _REPLICATIONS = 10
-_CHANCE = 5  # standard errors
+CHANCE = 5  # standard errors
 
 
 def more_never_lowers_the_snr(seed):
     """Of a known channel: neither more power, nor more antennas."""
-    settings = _plain(
+    settings = plain(
         seed, {"ap.estimator": "perfect", "frame.beam_pilots": None, "session.frames": 2}
     )
     power, antennas = settings["users"][0].get("power_dbm", 20), settings.get("ap.antennas", 1)
     before = _mean_snrs(settings)
     for more in {"users.power_dbm": power + 3}, {"ap.antennas": 4 * antennas}:
         gains = _mean_snrs(settings | more) - before
-        assert gains.mean() >= -_CHANCE * gains.std(ddof=1) / _REPLICATIONS**0.5, more
+        assert gains.mean() >= -CHANCE * gains.std(ddof=1) / _REPLICATIONS**0.5, more
 
 
 def no_speed_is_a_still_channel(seed):
     changing = ["channel.correlation", "channel.surface_ap.correlation", "channel.user_ap.blockage"]
-    settings = _plain(seed, dict.fromkeys(changing) | {"users.speed_mps": 0})
+    settings = plain(seed, dict.fromkeys(changing) | {"users.speed_mps": 0})
     true = tables_of(plan_of(settings))["channels"]["true"]
     assert_allclose(true, np.broadcast_to(true[0], true.shape), 1e-9)
 
@@ -65,7 +65,7 @@ def a_trace_of_its_own_channels_gives_the_same_rates(seed):
     # come from the model, which a trace does not tell.
     untold = {"ap.estimator": ["ls", "perfect", "own"][seed % 3], "ofdm.delay_window_ns": "off"}
     unset = dict.fromkeys(("surface.switch_us", "training.pilots", "users.area_m"))
-    settings = _plain(seed, untold | unset)
+    settings = plain(seed, untold | unset)
     plan = plan_of(settings)
     drawn, groups = tables_of(plan), plan.scenario.surface.groups
     true = drawn["channels"]["true"].reshape(-1, *plan.channel_shape)
@@ -90,9 +90,7 @@ def a_trace_of_its_own_channels_gives_the_same_rates(seed):
 def a_known_channel_has_the_textbooks_bit_errors(seed):
     """QPSK's Q(√SNR) on each subcarrier, with the antennas' SNRs added up."""
     unset = ("frame.beam_pilots", "surface.min_amplitude", "data.modulation")
-    settings = _plain(
-        seed, dict.fromkeys(unset) | {"ap.estimator": "perfect", "session.frames": 20}
-    )
+    settings = plain(seed, dict.fromkeys(unset) | {"ap.estimator": "perfect", "session.frames": 20})
     snr = tables_of(plan_of(settings | {"users.power_dbm": 20}))["frames"]["snr_true"].mean()
     telling_dbm = min(25 - 10 * np.log10(snr + 1e-30), 150)  # errors are neither rare nor guesses
     tables = tables_of(plan := plan_of(settings | {"users.power_dbm": telling_dbm}))
@@ -102,19 +100,19 @@ def a_known_channel_has_the_textbooks_bit_errors(seed):
     beams = reflections(plan.scenario, channels["phases"])
     snrs = (abs(np.einsum("rkam,rm->rka", true, beams)) ** 2).sum(axis=2)
     expected = frames["data_symbols"] @ erfc(np.sqrt(snrs / 2)).sum(axis=1)
-    assert abs(frames["bit_errors"].sum() - expected) <= _CHANCE * np.sqrt(expected + 1)
+    assert abs(frames["bit_errors"].sum() - expected) <= CHANCE * np.sqrt(expected + 1)
 
 
 def an_estimators_claim_is_honest(seed):
     """Not along a path, whose prior is a mean over all of it, nor where a window loses much."""
     unset = ("users.path_m", "users.power_dbm", "ofdm.delay_window_ns", "surface.min_amplitude")
     pinned = {"ap.estimator": ["ls", "lmmse"][seed % 2], "ap.beamformer": "strongest-tap"}
-    plan = plan_of(_plain(seed, dict.fromkeys(unset) | pinned | {"session.frames": 1}))
+    plan = plan_of(plain(seed, dict.fromkeys(unset) | pinned | {"session.frames": 1}))
     runs = [tables_of(plan, replication)["frames"] for replication in range(3 * _REPLICATIONS)]
     errors = np.concatenate([run["estimation_error"] for run in runs])
     claimed = np.mean([run["estimation_error_claimed"] for run in runs])  # each drop has its own
     spread = max(errors.std(ddof=1), 0.7 * claimed)  # a sample without its rare peaks seems narrow
-    assert abs(errors.mean() - claimed) <= _CHANCE * spread / len(errors) ** 0.5
+    assert abs(errors.mean() - claimed) <= CHANCE * spread / len(errors) ** 0.5
 
 
 RELATIONS = (
@@ -126,7 +124,8 @@ RELATIONS = (
 )
 
 
-def _plain(seed, pinned):
+def plain(seed, pinned):
+    """Settings of that kind, with these pinned besides."""
     settings = draw(seed, _PLAIN | pinned)
     return settings | {"channel.block_symbols": settings["frame.symbols"]}
 
