@@ -55,6 +55,13 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         self.action_space = gymnasium.spaces.MultiDiscrete([len(self._phasors)] * surface.groups)
         self.observation_space = gymnasium.spaces.Box(-_LARGEST, _LARGEST, (2, *self._shape))
         self._episodes = Episodes(plan)
+        if self._episodes.all_alike:
+            warnings.warn(
+                "The trace is shorter than two episodes, so all seeds meet much the same channels. "
+                "Lower session.frames, or use a longer trace.",
+                InputNote,
+                stacklevel=3,
+            )
         self._has_own_seed = scenario.session.seed != Scenario().session.seed
         self._seed: int | None = None
         self._number = 0  # of the episode, under that seed

@@ -20,6 +20,14 @@ class Episodes:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
 
+    @property
+    def all_alike(self) -> bool:
+        """Whether a trace is so short that all seeds meet much the same channels."""
+        scenario, channel = self._plan.scenario, self._plan.channel
+        if not isinstance(channel, TraceModel) or not scenario.channel.trace:
+            return False
+        return not scenario.channel.trace.repeat and channel.channels.shape[1] < 2 * scenario.blocks
+
     def start(self, seed: int, number: int) -> "Episode":
         """Replication `number` of this seed."""
         scenario, channel = self._plan.scenario, self._plan.channel

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from commands import plugins_undone, refusal
-from sessions import EXAMPLE, frames_of
+from sessions import EXAMPLE, errors_from, frames_of
 
 import irs_link
 from irs_link.checks.verdict import checked_points
@@ -112,3 +112,21 @@ def test_beam_pilots_are_warned_about_where_a_lost_beam_still_costs_the_phase(la
     given |= {"frame.beam_pilots": 4, "frame.late_beam": late_beam}
     warned = any("phase reference" in warning for warning in warnings_about(given))
     assert warned == frames_of(given, 30)["bit_errors"].any() == (late_beam == "stale")
+
+
+@pytest.mark.parametrize(
+    ("baseline", "rival"),
+    [
+        ({}, {}),
+        ({"frame.beam_pilots": 8}, {"ap.estimator": "lmmse"}),
+        ({"frame.beam_pilots": 16}, {"ap.estimator": "kalman"}),
+    ],
+)
+def test_a_surface_that_reflects_nothing_does_not_win_in_silence(baseline, rival):
+    far = {"surface.position_m": [-5000, 0, 0], "surface.groups": 15, "ap.antennas": 4}
+    far |= {"users.power_dbm": 25, "channel.correlation": 0.99}
+    cases = far | baseline | {"ap.beamformer": "none"}, far | rival
+    assert sum("even if the surface reflected nothing" in s for s in warnings_about(*cases)) == 1
+    none, surface = (frames_of(case, 600)["snr_true"] for case in cases)
+    assert errors_from(surface - none, 0) > 4
+    assert surface.mean() > none.mean()

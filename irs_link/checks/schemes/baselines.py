@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from irs_link.checks.rules import study_warning, warning
+from irs_link.checks.channel.ageing import decorrelation
+from irs_link.checks.rules import study_note, study_warning, warning
 from irs_link.checks.schemes.estimators import statistics_are_used
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
@@ -16,6 +17,8 @@ from irs_link.units import from_db, to_db
 
 _NOTICEABLE = 1.05  # times the least error that a pattern can have
 _UNFAIR_PILOTS = 2  # times the baseline's
+_MORE_PILOTS = 1.25
+_REMEMBERED = 0.5  # 1 − ρ from one frame to the next
 _CLEAN_PILOT_SNR = 10  # above it, combining antennas by one pilot loses under 0.4 dB
 _IDEAL_SURFACE = f"For a surface with continuous phases, set surface.phase_bits = {MAX_PHASE_BITS}."
 
@@ -118,6 +121,40 @@ def no_surface_has_a_worse_estimate(scenarios: Sequence[Scenario]) -> Iterator[s
             f'"{name}". So what the other points gain over it is partly the work of that '
             'estimator. For the gain of the surface alone, compare under "ls" or "perfect".'
         )
+
+
+@study_note
+def no_surface_has_no_memory_and_no_search(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    """The milder relatives of that warning, on a direct path that one pilot measures poorly."""
+    baselines = [each for each in scenarios if not traits_of(each).beamformer.uses_surface]
+    if not baselines or any(map(_knows_channel, baselines)):
+        return
+    if any(no_surface_has_a_worse_estimate(scenarios)):
+        return
+    own = max(max(each.frame.beam_pilots, 1) for each in baselines)
+    rivals = (make_plan(each) for each in _searching(scenarios) if not _knows_channel(each))
+    if any(_estimates_direct_path_better(plan, own) for plan in rivals):
+        yield (
+            f'ap.beamformer = "none" estimates a weak direct path from {own} '
+            f"pilot{'s' * (own > 1)}. A point with the surface has more pilots or remembers "
+            "earlier ones, and would gain from that even if the surface reflected nothing. For "
+            'the gain of the surface alone, set ap.estimator = "perfect" at all points.'
+        )
+
+
+def _estimates_direct_path_better(plan: Plan, baseline_pilots: int) -> bool:
+    """Where the groups carry little, a search on their noise only scales the direct estimate."""
+    scenario, noise = plan.scenario, plan.window.share if plan.window else 1
+    if scenario.frame.beam_pilots or not (scenario.coded or scenario.ap.antennas > 1):
+        return False
+    remembers = plan.traits.estimator.tracks and decorrelation(scenario, 1) < _REMEMBERED
+    if not remembers and plan.pilots <= _MORE_PILOTS * baseline_pilots:
+        return False
+    budgets = (plan.channel.mean_snr(user) for user in scenario.served_users)
+    return any(
+        snr.element * scenario.surface.elements < snr.direct < _CLEAN_PILOT_SNR * noise
+        for snr in budgets
+    )
 
 
 @study_warning

@@ -56,7 +56,7 @@ def decisions_reach_the_controller_for_free(plan: Plan) -> Iterator[str]:
         yield (
             f"The controller learns {' and '.join(decisions)} for free, though it cannot work "
             'that out from the clock. To pay for a message, set control.setup = "when-needed"; '
-            'or set it to "free".'
+            'to accept the assumption, set it to "free".'
         )
 
 

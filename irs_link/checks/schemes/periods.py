@@ -54,11 +54,13 @@ def run_is_too_short(scenarios: Sequence[Scenario]) -> Iterator[str]:
     for key, points in cut.items():
         frames = _listed(each.session.frames for _, each in points)
         longest = max(_period_frames(each) for _, each in points)
+        shared = any(len(each.served_users) > each.streams for _, each in points)
+        in_frames = f" (with these users, up to {longest} frames each)" * shared
         yield (
             f"session.frames = {frames} is too short for {key} = "
             f"{_listed(value for value, _ in points)}. The run ends partway through a period, so "
             "the beam is fresher on average than in a long run. Set session.frames to a whole "
-            f"number of periods, or to at least {_ENOUGH_PERIODS * longest}."
+            f"number of periods{in_frames}, or to at least {_ENOUGH_PERIODS * longest}."
         )
 
 
