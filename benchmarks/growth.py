@@ -29,7 +29,7 @@ WIDER = {
     "antennas, from 4 × 64": (wide_link(4, 64), wide_link(40, 64), 32),
     "subcarriers in the same band": (wide_link(4, 64), wide_link(4, 640, 12), 32),
     "subcarriers and the band": (wide_link(4, 64), wide_link(4, 640), 32),
-    "the same again": (wide_link(4, 640), wide_link(4, 6400), 2),
+    "band again, from 640": (wide_link(4, 640), wide_link(4, 6400), 2),
 }
 
 

@@ -29,7 +29,7 @@ class SubBandBasis:
         bands = padded.reshape(count, self.rows // count, self.size)
         vectors, sizes, _ = np.linalg.svd(bands, full_matrices=False)
         self._local = np.ascontiguousarray(vectors[..., sizes.max(axis=0) > _NEGLIGIBLE])
-        self._to_local = np.vstack(self._local.swapaxes(1, 2) @ bands)
+        self._to_local = np.vstack(list(self._local.swapaxes(1, 2) @ bands))
 
     def spread(self, coefficients: Real, responses: Real) -> None:
         """B·`coefficients`, from (..., D, column) into the contiguous (..., `rows`, column)."""

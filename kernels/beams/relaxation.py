@@ -109,7 +109,7 @@ def _climb(
                 j = state * (i + 1) >> 31
                 order[i], order[j] = order[j], order[i]
         for turn in range(size):
-            i = np.uintp(order[turn])
+            i = np.uintp(order[turn])  # type: ignore[assignment]  # needs no test of its sign
             own = power(signal[i]) if signal.ndim == 1 else signal[i, i].real
             length, held = 0.0, 0.0
             for k in range(rank):
