@@ -301,7 +301,7 @@ class AccessPoint:
         for user, own in zip(users, sinrs, strict=True):
             harq = self.peers[user].harq
             if harq and (block := harq.assign(frame.number, own, symbols * len(own))):
-                blocks[user] = block
+                blocks[user] = block._replace(scrambled=True) if len(users) > 1 else block
         return tuple(blocks), list(blocks.values())
 
     def _expect(self, user: int, combiners: Sequence[Segment], symbols: int) -> None:

@@ -24,6 +24,7 @@ class Block(NamedTuple):
     number: int  # among its user's blocks
     mcs: Mcs
     attempt: int  # 1 for the first transmission
+    scrambled: bool = False  # as it is when other streams share its symbols
 
 
 class Grant(NamedTuple):

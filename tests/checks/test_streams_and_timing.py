@@ -8,6 +8,7 @@ from irs_link.scenario.loading import load
 
 DOWNLINK = {"frame.direction": "downlink", "frame.symbols": 100}
 BAND = {"ofdm.subcarriers": 4, "channel.profile": "tdl-a"}
+SENSITIVE_FILTER = {"ap.estimator": "lmmse", "radio.noise_dbm": -110, "users.power_dbm": 50}
 SILENT = {"traffic": "none"}
 WEAK_BASELINE = DOWNLINK | {"ap.antennas": 4, "surface.groups": 15, "data.mcs": "qpsk-1/2"}
 WEAK_BASELINE |= {"ap.estimator": "lmmse", "surface.position_m": [-5000, 0, 0]}
@@ -58,7 +59,13 @@ def test_a_bad_shape_is_refused_before_a_wide_channels_memory_is_worked_out(give
         ({"users": [{}, {}], "sweep": {"ap.users_per_frame": [2, 3]}}, "only 2 users have traffic"),
         ({"ap.users_per_frame": 2, "sweep": {"users": [[{}], [{}, {}]]}}, None),
         ({"users": [{}, SILENT | {"power_dbm": 30}]}, 'while users.traffic = "none"'),
-        ({"users": [{}, SILENT | {"position_m": [20, 0.2, 0]}], "ap.estimator": "lmmse"}, None),
+        (
+            {
+                "users": [{}, SILENT | {"position_m": [20, 1, 0]}],
+            }
+            | SENSITIVE_FILTER,
+            None,
+        ),
         (
             {"training.pilots_per_frame": 1, "channel.correlation": 1, "session.frames": 50},
             "no user has a beam yet",

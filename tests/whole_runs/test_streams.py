@@ -189,6 +189,14 @@ def test_a_moving_channel_lets_pilots_leak_and_a_still_one_does_not():
     assert real_over_claimed(100) > 3
 
 
+@pytest.mark.parametrize("mcs", ["bpsk-1/2", "nr-4"])
+def test_a_stronger_streams_block_never_passes_for_a_users_own(mcs):
+    settings = link(2, 1, data__mcs=mcs, data__retransmissions=1, **{"users.1.power_dbm": 70})
+    streams = simulate(settings | {"users.0.power_dbm": 30}, 20)["streams"]
+    assert streams["block_errors"].tolist() == [1, 0] * 20
+    assert streams["attempt"][::2].tolist() == [1, 2] * 10
+
+
 def test_wmmse_may_leave_a_user_without_data():
     settings = link(2, 1, "downlink", ap__precoder="wmmse", **{"users.1.weight": 1e-3})
     streams = simulate(settings, 10)["streams"]

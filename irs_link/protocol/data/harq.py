@@ -43,7 +43,8 @@ class Harq:
     def assign(self, frame: int, sinrs: Real, elements: int) -> Block | None:
         """The block for these resource elements, from each subcarrier's SINR; None if none fits."""
         if self.must_resend(frame):
-            return self._failed[0]._replace(attempt=self._failed[0].attempt + 1)
+            failed = self._failed[0]
+            return Block(failed.number, failed.mcs, failed.attempt + 1)
         self._sinr = float(np.expm1(np.log1p(sinrs).mean()))  # the one of the same capacity
         mcs, self._granted = self._adapter.choose(self._sinr, elements), elements
         return Block(self._blocks, mcs, 1) if mcs else None

@@ -9,6 +9,7 @@ from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.combining import matched_filter
 from irs_link.phy.coding.codes import Code
 from irs_link.phy.coding.nr import redundancy_version
+from irs_link.phy.coding.scrambling import scrambling
 from irs_link.phy.rates import Segment
 from irs_link.protocol.data.harq import is_done
 from irs_link.protocol.messages import Block, HarqAck
@@ -38,6 +39,8 @@ class Receiver:
 
     def _decode(self, user: int, block: Block, matched: Complex, powers: Real) -> HarqAck:
         settings, key = self._settings, (user, block.number)
+        if block.scrambled:
+            matched *= scrambling(user, len(matched)).conj()
         code, llrs = self._kept.pop(key, None) or (block.mcs.code(len(matched)), None)
         version = redundancy_version(settings.combining, block.attempt - 1)
         llrs = code.combine(llrs, matched, powers, version)

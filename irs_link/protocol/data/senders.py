@@ -10,6 +10,7 @@ from irs_link.kernels.arrays import Bits, Complex
 from irs_link.phy.coding.codes import Code
 from irs_link.phy.coding.modems import Modem
 from irs_link.phy.coding.nr import redundancy_version
+from irs_link.phy.coding.scrambling import scrambling
 from irs_link.protocol.clock import TICKS, Clock
 from irs_link.protocol.data.harq import is_done
 from irs_link.protocol.data.traffic import Buffer
@@ -115,7 +116,10 @@ class CodedSender(Sender):
         code, payload, load = self._kept[block.number]
         self._buffer.count_attempt(load)
         version = redundancy_version(self._settings.combining, block.attempt - 1)
-        return code.encode(payload, room, version), payload
+        symbols = code.encode(payload, room, version)
+        if block.scrambled:
+            symbols = symbols * scrambling(self._user, len(symbols))
+        return symbols, payload
 
 
 def _first(spans: Sequence[Span], symbols: int) -> list[Span]:
