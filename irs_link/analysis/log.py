@@ -130,7 +130,7 @@ class Log:
                 `{"name": "kalman"}`.
             ax: Your own `Axes`, for a picture of one panel. Each further call gets other colours
                 and markers.
-            kind: `means`, `distribution`, `tail`, `time` or `symbols`.
+            kind: `means`, `distribution`, `drops`, `tail`, `time` or `symbols`.
             skip_frames: As in `summary`, like `outage_below` and `deadline_ms`.
             label: Names this log's lines, for several logs in one `ax`.
             title: The picture's title. `xlabel` and `ylabel` replace the axes' labels.

@@ -25,7 +25,8 @@ def plot(
         typer.Option("--figure", metavar="NAME", help="Draw this figure. May be repeated."),
     ] = None,
     kind: Annotated[
-        str | None, typer.Option(metavar="NAME", help="means, distribution, time, tail or symbols.")
+        str | None,
+        typer.Option(metavar="NAME", help="means, distribution, drops, time, tail or symbols."),
     ] = None,
     x: Annotated[
         str | None,

@@ -21,7 +21,7 @@ from irs_link.analysis.statistics.summary import caveats, warn_of
 from irs_link.analysis.statistics.thresholds import OPTIONS
 from irs_link.errors import InputError, suggestion
 
-KINDS = ("means", "distribution", "time", "tail", "symbols")
+KINDS = ("means", "distribution", "drops", "time", "tail", "symbols")
 
 
 class View(NamedTuple):
@@ -98,8 +98,8 @@ def draw_in(axes: Axes, selection: Selection, view: View, layout: Layout) -> Non
 
 def _sheet(selection: Selection, view: View) -> Sheet:
     kind, figures, x = view
-    if kind == "distribution":
-        return line_plots.distributions(selection, figures)
+    if kind in ("distribution", "drops"):
+        return line_plots.distributions(selection, figures, drops=kind == "drops")
     if kind == "time":
         return line_plots.courses(selection, figures)
     if kind == "tail":
@@ -145,7 +145,7 @@ def _checked(selection: Selection, view: View) -> View:
         raise InputError(
             f"Unknown kind {kind}.{suggestion(kind, KINDS)} The kinds are {', '.join(KINDS)}."
         )
-    if x and kind in ("distribution", "time", "tail"):
+    if x and kind in ("distribution", "drops", "time", "tail"):
         raise InputError(f"--kind {kind} has its own x axis. Leave out --x.")
     if figures and kind == "symbols":
         raise InputError("--kind symbols shows all six symbol columns. Leave out --figure.")

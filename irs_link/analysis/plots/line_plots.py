@@ -117,12 +117,20 @@ def users(selection: Selection, figures: Sequence[str]) -> Sheet:
     )
 
 
-def distributions(selection: Selection, figures: Sequence[str]) -> Sheet:
-    """The share of frames, streams or packets at or below each value: a line for each point."""
+def distributions(selection: Selection, figures: Sequence[str], drops: bool = False) -> Sheet:
+    """The share of frames, streams or packets at or below each value: a line for each point.
+
+    With `drops`, it is the share of the replications, each by its mean.
+    """
     arranged = arrange(selection.points, selection.variables)
     default = choices.default_distributions(selection, len(arranged.places))
-    names = _of_rows(selection, figures, default, has_distribution, "--kind distribution")
-    found = {name: selection.read(name, arranged.points, series.distributions) for name in names}
+    allowed, kind, reader = has_distribution, "distribution", series.distributions
+    if drops:
+        allowed, kind, reader = has_course, "drops", series.drop_distributions
+        if all(selection.summaries[point].replications < 2 for point in arranged.points):
+            raise InputError("--kind drops needs several session.replications: each is one drop.")
+    names = _of_rows(selection, figures, default, allowed, f"--kind {kind}")
+    found = {name: selection.read(name, arranged.points, reader) for name in names}
 
     def trace(line: Line, name: str) -> Trace:
         values, shares = found[name].get(line.points[0], (np.empty(0), np.empty(0)))
@@ -137,7 +145,7 @@ def distributions(selection: Selection, figures: Sequence[str]) -> Sheet:
         rows = rows_of(group[0])
         label = "Latency (ms)" if rows == "packets" else choices.axis_label(selection, group)
         counted = {"packets": "delivered packets", "streams": selection.streams_word}
-        share = f"Share of {counted.get(rows, rows)} at or below"
+        share = f"Share of {'drops' if drops else counted.get(rows, rows)} at or below"
         return Scale(label, choices.suits_log_axis(group, ends)), Scale(share)
 
     return assemble(selection, arranged, names, trace, scales)

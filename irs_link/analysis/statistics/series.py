@@ -53,6 +53,22 @@ def distributions(
     }
 
 
+def drop_distributions(
+    log: LogFile, figure: Figure, points: Sequence[int], skip_frames: int
+) -> dict[int, Distribution]:
+    """For each point, the distribution of the figure's mean in each replication."""
+    found = {}
+    for point, chunks in _terms_by_point(log, figure, points, skip_frames):
+        count = log.settings(point)["session.replications"]
+        sums = np.zeros((2, count))
+        for rows, (numerators, denominators, *_) in chunks:
+            defined = denominators > 0
+            drops = rows["replication"][defined].astype(np.int64)
+            sums += [np.bincount(drops, x[defined], count) for x in (numerators, denominators)]
+        found[point] = _distribution([tuple(sums)])
+    return found
+
+
 def _distribution(chunks: Iterable[Terms]) -> Distribution:
     values: NDArray[Any] = np.empty(0)
     counts: NDArray[Any] = np.empty(0)
