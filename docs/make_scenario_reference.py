@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
-from irs_link.scenario.keys import inner_table, schema_keys
+from irs_link.scenario.keys import LISTS, inner_table, schema_keys
 from irs_link.scenario.validation import allowed, show
 
 PAGE = Path(__file__).with_name("scenario-reference.md")
@@ -29,10 +29,10 @@ def page() -> str:
 
 def _section(table: str) -> Iterator[str]:
     keys = {key: field for key, field in schema_keys().items() if key.rpartition(".")[0] == table}
-    yield "## `[[users]]`\n" if table == "users" else f"## `[{table}]`\n"
+    yield f"## `[[{table}]]`\n" if table in LISTS else f"## `[{table}]`\n"
     if description := schema_keys()[table].description:
         yield f"{' '.join(description.split())}\n"
-    if not keys:
+    if not keys or table == "surfaces":
         return
     yield "| Key | Default | Allowed | Meaning |\n|---|---|---|---|"
     for key, field in keys.items():

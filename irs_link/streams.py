@@ -34,16 +34,28 @@ class Purpose(IntEnum):
     USER_NOISE = 21
 
 
+_OF_A_SURFACE = {
+    Purpose.USER_SURFACE,
+    Purpose.SURFACE_AP,
+    Purpose.USER_SHADOWING,
+    Purpose.SURFACE_AP_SHADOWING,
+    Purpose.CHANNEL_PLUGIN,
+}
+
+
 @dataclass(frozen=True)
 class Streams:
     """The streams of one replication. They do not depend on the point of a sweep."""
 
     seed: int
     replication: int
+    surface: int = 0  # whose links are drawn
 
     def open(self, purpose: Purpose, user: int = 0) -> np.random.Generator:
         """A stream, from its start."""
-        key = (self.replication, int(purpose), user)
+        key: tuple[int, ...] = (self.replication, int(purpose), user)
+        if self.surface and purpose in _OF_A_SURFACE:
+            key += (self.surface,)  # even a 0 here would give the first surface another stream
         return np.random.Generator(
             np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=key))
         )

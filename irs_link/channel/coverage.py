@@ -27,26 +27,31 @@ def aligned_snr(scenario: Scenario, user: User, places: Real) -> Real:
 
     It is the most that these groups' phases give on a known channel. All places share their draws.
     """
-    surface, rng = scenario.surface, np.random.default_rng(0)
-    draws = int(np.clip(_GROUP_DRAWS // surface.groups, _FEWEST_DRAWS, _MOST_DRAWS))
+    rng = np.random.default_rng(0)
+    draws = int(np.clip(_GROUP_DRAWS // scenario.groups, _FEWEST_DRAWS, _MOST_DRAWS))
     direct = complex_normal(rng, 1, draws)
     direct /= np.sqrt(np.mean(np.abs(direct) ** 2))  # nothing else averages this path
-    large = surface.elements * draws > _MOST_ELEMENT_DRAWS
-    gaussian = large and not scenario.channel.spatial_correlation
-    outgoing = _terms(scenario, surface_ap_law(scenario), propagation.outgoing_geometry(scenario))
-    groups = (_gaussian_groups if gaussian else _drawn_groups)(scenario, outgoing, rng, draws)
+    surfaces = [(alone, _groups(alone, rng, draws)) for alone in scenario.by_surface]
     to_ap, to_surface = user_laws(scenario, user)
 
     def at(some: Real) -> Real:
         spread, los = _terms(scenario, to_ap, propagation.direct_geometry(scenario, user, some))
         total = np.abs(np.abs(los.T) + spread.T * direct)  # a phase would only fray the map
-        link = propagation.incoming_geometry(scenario, user, some)
-        for gains in groups(*_terms(scenario, to_surface, link)):
-            total += np.abs(gains)
+        for alone, groups in surfaces:
+            link = propagation.incoming_geometry(alone, user, some)
+            for gains in groups(*_terms(alone, to_surface, link)):
+                total += np.abs(gains)
         return np.mean(total**2, axis=1)
 
-    count = _VALUES // max(surface.elements, draws)
+    count = _VALUES // max(scenario.elements, draws)
     return np.concatenate([at(places[i : i + count]) for i in range(0, len(places), count)])
+
+
+def _groups(scenario: Scenario, rng: np.random.Generator, draws: int) -> _GroupGains:
+    large = scenario.surface.elements * draws > _MOST_ELEMENT_DRAWS
+    gaussian = large and not scenario.channel.spatial_correlation
+    outgoing = _terms(scenario, surface_ap_law(scenario), propagation.outgoing_geometry(scenario))
+    return (_gaussian_groups if gaussian else _drawn_groups)(scenario, outgoing, rng, draws)
 
 
 def _drawn_groups(

@@ -5,6 +5,7 @@ from typing import Any
 
 from irs_link.channel.drawn_model import DrawnModel
 from irs_link.channel.interface import ChannelModel
+from irs_link.channel.joined import JoinedModel
 from irs_link.channel.paths_model import PathsModel
 from irs_link.channel.trace_model import TraceModel
 from irs_link.registry import Registry
@@ -28,7 +29,9 @@ def model_class(scenario: Scenario) -> type[ChannelModel]:
 
 def channel_model(scenario: Scenario) -> ChannelModel:
     """The model of a scenario that is within the limits, with its files read."""
-    return CHANNELS.given(scenario.channel.model, dict(scenario.ap.options))(scenario)
+    make = CHANNELS.given(scenario.channel.model, dict(scenario.ap.options))
+    models = [make(alone) for alone in scenario.by_surface]
+    return JoinedModel(scenario, models) if len(models) > 1 else models[0]
 
 
 @CHANNELS.built_in(BUILT_IN)

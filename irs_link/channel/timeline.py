@@ -29,7 +29,8 @@ class ChannelSource(Protocol):
 class Timeline:
     """Every user's channel moves on with each block, whether or not anyone looks.
 
-    It lays the replication's shadowing over any source that `follows_motion`.
+    It lays the replication's shadowing over any source that `follows_motion`, unless it comes
+    `shadowed`.
     """
 
     def __init__(
@@ -38,13 +39,15 @@ class Timeline:
         streams: Streams,
         source: ChannelSource,
         follows_motion: bool = True,
+        shadowed: bool = False,
     ) -> None:
         self._scenario, self._source, users = scenario, source, range(len(scenario.users))
-        self._block, self._length = 0, source.length
-        self._firsts = [-self._length for _ in users]
+        self._block, self.length = 0, source.length
+        self._firsts = [-self.length for _ in users]
         self._chunks = [np.empty(0, np.complex128) for _ in users]
         self._shadowing = [
-            shadowing(scenario, streams, user) if follows_motion else None for user in users
+            shadowing(scenario, streams, user) if follows_motion and not shadowed else None
+            for user in users
         ]
         self._users = placed(scenario, streams).users if follows_motion else scenario.users
         self._walks: list[Walk] = []
@@ -68,13 +71,18 @@ class Timeline:
                 f"after block {self._block}."
             )
         self._block, offset = block, block - self._firsts[user]
-        if offset >= self._length:
-            offset = block % self._length
+        if offset >= self.length:
+            offset = block % self.length
             self._firsts[user] = block - offset
             chunk, factors = self._source.chunk(user, block - offset), self._shadowing[user]
             self._chunks[user] = chunk if factors is None else chunk * factors
         channel: Complex = self._chunks[user][offset]
         return channel
+
+    def channels(self, user: int, first: int, count: int) -> Complex:
+        """The same for `count` blocks, all between two multiples of `length`."""
+        self.channel(user, first)
+        return self._chunks[user][first % self.length :][:count]
 
     def position_m(self, user: int, symbol: int) -> Real:
         """Where a user truly is at a symbol, as [x, y, z]. Symbols may come in any order."""

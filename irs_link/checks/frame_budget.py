@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from irs_link.checks.schemes.data import shortfall
 from irs_link.errors import InputError
 from irs_link.protocol.clock import TICKS, boundary
 from irs_link.protocol.control.setup import SetupRule
+from irs_link.protocol.messages import MessageBits
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.training.period import training_period, users_take_turns
 from irs_link.scenario.schema import Scenario
@@ -33,24 +36,38 @@ class FrameBudget(NamedTuple):
 
 
 class _Message(NamedTuple):
-    """The symbols from the start of work on a control message until it counts as arrived."""
+    """The symbols from the start of work on a message for each surface until all have arrived."""
 
     control: int  # those that it takes from the users
     delay: int
 
 
-def _message(plan: Plan, bits: int) -> _Message:
+def _air_times(plan: Plan, bits: MessageBits) -> list[int]:
+    by_surface = np.broadcast_to(bits, len(plan.scenario.panels))
+    return [plan.timing.air(own) for own in by_surface.tolist()]
+
+
+def _message(plan: Plan, bits: MessageBits) -> _Message:
     control, timing = plan.scenario.control, plan.timing
-    air, ack_air = timing.air(bits), timing.air(0)
-    delay = timing.processing + air + timing.latency
-    delay += ack_air + timing.latency if control.acknowledge else timing.jitter
-    taken = boundary(air) + control.acknowledge * boundary(ack_air)
+    airs, ack_air = _air_times(plan, bits), timing.air(0)
+    acks_queue = control.acknowledge and control.mode == "in-band"
+    free, acks = 0, []  # when the link is free, and when each acknowledgement is ready for it
+    for air in airs:
+        while acks_queue and acks and acks[0] < free:
+            free, acks = free + ack_air, acks[1:]
+        free += air
+        acks.append(free + timing.latency)
+    for ready in acks if acks_queue else acks[-1:]:
+        free = max(free, ready) + ack_air * control.acknowledge
+    delay = timing.processing + free + (timing.latency if control.acknowledge else timing.jitter)
+    taken = boundary(sum(airs)) + control.acknowledge * len(airs) * boundary(ack_air)
     return _Message(taken if control.mode == "in-band" else 0, boundary(delay))
 
 
 def _setup(plan: Plan) -> _Message:
     """That of a frame with training."""
-    rule, bits = SetupRule(plan.scenario, plan.traits), 0
+    rule = SetupRule(plan.scenario, plan.traits)
+    bits: MessageBits = 0
     if not rule.ever:
         return _Message(0, 0)
     if plan.traits.protocol.method == "codebook":
@@ -83,7 +100,7 @@ def frame_budget(plan: Plan) -> FrameBudget:
         wait = delay - control
     else:
         # A message that goes out during the guard takes its symbols.
-        on_air = boundary(timing.air(plan.beam_bits))
+        on_air = boundary(sum(_air_times(plan, plan.beam_bits)))
         overlap = min(on_air, timing.guard - timing.processing // TICKS)
         wait, last_guard = 0, last_guard - (max(overlap, 0) if control else 0)
     states = _pilots_in_a_frame(plan)

@@ -15,25 +15,31 @@
 
 A warning says that the numbers mislead, or that the input is probably a mistake. A note names an
 assumption that flatters the result. Each names the setting that ends it.
+
+A rule in `checks/channel`, or under `each_surface`, is shown several surfaces one at a time. So is
+every `unused` rule.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
+from irs_link.checks.each_surface import each_surface
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
 
-Rule = TypeVar("Rule")
+Rule = TypeVar("Rule", bound=Callable[..., Any])
 
 
 class Rules(Generic[Rule]):
     """A decorator that keeps what it decorates, in order."""
 
-    def __init__(self) -> None:
+    def __init__(self, splits: bool = True) -> None:
+        self._splits = splits
         self.all: list[Rule] = []
 
     def __call__(self, rule: Rule) -> Rule:
-        self.all.append(rule)
+        of_channel = rule.__module__.startswith("irs_link.checks.channel.")
+        self.all.append(each_surface(rule) if of_channel and self._splits else rule)
         return rule
 
 
@@ -57,4 +63,4 @@ warning_unless_varied = Rules[Callable[[Plan], Iterable[str]]]()
 study_warning = Rules[Callable[[Sequence[Scenario]], Iterable[str]]]()
 note = Rules[Callable[[Plan], Iterable[str]]]()
 study_note = Rules[Callable[[Sequence[Scenario]], Iterable[str]]]()
-unused = Rules[Callable[[Plan], Iterable[Unused]]]()
+unused = Rules[Callable[[Plan], Iterable[Unused]]](splits=False)  # `idle_keys` does

@@ -3,7 +3,8 @@
 import pkgutil
 import warnings
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Literal
@@ -38,9 +39,10 @@ class Finding:
 def checked_plan(scenario: Scenario) -> Plan:
     """The plan of one point, or an error that says why it cannot run."""
     _check_limits(scenario)
-    plan = make_plan(scenario)
-    for rule in rules.plan_limit.all:
-        rule(plan)
+    with _counting_all_groups(scenario):
+        plan = make_plan(scenario)
+        for rule in rules.plan_limit.all:
+            rule(plan)
     return plan
 
 
@@ -89,8 +91,20 @@ def _points_within_limits(scenario: Scenario) -> list[Point]:
 
 
 def _check_limits(scenario: Scenario) -> None:
-    for rule in (*rules.basic_limit.all, *rules.limit.all):
-        rule(scenario)
+    with _counting_all_groups(scenario):
+        for rule in (*rules.basic_limit.all, *rules.limit.all):
+            rule(scenario)
+
+
+@contextmanager
+def _counting_all_groups(scenario: Scenario) -> Iterator[None]:
+    """Messages call M by its key."""
+    try:
+        yield
+    except InputError as error:
+        if not scenario.surfaces or "surface.groups" not in str(error):
+            raise
+        raise InputError(f"{error} Here surface.groups counts those of all [[surfaces]].") from None
 
 
 def _findings(points: list[Point], on_plan: Callable[[Plan], None] | None) -> list[Finding]:

@@ -105,6 +105,7 @@ def _times(scenario: Scenario) -> dict[str, float | None]:
     times = {
         "ap.processing_us": scenario.ap.processing_us,
         "surface.switch_us": scenario.surface.switch_us,
+        **{f"surfaces.{i}.switch_us": each.switch_us for i, each in enumerate(scenario.surfaces)},
         "frame.turnaround_us": scenario.frame.turnaround_us,
         "control.latency_us": scenario.control.latency_us,
         "control.jitter_us": scenario.control.jitter_us,

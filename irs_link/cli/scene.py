@@ -53,22 +53,24 @@ def _scene_of(scenario: "Scenario") -> "Scene":
     from irs_link.channel.motion import Walk
     from irs_link.checks.channel.place import has_rays
 
-    surface, first = scenario.surface, scenario.users[0]
+    first = scenario.users[0]
     height = first.place_m[2]
 
     def snr_db(places: "Places") -> "Places":
         with np.errstate(all="ignore"):  # a place may be the AP's, or get nothing
             return 10 * np.log10(aligned_snr(scenario, first, np.insert(places, 2, height, 1)))
 
-    axes = geometry.axes_about(surface.normal)
-    corners = geometry.half_sides_m(scenario) * [[1, 1], [1, -1], [-1, -1], [-1, 1]] @ axes[:2]
+    def outline(alone: "Scenario") -> tuple["Places", "Places"]:
+        axes = geometry.axes_about(alone.surface.normal)
+        corners = geometry.half_sides_m(alone) * [[1, 1], [1, -1], [-1, -1], [-1, 1]] @ axes[:2]
+        return (alone.surface.position_m + corners)[:, :2], axes[2, :2]
+
     angles = [
         user.heading_deg if user.speed_mps and not user.path_m else None for user in scenario.users
     ]
     return Scene(
         ap=np.array(scenario.ap.position_m[:2]),
-        surface=(surface.position_m + corners)[:, :2],
-        normal=axes[2, :2],
+        surfaces=[outline(alone) for alone in scenario.by_surface],
         walks=[Walk(user).corners_m[:, :2] for user in scenario.users],
         headings=[None if a is None else np.cos(np.radians([a, a - 90])) for a in angles],
         areas=[np.array(user.area_m)[:, :2] for user in scenario.users if user.area_m],

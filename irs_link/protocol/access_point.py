@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import cast
 
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.combining import measured_snr
@@ -25,6 +24,7 @@ from irs_link.protocol.messages import (
     Direction,
     Grant,
     HarqAck,
+    MessageBits,
     PilotBurst,
     Report,
     Schedule,
@@ -161,17 +161,29 @@ class AccessPoint:
         return command
 
     def _command(
-        self, frame: Frame, kind: CommandKind, owner: int, pattern: Complex | None, bits: int
+        self,
+        frame: Frame,
+        kind: CommandKind,
+        owner: int,
+        pattern: Complex | None,
+        bits: MessageBits,
     ) -> Steps[tuple[BeamCommand, bool]]:
-        """Send a message, and wait as long as for a beam. Tells whether it counts as arrived."""
+        """Tell each controller, and wait as long as for a beam. Tells whether all arrived."""
         self._commands += 1
         command, done = BeamCommand(kind, owner, self._commands, pattern), self.env.event()
         frame.commands += (frame.reached,)
-        self.link.send(command, bits, lambda *outcome: done.succeed(outcome), frame.end * TICKS)
+        outcomes: list[tuple[int, bool]] = []
+
+        def on_outcome(tick: int, arrived: bool, _: int) -> None:
+            outcomes.append((tick, arrived))
+            if len(outcomes) == self.link.surfaces:
+                done.succeed()
+
+        self.link.send(command, bits, on_outcome, frame.end * TICKS)
         self.band.open(frame.start, frame.end)
         yield done | self.env.until(frame.end)
-        tick, arrived = cast(tuple[int, bool], done.value) if done.triggered else (0, False)
-        ready = boundary(tick) if done.triggered else frame.end
+        arrived = done.triggered and all(arrived for _, arrived in outcomes)
+        ready = boundary(max(outcomes)[0]) if done.triggered else frame.end
         frame.pause(ready, ready)
         yield self.env.until(frame.reached)
         if pattern is not None:

@@ -15,7 +15,7 @@ from irs_link.phy.estimation.estimators import Runs
 from irs_link.phy.rates import TrueSegment
 from irs_link.protocol.clock import Clock, Timing
 from irs_link.protocol.control.band import Band
-from irs_link.protocol.control.surface import Surface
+from irs_link.protocol.control.surface import Reflector
 from irs_link.protocol.mailbox import Mailbox
 from irs_link.protocol.messages import DataBurst, Grant, PilotBurst, Span, Steps
 from irs_link.protocol.noise import Noise
@@ -47,7 +47,7 @@ class Air:
     timing: Timing
     band: Band
     timeline: Timeline
-    surface: Surface
+    surface: Reflector
     noise: Noise  # the AP's
     recorder: Recorder
     downlink: Downlink

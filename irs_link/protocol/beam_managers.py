@@ -21,7 +21,7 @@ from irs_link.protocol.data.csi import ChannelState
 from irs_link.protocol.known import known_to_ap
 from irs_link.protocol.messages import SEVERAL
 from irs_link.protocol.peer import BeamManager
-from irs_link.protocol.plan import Plan, joint_beamformer, search_of
+from irs_link.protocol.plan import Plan, joint_beamformer, search_of, state_bits
 from irs_link.protocol.training.agent import Agent
 from irs_link.protocol.training.catalogue import ProtocolInputs, schedule_of
 from irs_link.protocol.training.joint import FromEstimates, FromSweep, JointMethod, JointTraining
@@ -46,6 +46,7 @@ class TrainingSetup:
         self._link = LinkFormat(
             groups=plan.groups,
             phase_bits=plan.scenario.surface.phase_bits,
+            state_bits=state_bits(plan.scenario),
             link_shape=plan.scenario.link_shape,
             symbol_rate_hz=plan.timing.symbol_rate_hz,
             uses_surface=plan.uses_surface,
@@ -158,8 +159,9 @@ class TrainingSetup:
 
     def _manager(self, owner: int, users: Sequence[int], protocol: Protocol) -> BeamManager:
         plan, scenario = self.plan, self.plan.scenario
-        belief = Belief(self.env, Beam(plan.initial_reflection), plan.timing)
         trainers = {user: self.trainers[user] for user in users}
+        initial, entries = Beam(plan.initial_reflection), scenario.surface_entries
+        belief = Belief(self.env, initial, plan.timing, entries, trainers)
         uplink_pilots = 0 if scenario.downlink else scenario.frame.beam_pilots
         csi = ChannelState(trainers, belief, plan.timing.blocks, scenario.link_shape, uplink_pilots)
         return BeamManager(owner, protocol, plan.traits.protocol.listens, belief, csi)

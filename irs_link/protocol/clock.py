@@ -58,7 +58,7 @@ class Timing:
     blocks: Blocks
     symbol_rate_hz: float
     guard: int = 0
-    switch: int = 0
+    switch: int = 0  # of the slowest surface
     processing: int = 0
     latency: int = 0
     jitter: int = 0
@@ -79,8 +79,9 @@ class Timing:
             timing = replace(timing, turnaround=boundary(ticks(scenario.frame.turnaround_us)))
         if not uses_surface:
             return timing
-        switch, chosen = ticks(scenario.surface.switch_us), scenario.frame.guard_symbols
-        if scenario.surface.switch_us / 1e6 + longest_delay_s <= scenario.numerology.prefix_s:
+        switch_us = max(panel.switch_us for panel in scenario.panels)
+        switch, chosen = ticks(switch_us), scenario.frame.guard_symbols
+        if switch_us / 1e6 + longest_delay_s <= scenario.numerology.prefix_s:
             switch = 0  # it is over before the part of the symbol that is received
         timing = replace(
             timing,

@@ -20,7 +20,7 @@ def known_to_ap(channel: ChannelModel, states: States, streams: Streams, user: i
     """The geometry, the states, and one user's channel statistics in the uplink's noise units."""
     scenario, statistics = channel.scenario, cache(lambda: channel.statistics(user, streams))
     return {
-        "group_positions_m": lambda: group_positions_m(scenario),
+        "group_positions_m": lambda: np.vstack([*map(group_positions_m, scenario.by_surface)]),
         "ap_position_m": lambda: np.array(scenario.ap.position_m),
         "wavelength_m": lambda: wavelength_m(scenario),
         "states": states.known.copy,

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 import simpy
 
-from irs_link.kernels.arrays import Bits, Complex
+from irs_link.kernels.arrays import Bits, Complex, Indices
 from irs_link.phy.coding.codes import Mcs
 
 Result = TypeVar("Result")
@@ -14,6 +14,7 @@ Steps = Generator[simpy.Event, Any, Result]  # a SimPy process, or part of one
 Span = tuple[int, int]  # from one symbol up to another
 Direction = Literal["uplink", "downlink"]
 CommandKind = Literal["beam", "command", "setup"]
+MessageBits = int | Indices  # of a control message: the same for each surface, or by surface
 
 SEVERAL = -2  # in place of a user, for a frame or a beam that several share
 

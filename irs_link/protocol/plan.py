@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 import irs_link.phy.beams.probing  # noqa: F401  (it registers its schemes)
 from irs_link.channel.geometry import group_centres
+from irs_link.channel.joined import JoinedModel
 from irs_link.channel.model import CHANNELS, ChannelModel, channel_model
 from irs_link.channel.propagation import subcarrier_frequencies_hz
 from irs_link.kernels.arrays import Complex, Real
@@ -26,6 +27,7 @@ from irs_link.phy.streams.searches import JOINT_SEARCHES
 from irs_link.phy.streams.served import JointBeamformer, Served
 from irs_link.protocol.clock import Timing
 from irs_link.protocol.known import Known, known_of_all, known_to_ap
+from irs_link.protocol.messages import MessageBits
 from irs_link.protocol.recording.metric_registry import METRICS, Metric
 from irs_link.protocol.schedulers import SCHEDULERS, Scheduler
 from irs_link.protocol.training.catalogue import PROTOCOLS, ProtocolInputs
@@ -50,7 +52,7 @@ class Plan:
     scheduler: Callable[[np.random.Generator], Scheduler]
     metrics: Mapping[str, Callable[[], Metric]]  # users' own, by name
     pilots: int  # of a training, for each stream
-    beam_bits: int  # of the message that follows it
+    beam_bits: MessageBits  # of the message that follows it
     pattern: Complex | None  # None for schemes that choose their own pilots
     codebook: Real | None  # the `codebook` protocol's phases, unless they are drawn
     window: DelayWindow | None  # of the estimates and gains, if we work any out from pilots
@@ -63,8 +65,20 @@ class Plan:
 
     @property
     def groups(self) -> int:
-        """M."""
-        return self.scenario.surface.groups
+        """M, over all surfaces."""
+        return self.scenario.groups
+
+    @property
+    def by_surface(self) -> list["Plan"]:
+        """For each surface, the plan with its own scenario, channel model and switching time."""
+        models = self.channel.models if isinstance(self.channel, JoinedModel) else [self.channel]
+        plans = []
+        for alone, model in zip(self.scenario.by_surface, models, strict=True):
+            timing = self.timing
+            if len(models) > 1:
+                timing = replace(timing, switch=_timing(alone, self.uses_surface, model).switch)
+            plans.append(replace(self, scenario=alone, channel=model, timing=timing))
+        return plans
 
     @property
     def shares_beam(self) -> bool:
@@ -95,12 +109,12 @@ class Plan:
     @property
     def initial_reflection(self) -> Complex:
         """All phases start at 0. Without a surface, nothing but the direct path arrives."""
-        return np.append(1, np.full(self.scenario.surface.groups, self.uses_surface, complex))
+        return np.append(1, np.full(self.scenario.groups, self.uses_surface, complex))
 
     @property
     def channel_shape(self) -> tuple[int, int, int]:
         """(subcarriers, antennas, M + 1)."""
-        return *self.scenario.link_shape, self.scenario.surface.groups + 1
+        return *self.scenario.link_shape, self.scenario.groups + 1
 
     @property
     def estimates(self) -> bool:
@@ -160,7 +174,7 @@ def search_of(scenario: Scenario, states: States, rng: np.random.Generator, know
     surface, ap = scenario.surface, scenario.ap
     takes_states = BEAMFORMERS.traits(ap.beamformer).takes_any_states
     return Search(
-        surface.groups,
+        scenario.groups,
         surface.phase_bits,
         rng,
         solver=ap.sdp_solver,
@@ -187,23 +201,22 @@ def make_plan(scenario: Scenario) -> Plan:
     if traits.beamformer.takes_estimate and not shares_beam(scenario, traits):
         known, rng = known_to_ap(channel, states, Streams(0, 0), 0), np.random.default_rng(0)
         beamformer(search_of(scenario, states, rng, known))  # it may refuse them
-    beam_bits = surface.groups * surface.phase_bits
+    beam_bits = state_bits(scenario)
     if traits.protocol.method == "codebook":
         codebook = _fixed_codebook(scenario)
         pilots = training.codebook_size if codebook is None else len(codebook)
         beam_bits = (pilots - 1).bit_length()
     elif not traits.beamformer.takes_estimate:
-        pilots = (training.pilots or surface.groups + 1) if uses_surface else 1
+        pilots = (training.pilots or scenario.groups + 1) if uses_surface else 1
     else:
         in_sets = traits.protocol.method == "sets" and training.pilots
-        groups = (training.pilots or 0) - 1 if in_sets else surface.groups
+        groups = (training.pilots or 0) - 1 if in_sets else scenario.groups
         pattern = scenario_pattern(training, design, groups, surface.phase_bits)
         pilots = training.pilots or len(pattern)
-    delays_s = channel.delay_span_s
     return Plan(
         scenario=scenario,
         traits=traits,
-        timing=Timing.of(scenario, uses_surface, delays_s[1] if delays_s else math.inf),
+        timing=_timing(scenario, uses_surface, channel),
         protocol=protocol,
         beamformer=beamformer,
         estimator=estimator,
@@ -213,10 +226,21 @@ def make_plan(scenario: Scenario) -> Plan:
         beam_bits=beam_bits,
         pattern=pattern,
         codebook=codebook,
-        window=_window(scenario, delays_s) if uses_window(scenario) else None,
+        window=_window(scenario, channel.delay_span_s) if uses_window(scenario) else None,
         channel=channel,
         states=states,
     )
+
+
+def state_bits(scenario: Scenario) -> MessageBits:
+    """Those that name a state for each of a surface's groups."""
+    bits = [panel.groups * scenario.surface.phase_bits for panel in scenario.panels]
+    return bits[0] if len(set(bits)) == 1 else np.array(bits)
+
+
+def _timing(scenario: Scenario, uses_surface: bool, channel: ChannelModel) -> Timing:
+    delays_s = channel.delay_span_s
+    return Timing.of(scenario, uses_surface, delays_s[1] if delays_s else math.inf)
 
 
 def _states(scenario: Scenario, uses_surface: bool) -> States:
@@ -227,11 +251,14 @@ def _states(scenario: Scenario, uses_surface: bool) -> States:
 
 
 def _fixed_codebook(scenario: Scenario) -> Real | None:
-    training, surface = scenario.training, scenario.surface
+    training, surface = scenario.training, scenario.by_surface[0].surface
+    centres = group_centres(surface)
+    if len(scenario.surfaces) > 1:  # they form no grid, so a file lists their groups in one row
+        centres = np.outer(range(scenario.groups), [1.0, 0.0])
     if training.codebook == "file" and training.pattern_file:
-        return read_codebook(training, group_centres(surface), surface.phase_bits)
+        return read_codebook(training, centres, surface.phase_bits)
     if training.codebook == "steering":
-        return steering_codebook(group_centres(surface), training.codebook_size, surface.phase_bits)
+        return steering_codebook(centres, training.codebook_size, surface.phase_bits)
     return None
 
 

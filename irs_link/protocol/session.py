@@ -11,24 +11,20 @@ from irs_link.protocol.air import Air, Downlink
 from irs_link.protocol.beam_managers import TrainingSetup
 from irs_link.protocol.clock import TICKS, Clock
 from irs_link.protocol.control.band import Band, SharedBand
-from irs_link.protocol.control.controller import Controller
-from irs_link.protocol.control.link import ControlLink, IdealLink, NoLink
-from irs_link.protocol.control.loss import loss_probability
-from irs_link.protocol.control.real_link import RealLink
 from irs_link.protocol.control.setup import SetupRule
-from irs_link.protocol.control.surface import Surface
+from irs_link.protocol.controllers import SurfaceSetup
 from irs_link.protocol.data.harq import Harq
 from irs_link.protocol.data.receiver import Receiver
 from irs_link.protocol.data.senders import CodedSender, Sender, UncodedSender
 from irs_link.protocol.data.spatial import Multiplexer
 from irs_link.protocol.data.traffic import Buffer, FullBuffer, PacketQueue, arrival_ticks
 from irs_link.protocol.mailbox import Mailbox
-from irs_link.protocol.messages import SEVERAL, BeamCommand, Report, Schedule
+from irs_link.protocol.messages import SEVERAL, Report
 from irs_link.protocol.noise import Noise
 from irs_link.protocol.peer import Peer
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.recording.channel_log import ChannelLog
-from irs_link.protocol.recording.energy import EnergyMeter, SurfaceMeter
+from irs_link.protocol.recording.energy import EnergyMeter
 from irs_link.protocol.recording.events import EventLog
 from irs_link.protocol.recording.metrics import Metrics
 from irs_link.protocol.recording.packets import PacketLog
@@ -51,7 +47,8 @@ class Session:
         users, served = range(len(scenario.users)), Served.of(scenario)
 
         self._timeline = timeline = plan.channel.timeline(streams)
-        surface = Surface(plan.states.true, timing, plan.initial_reflection)
+        surfaces = SurfaceSetup(plan, env, streams)
+        surface = surfaces.reflector
         in_band = scenario.control.mode == "in-band" and plan.uses_surface
         band = SharedBand(env) if in_band else Band(env)
         training = TrainingSetup(plan, env, streams, timeline, agent)
@@ -59,24 +56,21 @@ class Session:
         rate = RateFormula(
             timing.frame, scenario.numerology.useful_share, scenario.data.rate_gap_db
         )
-        self._events = EventLog(timing) if scenario.log.events else None
+        self._events = EventLog(timing, len(scenario.panels)) if scenario.log.events else None
         self._packets = PacketLog(timing.symbol_rate_hz)
         self._channels = metrics = None
         if scenario.log.channels or scenario.log.pilots:
             self._channels = ChannelLog(plan, timeline, surface, training.trainers)
         if own := {name: start() for name, start in plan.metrics.items()}:
             metrics = Metrics(own, timing, timeline, surface, served.amplitudes)
-        self._meter = energy = None
-        if scenario.energy.counted:
-            self._meter = SurfaceMeter(scenario, timing, plan.initial_reflection, slice(1, None))
-            energy = EnergyMeter(scenario, timing, [self._meter] * plan.uses_surface)
+        energy = EnergyMeter(scenario, timing, surfaces.meters) if scenario.energy.counted else None
         self._recorder = recorder = Recorder(
             scenario, timing, rate, band, self._events, self._channels, metrics, energy
         )
 
         noise = Noise(streams.open(Purpose.NOISE), timing.frame, scenario.link_shape)
         air = Air(env, timing, band, timeline, surface, noise, recorder, self._downlink(served))
-        link, ap_inbox = self._start_controller(band, surface), Mailbox[Report](env)
+        link, ap_inbox = surfaces.start(band, recorder, self._events), Mailbox[Report](env)
         self._buffers = [self._make_buffer(user) for user in users]
         self._peers = [self._make_peer(user, training) for user in users]
         for user, peer in enumerate(self._peers):
@@ -143,24 +137,6 @@ class Session:
                 queue.close(self.frames * self._plan.timing.frame * TICKS)
             piece["packets"] = self._packets.take()
         return piece
-
-    def _start_controller(self, band: Band, surface: Surface) -> ControlLink:
-        """Returns the AP's link to it."""
-        plan, env, control = self._plan, self._env, self._plan.scenario.control
-        inbox = Mailbox[Schedule | BeamCommand](env)
-        ends = env, plan.timing, inbox, self._recorder
-        if not plan.uses_surface:
-            return NoLink(*ends)
-        link: ControlLink = IdealLink(*ends)
-        if control.mode != "ideal":
-            rng, loss = self._streams.open(Purpose.CONTROL), loss_probability(plan.scenario)
-            link = RealLink(*ends, band, control, loss, rng, self._events)
-        owners = [SEVERAL] if plan.shares_beam else plan.scenario.served_users
-        initial = plan.initial_reflection
-        env.process(
-            Controller(env, inbox, link, surface, initial, owners, self._events, self._meter).run()
-        )
-        return link
 
     def _downlink(self, served: Served) -> Downlink:
         plan, scenario = self._plan, self._plan.scenario

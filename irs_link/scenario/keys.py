@@ -14,11 +14,12 @@ from irs_link.scenario.settings import Settings
 from irs_link.scenario.tables.ap import OptionValue
 
 STUDY_KEYS = ("sweep", "cases")  # these vary settings; they are not settings
+LISTS = ("users", "surfaces")  # of tables, whose keys may have an index
 _STUDY_FORMS = {
     "sweep": 'A sweep is one [sweep] table, with lines such as "surface.groups" = [2, 4].',
     "cases": "Write each case as a [[cases]] table, with two brackets.",
 }
-_INDEX = re.compile(r"^users\.(0|[1-9][0-9]{0,8})(?=\.|$)")
+_INDEX = re.compile(r"^(users|surfaces)\.(0|[1-9][0-9]{0,8})(?=\.|$)")
 _OPTION = re.compile(r"ap\.options\.[^\W\d]\w*")
 
 _UNITS = {
@@ -31,7 +32,7 @@ _UNITS = {
 
 @cache
 def schema_keys() -> dict[str, FieldInfo]:
-    """Every setting and table of the schema, by dotted key, without users' indices."""
+    """Every setting and table of the schema, by dotted key, without indices."""
 
     def walk(table: type[Table], prefix: str) -> Iterator[tuple[str, FieldInfo]]:
         for name, field in table.model_fields.items():
@@ -70,7 +71,7 @@ def unit_of(key: str) -> str:
 
 def without_index(key: str) -> str:
     """`users.0.power_dbm` as `users.power_dbm`."""
-    return _INDEX.sub("users", key)
+    return _INDEX.sub(r"\1", key)
 
 
 def field_of(key: str) -> FieldInfo | None:
@@ -94,7 +95,10 @@ def find_field(key: str) -> FieldInfo:
     siblings = [other for other in known if other.rpartition(".")[0] == parent]
     names = [other.rpartition(".")[2] for other in siblings]
     misplaced = [other for other in known if other.endswith(f".{name}")]
+    misplaced = [other for other in misplaced if not other.startswith("surfaces.")]
     hint = f" Did you mean {' or '.join(misplaced)}?" if misplaced else ""
+    if parent == "surfaces" and f"surface.{name}" in known:
+        raise InputError(f"{key} is not allowed, as all surfaces share it. Set surface.{name}.")
     hint = hint or suggestion(name, names) or suggestion(plain, known)
     if parent and names:
         hint += f" The keys of [{parent}] are {', '.join(names)}."
@@ -110,8 +114,8 @@ def as_table(scenario: Settings) -> dict[str, Any]:
 
 
 def flat_settings(table: Mapping[str, Any]) -> dict[str, Any]:
-    """A nested table by dotted key, with users by index: `users.0.power_dbm`."""
-    return flatten({**table, "users": dict(enumerate(table.get("users", [])))})
+    """A nested table by dotted key, with lists by index: `users.0.power_dbm`."""
+    return flatten({**table, **{name: dict(enumerate(table.get(name, []))) for name in LISTS}})
 
 
 def flatten(table: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
@@ -150,35 +154,41 @@ def assigned(table: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
     head, _, rest = key.partition(".")
     if not rest:
         return {**table, head: value}
-    if head != "users":
+    if head not in LISTS:
         inner = table.get(head)
         return {**table, head: assigned(inner if isinstance(inner, dict) else {}, rest, value)}
-    users = list(table.get("users") or [{}])
-    chosen, name = _chosen_users(key, len(users))
+    entries = list(table.get(head) or [{}] * (head == "users"))
+    chosen, name = _chosen(key, len(entries))
     for index in chosen:
-        users[index] = {**users[index], name: value}
-    return {**table, "users": users}
+        entries[index] = {**entries[index], name: value}
+    return {**table, head: entries}
 
 
 def value_at(table: Mapping[str, Any], key: str) -> Any:
     """A key's value in a nested table, or None. `users.power_dbm` reads the first user's."""
     value: Any = table
-    if key.startswith("users."):
-        chosen, key = _chosen_users(key, len(table["users"]))
-        value = table["users"][chosen[0]]
+    head, _, rest = key.partition(".")
+    if head in LISTS and rest:
+        chosen, key = _chosen(key, len(table.get(head, ())))
+        value = table[head][chosen[0]]
     for part in filter(None, key.split(".")):
         value = value.get(part) if isinstance(value, Mapping) else None
     return value
 
 
-def _chosen_users(key: str, users: int) -> tuple[range, str]:
-    rest = key.removeprefix("users.")
+def _chosen(key: str, count: int) -> tuple[range, str]:
+    head, _, rest = key.partition(".")
     index, _, name = rest.partition(".")
-    if not index.isdecimal():
-        return range(users), rest
-    if int(index) >= users:
+    if not count:
         raise InputError(
-            f"{key} names user {index}, but the scenario has {users}, counted from 0. "
-            "Add a [[users]] table for each user."
+            f"{key} needs a [[{head}]] table for each surface, and the scenario has none. For its "
+            f"one surface, set surface.{name or index}."
+        )
+    if not index.isdecimal():
+        return range(count), rest
+    if int(index) >= count:
+        raise InputError(
+            f"{key} names {head[:-1]} {index}, but the scenario has {count}, counted from 0. "
+            f"Add a [[{head}]] table for each {head[:-1]}."
         )
     return range(int(index), int(index) + 1), name

@@ -146,4 +146,5 @@ def _spelt(point: Point, key: str, value: Any) -> Any:
         return {name: _spelt(point, f"{key}.{name}", item) for name, item in value.items()}
     # Another key may have changed this user since, so read the value in a table of its own.
     table = assigned(as_table(point.scenario), key, value)
-    return value_at(as_table(validated(table)), key)
+    spelt = value_at(as_table(validated(table)), key)
+    return value if spelt is None else spelt  # a table leaves out an empty list of surfaces

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from irs_link.errors import InputError
-from irs_link.scenario.keys import as_table, flatten, in_order, without_index
+from irs_link.scenario.keys import LISTS, as_table, flatten, in_order, keys_of, without_index
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.sweeps import Point
 from irs_link.scenario.tables.users import User
@@ -19,7 +19,8 @@ Sweep = Mapping[str, Sequence[Any]]
 
 def covers(key: str, other: str) -> bool:
     """Whether setting `key` also sets `other`."""
-    return key in (other, without_index(other))
+    replaces_list = key == "surfaces" and other.startswith("surfaces.")
+    return replaces_list or key in (other, without_index(other))
 
 
 def shared_by(users: Sequence[Settings]) -> dict[str, Any]:
@@ -52,11 +53,14 @@ def check_variations(sweep: Sweep, cases: Sequence[Settings], points: Sequence[P
     per_case = len(points) // max(len(cases), 1)
     for point in points:
         keys = {*swept, *(cases[point.index // per_case] if cases else ())}
-        for key in sorted(keys & {f"users.{name}" for name in User.model_fields}):
-            own = [key.replace(".", f".{index}.") for index in range(len(point.scenario.users))]
+        for key in sorted(keys & {*keys_of(*LISTS)}):
+            head = key.partition(".")[0]
+            count = len(getattr(point.scenario, head))
+            own = [key.replace(".", f".{index}.") for index in range(count)]
             if keys.issuperset(own):
                 raise InputError(
-                    f"At {point}: {key} reaches no user, as each has its own: {own[0]}. Choose one."
+                    f"At {point}: {key} reaches no {head[:-1]}, as each has its own: {own[0]}. "
+                    "Choose one."
                 )
 
 

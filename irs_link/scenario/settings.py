@@ -1,8 +1,9 @@
 """The tables of `tables/`, put together."""
 
-from typing import Annotated
+from itertools import accumulate, pairwise
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_serializer, field_validator
 
 from irs_link.scenario.fields import Allowed, Table
 from irs_link.scenario.numerology import Numerology
@@ -15,7 +16,7 @@ from irs_link.scenario.tables.frame import Frame
 from irs_link.scenario.tables.log import Logging
 from irs_link.scenario.tables.radio import Ofdm, Radio
 from irs_link.scenario.tables.session import Session
-from irs_link.scenario.tables.surface import Surface
+from irs_link.scenario.tables.surface import MAX_SURFACES, Panel, Surface
 from irs_link.scenario.tables.training import Training
 from irs_link.scenario.tables.users import MAX_USERS, User
 from irs_link.units import thermal_noise_dbm
@@ -31,6 +32,11 @@ class Settings(Table):
         (User(),), min_length=1, max_length=MAX_USERS
     )
     surface: Surface = Surface()
+    surfaces: Annotated[tuple[Panel, ...], Allowed(f"up to {MAX_SURFACES} [[surfaces]] tables")] = (
+        Field((), max_length=MAX_SURFACES)
+    )
+    """[Several surfaces](surfaces.md#several-surfaces). Each starts from `[surface]`, and may set
+    its keys from `position_m` to `switch_us`."""
     channel: Channel = Channel()
     ofdm: Ofdm = Ofdm()
     frame: Frame = Frame()
@@ -40,6 +46,46 @@ class Settings(Table):
     energy: Energy = Energy()
     """With any of these set, the log has each frame's [energy](surfaces.md#energy)."""
     log: Logging = Logging()
+
+    @field_validator("surfaces")
+    @classmethod
+    def _inherit(cls, panels: tuple[Panel, ...], info: ValidationInfo) -> tuple[Panel, ...]:
+        """Each still knows which keys are its own, so that it follows a sweep of the others."""
+        surface = info.data.get("surface", Surface())
+        usual = {name: getattr(surface, name) for name in Panel.model_fields}
+        own = (panel.model_dump(exclude_unset=True, exclude_none=True) for panel in panels)
+        return tuple(Panel.model_construct(set(keys), **(usual | keys)) for keys in own)
+
+    @field_serializer("surfaces")
+    def _own_keys(self, panels: tuple[Panel, ...]) -> list[dict[str, Any]]:
+        return [panel.model_dump(exclude_unset=True) for panel in panels]
+
+    @property
+    def panels(self) -> tuple[Panel, ...]:
+        """Every surface: those of `surfaces`, or else `surface`."""
+        return self.surfaces or (self.surface,)
+
+    @property
+    def by_surface(self) -> list[Self]:
+        """For each surface, the settings in which it is `surface`, and stands alone."""
+        surfaces = (self.surface.model_copy(update=dict(panel)) for panel in self.surfaces)
+        return [self.model_copy(update={"surface": s, "surfaces": ()}) for s in surfaces] or [self]
+
+    @property
+    def surface_entries(self) -> list[slice]:
+        """Where each surface's groups stand in a channel or reflection vector."""
+        edges = accumulate((panel.groups for panel in self.panels), initial=1)
+        return [slice(*ends) for ends in pairwise(edges)]
+
+    @property
+    def groups(self) -> int:
+        """M, over all surfaces."""
+        return sum(panel.groups for panel in self.panels)
+
+    @property
+    def elements(self) -> int:
+        """N, over all surfaces."""
+        return sum(panel.elements for panel in self.panels)
 
     @property
     def block_symbols(self) -> int:

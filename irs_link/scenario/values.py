@@ -8,7 +8,7 @@ from typing import Any
 
 from irs_link.errors import InputError
 from irs_link.scenario.files import expanded
-from irs_link.scenario.keys import assigned, find_field, flatten, inner_table
+from irs_link.scenario.keys import LISTS, assigned, find_field, flatten, inner_table
 from irs_link.scenario.validation import allowed, show
 
 _FILE_KEYS = ("training.pattern_file", "channel.trace.file", "channel.paths_file")
@@ -17,12 +17,12 @@ _FILE_KEYS = ("training.pattern_file", "channel.trace.file", "channel.paths_file
 def setting(key: str, value: Any, folder: Path) -> Any:
     """A value for a known key, with files found from `folder` and inner keys in lower case."""
     field = find_field(key)
-    if key == "users":
-        users = [flatten(user) for user in tables(key, value)]
-        for user in users:
-            for name in user:
-                find_field(f"users.0.{name}")
-        return users
+    if key in LISTS:
+        entries = [flatten(entry) for entry in tables(key, value)]
+        for index, entry in enumerate(entries):
+            for name in entry:
+                find_field(f"{key}.{index}.{name}")
+        return entries
     if inner_table(field) and isinstance(value, Mapping):
         inner: dict[str, Any] = {}
         for name, item in flatten(value, f"{key}.").items():
@@ -49,7 +49,7 @@ def _found(key: str, value: Any, folder: Path) -> Any:
 
 
 def tables(key: str, value: Any) -> list[Mapping[str, Any]]:
-    """The value of `users` or `cases`, if it is a list of tables."""
+    """The value of `users`, `surfaces` or `cases`, if it is a list of tables."""
     if not isinstance(value, list) or not all(isinstance(item, Mapping) for item in value):
         raise InputError(f"{key} = {show(value)} is not allowed. Write each as a [[{key}]] table.")
     return value

@@ -52,7 +52,7 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         )
         if plan.shares_beam:
             self._shape = scenario.streams, *self._shape
-        self.action_space = gymnasium.spaces.MultiDiscrete([len(self._phasors)] * surface.groups)
+        self.action_space = gymnasium.spaces.MultiDiscrete([len(self._phasors)] * plan.groups)
         self.observation_space = gymnasium.spaces.Box(-_LARGEST, _LARGEST, (2, *self._shape))
         self._episodes = Episodes(plan)
         if self._episodes.all_alike:

@@ -23,8 +23,8 @@ class Scene(NamedTuple):
     """What there is to draw."""
 
     ap: Places
-    surface: Places  # its corners, in order round it
-    normal: Places  # the level part of a unit vector
+    # Each one's corners, in order round it, and the level part of its unit normal.
+    surfaces: Sequence[tuple[Places, Places]]
     walks: Sequence[Places]  # each user's position, then its path
     headings: Sequence[Places | None]  # unit vectors, of users that move without a path
     snr_db: Callable[[Places], NDArray[np.float64]]  # for a list of places
@@ -35,11 +35,12 @@ class Scene(NamedTuple):
 @style.styled()
 def draw_scene(scene: Scene) -> style.Picture:
     """The whole place, and beside it the surface and the users, if they fill little of it."""
-    near = np.vstack([scene.surface, *scene.walks, *scene.areas])
+    corners = np.vstack([own for own, _ in scene.surfaces])
+    near = np.vstack([corners, *scene.walks, *scene.areas])
     views = {"The whole place": _square(np.vstack([near, scene.ap]), 1.3)}
-    close = _square(near, 1.3, least=4 * np.hypot(*(scene.walks[0][0] - scene.surface.mean(0))))
+    close = _square(near, 1.3, least=4 * np.hypot(*(scene.walks[0][0] - corners.mean(0))))
     if 2 * close[1] < views["The whole place"][1]:
-        views["Around the surface"] = close
+        views["Around the surface" + "s" * (len(scene.surfaces) > 1)] = close
     picture = style.new_picture(0.4 + 5.2 * len(views), 5.1)
     panels = picture.subplots(1, len(views), squeeze=False)[0]
     for axes, (name, (centre, side)) in zip(panels, views.items(), strict=True):
@@ -78,14 +79,20 @@ def _draw_parties(axes: Axes, scene: Scene, side: float, numbered: bool) -> None
         look = {"arrowstyle": "->", "color": colour, "linewidth": 1.4, **_OUTLINED}
         axes.annotate("", tuple(start + 0.1 * side * direction), tuple(start), arrowprops=look)
 
-    centre = scene.surface.mean(axis=0)
     mark: dict[str, Any] = {"linestyle": "", "markeredgecolor": "white", "zorder": 4}
     axes.plot(*scene.ap, marker="^", markersize=11, color=_INK, label="AP", **mark)
-    axes.plot(*np.vstack([scene.surface, scene.surface[0]]).T, color=_SURFACE, lw=2.5, **_OUTLINED)
-    label = "Surface, with its normal" if scene.normal.any() else "Surface, lying flat"
-    axes.plot(*centre, marker="s", markersize=7, color=_SURFACE, label=label, **mark)
-    if scene.normal.any():
-        arrow(centre, scene.normal / np.hypot(*scene.normal), _SURFACE)
+    text: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center"}
+    upright = any(normal.any() for _, normal in scene.surfaces)
+    label = "Surface, with its normal" if upright else "Surface, lying flat"
+    for index, (corners, normal) in enumerate(scene.surfaces):
+        centre, entry = corners.mean(axis=0), None if index else label
+        axes.plot(*np.vstack([corners, corners[0]]).T, color=_SURFACE, lw=2.5, **_OUTLINED)
+        axes.plot(*centre, marker="s", markersize=7, color=_SURFACE, label=entry, **mark)
+        if normal.any():
+            arrow(centre, normal / np.hypot(*normal), _SURFACE)
+        if numbered and len(scene.surfaces) > 1:
+            behind = tuple(-12 * normal / np.hypot(*normal)) if normal.any() else (-9, -9)
+            axes.annotate(str(index), centre, behind, color=_SURFACE, **text, **_OUTLINED)
     starts = np.array([walk[0] for walk in scene.walks])
     axes.plot(*starts.T, marker="o", markersize=8, color=style.COLOURS[1], label="User", **mark)
     for index, walk in enumerate(walk for walk in scene.walks if len(walk) > 1):
@@ -101,5 +108,4 @@ def _draw_parties(axes: Axes, scene: Scene, side: float, numbered: bool) -> None
             arrow(start, heading, style.COLOURS[1])
         if numbered and 1 < len(starts) <= _MOST_NUMBERED:
             shift = (8, 8) if heading is None else tuple(-11 * heading)
-            look = {"textcoords": "offset points", "ha": "center", "va": "center", **_OUTLINED}
-            axes.annotate(str(index), start, shift, **look)
+            axes.annotate(str(index), start, shift, **text, **_OUTLINED)

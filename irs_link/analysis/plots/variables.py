@@ -135,6 +135,8 @@ def _shortened(key: str, values: Mapping[int, Any], texts: dict[int, str]) -> Ma
     short: Mapping[int, Any] = texts
     if key == "users" and None not in values.values():
         short = {point: len(users) for point, users in values.items()}
+    elif key == "surfaces":
+        short = {point: len(surfaces or ()) or 1 for point, surfaces in values.items()}
     elif key.endswith(".path_m"):
         short = {point: _route(path) for point, path in values.items()}
     elif key.endswith((".file", "_file")):
@@ -155,7 +157,8 @@ def _label(key: str) -> str:
     words = parts[-1].split("_")
     if unit_of(key) != "1" and len(words) > 1:
         words.pop()
-    label = _LABELS.get(plain) or " ".join(words).capitalize().replace("Rician k", "Rician factor")
+    label = _LABELS.get(plain.replace("surfaces.", "surface."))
+    label = label or " ".join(words).capitalize().replace("Rician k", "Rician factor")
     if plain != key:
         return f"{label.removesuffix(' per user')}, {parts[0].removesuffix('s')} {parts[1]}"
     return f"{label}, {_LINKS[parts[1]]}" if len(parts) == 3 and parts[1] in _LINKS else label

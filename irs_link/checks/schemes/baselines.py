@@ -60,7 +60,7 @@ def continuous_trains_with_bits(scenarios: Sequence[Scenario]) -> Iterator[str]:
     if finest == MAX_PHASE_BITS or (rivals and max(r.surface.phase_bits for r in rivals) <= finest):
         return
     designs = {
-        (each.training.pattern, each.surface.groups, each.surface.phase_bits)
+        (each.training.pattern, each.groups, each.surface.phase_bits)
         for each in _searching(continuous)
         if not _knows_channel(each) and PATTERNS.traits(each.training.pattern).rounds_phases
     }
@@ -75,7 +75,7 @@ def continuous_trains_with_bits(scenarios: Sequence[Scenario]) -> Iterator[str]:
 def perfect_pays_for_pilots(scenarios: Sequence[Scenario]) -> Iterator[str]:
     fewest: dict[tuple[int, bool], int] = {}  # pilots, by groups and whether they are `perfect`
     for each in _searching(scenarios):
-        groups = each.surface.groups
+        groups = each.groups
         pilots, kind = each.training.pilots or groups + 1, (groups, _knows_channel(each))
         fewest[kind] = min(pilots, fewest.get(kind, pilots))
     for (groups, perfect), pilots in fewest.items():
@@ -206,19 +206,20 @@ def _pilots_worth(plan: Plan) -> int:
     Σ 1/(P + 1/s) over the entries' SNRs s, so groups that carry nothing add no noise.
     It is 0 where `rate_true` and goodput do not depend on that error.
     """
-    scenario, surface = plan.scenario, plan.scenario.surface
+    scenario = plan.scenario
     noise, worth = plan.window.share if plan.window else 1, 0.0
     for index in scenario.served_users:
         snr = plan.channel.mean_snr(index)
-        direct, group = snr.direct / noise, snr.element * surface.elements / surface.groups / noise
+        direct = snr.direct / noise
+        group = snr.element * scenario.elements / scenario.groups / noise
         # Among several streams, an error lets the others in at any SNR.
         noisy = direct < _CLEAN_PILOT_SNR or scenario.streams > 1
         combines_poorly = scenario.ap.antennas > 1 and noisy
         if not direct or not (scenario.coded or combines_poorly):
             continue
-        error = (surface.groups + 1) / plan.pilots
+        error = (scenario.groups + 1) / plan.pilots
         if statistics_are_used(plan):
-            error = 1 / plan.pilots + surface.groups * group / (1 + plan.pilots * group)
+            error = 1 / plan.pilots + scenario.groups * group / (1 + plan.pilots * group)
         worth = max(worth, (not scenario.downlink and scenario.frame.beam_pilots) or 1 / error)
     return round(worth)
 

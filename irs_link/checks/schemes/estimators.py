@@ -52,9 +52,9 @@ def _known_share(plan: Plan, index: int) -> float:
 
 def _pilots_suffice(plan: Plan, index: int) -> bool:
     """Whether one training alone would find each group's gain to within its own size."""
-    surface, noise = plan.scenario.surface, plan.window.share if plan.window else 1
-    group_snr = plan.channel.mean_snr(index).element * surface.elements / surface.groups
-    return plan.pilots > surface.groups and plan.pilots * group_snr > noise
+    scenario, noise = plan.scenario, plan.window.share if plan.window else 1
+    group_snr = plan.channel.mean_snr(index).element * scenario.elements / scenario.groups
+    return plan.pilots > scenario.groups and plan.pilots * group_snr > noise
 
 
 @note
@@ -90,7 +90,7 @@ def _oversize(plan: Plan) -> str:
     link = f", ofdm.subcarriers = {subcarriers} and ap.antennas = {antennas}" * scenario.wide
     users = f"{len(moving)} moving users" if len(moving) > 1 else "a moving user"
     return (
-        f'With surface.groups = {scenario.surface.groups}{link}, ap.estimator = "kalman" would '
+        f'With surface.groups = {scenario.groups}{link}, ap.estimator = "kalman" would '
         f"need {needed / 2**30:,.1f} GiB of memory in each worker to follow {users}."
     )
 

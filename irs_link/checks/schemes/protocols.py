@@ -52,7 +52,7 @@ def codebook(scenario: Scenario) -> None:
 
 @limit
 def progressive(scenario: Scenario) -> None:
-    ap, groups, pilots = scenario.ap, scenario.surface.groups, scenario.training.pilots
+    ap, groups, pilots = scenario.ap, scenario.groups, scenario.training.pilots
     traits = traits_of(scenario)
     if traits.protocol.method != "sets":
         return

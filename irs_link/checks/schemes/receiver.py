@@ -25,7 +25,7 @@ _MEASURED_RUNS = 8  # of a plug-in, likewise
 @limit
 def receiver_memory(scenario: Scenario) -> None:
     (subcarriers, antennas), symbols = scenario.link_shape, scenario.frame.symbols
-    users, size = len(scenario.users), scenario.surface.groups + 1
+    users, size = len(scenario.users), scenario.groups + 1
     # A frame's noise, its samples and their copy; and for each user, an estimate and a state.
     vectors = 3 * symbols + (3 + 2 * users) * size
     needed = subcarriers * (_COMPLEX_BYTES * antennas * vectors + _ELEMENT_BYTES * symbols)
@@ -101,7 +101,7 @@ def window_floor(plan: Plan) -> Iterator[str]:
     if plan.window is None or isinstance(plan.channel, TraceModel):
         return
     budgets = map(plan.channel.mean_snr, scenario.served_users)
-    elements = scenario.surface.elements * plan.uses_surface
+    elements = scenario.elements * plan.uses_surface
     strongest = max(snr.direct + elements * snr.element for snr in budgets)
     if strongest * MAX_LOSS > plan.window.share:
         yield (

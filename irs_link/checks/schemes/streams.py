@@ -68,7 +68,7 @@ def spread_trainings_keep_their_users(scenario: Scenario) -> None:
 @limit
 def streams_memory(scenario: Scenario) -> None:
     (subcarriers, antennas), streams = scenario.link_shape, scenario.streams
-    groups, symbols = scenario.surface.groups, scenario.frame.symbols
+    groups, symbols = scenario.groups, scenario.frame.symbols
     # Beside the search: each stream's symbols, samples and LLRs, and the true gains of all.
     needed = 16 * streams * subcarriers * (6 * symbols + streams * scenario.downlink)
     needed += needed_bytes(streams, subcarriers, antennas, groups)

@@ -1,8 +1,10 @@
 """Printing what can be known before a run: the link budget, the channel and the frame budget."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from irs_link.channel.drawn_model import DrawnModel
+from irs_link.channel.geometry import Grid
 from irs_link.checks.frame_budget import FrameBudget, frame_budget
 from irs_link.checks.link_budget import budget_lines, surface_snrs
 from irs_link.cli.printing.channels import CHANNEL_TABLES
@@ -16,7 +18,7 @@ from irs_link.units import to_db
 
 def print_budgets(points: Sequence[Point]) -> None:
     """For points that have been validated."""
-    tables = [_BUDGET_LINES, _LINK_BUDGET, *CHANNEL_TABLES, _FRAME_BUDGET]
+    tables = [_SURFACES, _BUDGET_LINES, _LINK_BUDGET, *CHANNEL_TABLES, _FRAME_BUDGET]
     by_point, overruns = [], False
     for point in points:
         plan = make_plan(point.scenario)
@@ -41,6 +43,31 @@ def _user(plan: Plan, index: int) -> str:
     if plan.channel.follows_motion and user.speed_mps and user.path_m:
         return f"{index}, at its path's start"
     return f"{index}, at its area's centre" if user.area_m else str(index)
+
+
+def _surfaces(plan: Plan) -> Iterator[Row]:
+    scenario = plan.scenario
+    for index, alone in enumerate(scenario.by_surface if scenario.surfaces else ()):
+        surface, own = alone.surface, scenario.surface_entries[index]
+        yield (
+            str(index),
+            *(", ".join(f"{x:g}" for x in each) for each in (surface.position_m, surface.normal)),
+            "{} × {}".format(*Grid.of(surface)[:2]),
+            str(surface.groups),
+            f"{own.start} to {own.stop - 1}",
+        )
+
+
+def _at_each_surface(rows: Callable[[Plan], Iterator[Row]], plan: Plan) -> Iterator[Row]:
+    """Each row begins with its user. That of the direct path stands once."""
+    if len(plan.scenario.surfaces) < 2:
+        yield from rows(plan.by_surface[0])
+        return
+    for alike in zip(*map(rows, plan.by_surface), strict=True):
+        if alike[0][1] == "direct":
+            yield alike[0]
+        else:
+            yield from ((f"{user}, surface {i}", *rest) for i, (user, *rest) in enumerate(alike))
 
 
 def _lines(plan: Plan) -> Iterator[Row]:
@@ -73,6 +100,15 @@ def _symbols(plan: Plan) -> Iterator[Row]:
     yield tuple(str(max(count, 0)) for count in (plan.timing.frame, *frame_budget(plan)))
 
 
+_SURFACES = PointTable(
+    "The surfaces, and their entries of the channel vector:",
+    [
+        Column("surface", []),
+        Column("position", [], "m"),
+        *(Column(name, []) for name in ("normal", "elements", "groups", "entries")),
+    ],
+    _surfaces,
+)
 _BUDGET_LINES = PointTable(
     "Each path's budget, line by line:",
     [
@@ -80,7 +116,7 @@ _BUDGET_LINES = PointTable(
         Column("line", [], left=True),
         *(Column(name, [], "dB") for name in ("direct", "one element")),
     ],
-    _lines,
+    partial(_at_each_surface, _lines),
 )
 _LINK_BUDGET = PointTable(
     "Link budget, as mean SNR. The last two are of the aligned surface alone:",
@@ -88,7 +124,7 @@ _LINK_BUDGET = PointTable(
         Column("user", []),
         *(Column(name, [], "dB") for name in ("direct", "one element", "by groups", "by elements")),
     ],
-    _mean_snrs,
+    partial(_at_each_surface, _mean_snrs),
 )
 _FRAME_BUDGET = PointTable(
     "Frame budget, in symbols, of a frame with training when no message is lost:",

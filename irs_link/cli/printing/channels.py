@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 from irs_link.channel.blocks import Blocks, block_s
-from irs_link.channel.drawn_model import DrawnModel
 from irs_link.channel.links import LINKS, LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.motion import Walk, blocked_share, replication_s
 from irs_link.channel.profiles import profile_name
@@ -18,7 +17,7 @@ _CLARKE_HALF_CYCLES = 0.24210  # where J0(2πx) = 1/2
 
 def _fading(plan: Plan) -> Iterator[Row]:
     scenario = plan.scenario
-    if not isinstance(plan.channel, DrawnModel):
+    if not scenario.channel.drawn:
         return
     users = [user_laws(scenario, user) for user in scenario.users]
     by_link = [*zip(*users, strict=True), [surface_ap_law(scenario)]]

@@ -8,9 +8,9 @@ import simpy
 
 from irs_link.protocol.clock import Clock, Timing
 from irs_link.protocol.control.band import Band
-from irs_link.protocol.control.link import ControlLink, OnOutcome
+from irs_link.protocol.control.link import LinkToOne, OnOutcome
 from irs_link.protocol.mailbox import Mailbox
-from irs_link.protocol.messages import Ack, BeamCommand, Schedule, Steps
+from irs_link.protocol.messages import Ack, BeamCommand, MessageBits, Schedule, Steps
 from irs_link.protocol.recording.events import EventLog
 from irs_link.protocol.recording.recorder import Recorder
 from irs_link.scenario.tables.control import Control
@@ -30,26 +30,31 @@ class _Transfer:
     retries: int
 
 
-class RealLink(ControlLink):
-    """Sends one message at a time, and again if no acknowledgement comes."""
+class RealLink(LinkToOne):
+    """Sends one message at a time, and again if no acknowledgement comes.
+
+    The links to all surfaces share the `queue`.
+    """
 
     def __init__(
         self,
         env: Clock,
         timing: Timing,
+        surface: int,
         inbox: Mailbox[Schedule | BeamCommand],
         recorder: Recorder,
         band: Band,
+        queue: simpy.PriorityResource,
         settings: Control,
         loss_probability: float,
         rng: np.random.Generator,
         events: EventLog | None,
     ) -> None:
-        super().__init__(env, timing, inbox, recorder)
+        super().__init__(env, timing, surface, inbox, recorder)
         self._band, self._settings, self._rng, self._events = band, settings, rng, events
         self._loss_probability = loss_probability
         self.acknowledges, self._ack_air = settings.acknowledge, timing.air(0)
-        self._link = simpy.PriorityResource(env)
+        self._link = queue
         # Out of band, acknowledgements have a return path of their own.
         self._acks = self._link if band.shared else simpy.PriorityResource(env, 2**62)
         # By kind and user: what waits for the link, and the last serial number to be processed.
@@ -58,9 +63,13 @@ class RealLink(ControlLink):
         self._unconfirmed: dict[Ack, simpy.Event] = {}
 
     def send(
-        self, message: BeamCommand, bits: int, on_outcome: OnOutcome, expiry: float = math.inf
+        self,
+        message: BeamCommand,
+        bits: MessageBits,
+        on_outcome: OnOutcome,
+        expiry: float = math.inf,
     ) -> None:
-        transfer = _Transfer(message, bits, on_outcome, expiry, self._settings.retries)
+        transfer = _Transfer(message, int(bits), on_outcome, expiry, self._settings.retries)
         self._env.process(self._deliver(transfer))
 
     def reply(self, ack: Ack) -> None:
@@ -94,7 +103,7 @@ class RealLink(ControlLink):
                 tick = env.now
                 break
             transfer.retries -= 1
-        transfer.on_outcome(tick, arrived)
+        transfer.on_outcome(tick, arrived, self._surface)
 
     def _confirmation(self, message: BeamCommand) -> Steps[bool]:
         """Wait for the acknowledgement, at most for the longest round trip possible."""

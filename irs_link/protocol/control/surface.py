@@ -1,7 +1,7 @@
 """The surface's actual state over time, which the channel applies whatever anyone believes."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -88,3 +88,37 @@ class Surface:
         while len(changes) > 1 and changes[1][0] <= tick:
             changes.popleft()
         return changes[0][1]
+
+
+class JoinedSurfaces:
+    """Several surfaces, as the air meets them. Of each one's vectors only its `entries` count."""
+
+    def __init__(self, surfaces: Sequence[Surface], entries: Sequence[slice]) -> None:
+        self._surfaces, self._entries = surfaces, entries
+
+    def during(self, first: int, count: int, stride: int, hold: int = 1) -> Complex:
+        parts = [surface.during(first, count, stride, hold) for surface in self._surfaces]
+        return joined(parts, self._entries)
+
+    def steady(self, start: int, end: int) -> tuple[int, Complex]:
+        parts = []
+        for surface in self._surfaces:
+            end, reflection = surface.steady(start, end)
+            parts.append(reflection)
+        return end, joined(parts, self._entries)
+
+    def advance(self, tick: int) -> Complex:
+        return joined([surface.advance(tick) for surface in self._surfaces], self._entries)
+
+
+Reflector = Surface | JoinedSurfaces
+
+
+def joined(reflections: Sequence[Complex], entries: Sequence[slice]) -> Complex:
+    """Each surface's entries, from its own reflection vectors. Mostly, all have the same."""
+    whole = first = reflections[0]
+    for surface, other in enumerate(reflections):
+        if other is not first:
+            whole = first.copy() if whole is first else whole
+            whole[..., entries[surface]] = other[..., entries[surface]]
+    return whole

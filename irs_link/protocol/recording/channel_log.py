@@ -12,7 +12,7 @@ from irs_link.phy.beams.trainers import BeamTrainer
 from irs_link.phy.phases import radians
 from irs_link.phy.pilots import despread
 from irs_link.protocol.clock import TICKS
-from irs_link.protocol.control.surface import Surface
+from irs_link.protocol.control.surface import Reflector
 from irs_link.protocol.frame import Frame
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.training.steps import HearPilots
@@ -25,7 +25,7 @@ class ChannelLog:
     """What a frame lacks is NaN. All is in the uplink's noise units."""
 
     def __init__(
-        self, plan: Plan, timeline: Timeline, surface: Surface, trainers: Sequence[BeamTrainer]
+        self, plan: Plan, timeline: Timeline, surface: Reflector, trainers: Sequence[BeamTrainer]
     ) -> None:
         self._plan, self._timeline, self._surface = plan, timeline, surface
         self._trainers = trainers

@@ -1,6 +1,7 @@
 """Who did what, from when to when."""
 
 from collections.abc import Iterable
+from copy import copy
 
 import numpy as np
 
@@ -9,17 +10,26 @@ from irs_link.protocol.clock import TICKS, Timing
 from irs_link.protocol.frame import Frame
 from irs_link.protocol.messages import SEVERAL, DataBurst, Grant, PilotBurst
 
+_Event = tuple[int, int, str, str, int, int]  # start, end, party, action, user, surface
+
 
 class EventLog:
     """Events are noted before the frame in which they begin is over."""
 
-    def __init__(self, timing: Timing) -> None:
+    def __init__(self, timing: Timing, surfaces: int) -> None:
         self._timing, self._frame_ticks, self._last_switch = timing, timing.frame * TICKS, -1
-        self._events: list[tuple[int, int, str, str, int]] = []
+        self._events: list[_Event] = []
+        self._surfaces, self._surface = surfaces, -1
+
+    def of_surface(self, surface: int, timing: Timing) -> "EventLog":
+        """The same log, for one surface's controller and messages."""
+        own = copy(self)
+        own._surface, own._timing = surface, timing
+        return own
 
     def note(self, party: str, action: str, user: int, start: int, end: int) -> None:
         """An event, in ticks."""
-        self._events.append((start, end, party, action, user))
+        self._events.append((start, end, party, action, user, self._surface))
 
     def note_symbols(self, party: str, action: str, user: int, start: int, end: int) -> None:
         """An event in whole symbols, unless it has none."""
@@ -60,8 +70,8 @@ class EventLog:
         """The events that began in the first `frames` frames and were not taken yet, in order."""
         limit = frames * self._frame_ticks
         due = sorted((event for event in self._events if event[0] < limit), key=_order)
-        self._events = [event for event in self._events if event[0] >= limit]
-        return {
+        self._events[:] = [event for event in self._events if event[0] >= limit]
+        columns: Columns = {
             "frame": np.array([event[0] // self._frame_ticks for event in due], np.int64),
             "party": np.array([event[2] for event in due], "S"),
             "action": np.array([event[3] for event in due], "S"),
@@ -69,9 +79,12 @@ class EventLog:
             "start_symbol": np.array([event[0] / TICKS for event in due]),
             "end_symbol": np.array([event[1] / TICKS for event in due]),
         }
+        if self._surfaces > 1:
+            columns["surface"] = np.array([event[5] for event in due], np.int64)
+        return columns
 
 
-def _order(event: tuple[int, int, str, str, int]) -> tuple[int, bool, int]:
+def _order(event: _Event) -> tuple[int, bool, int]:
     """By start, then by end; but a frame opens with its grant."""
-    start, end, _, action, _ = event
+    start, end, _, action, *_ = event
     return start, action != "grant", end

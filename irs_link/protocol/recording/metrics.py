@@ -9,7 +9,7 @@ from irs_link.channel.timeline import Timeline
 from irs_link.errors import RunError
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.protocol.clock import Timing
-from irs_link.protocol.control.surface import Surface
+from irs_link.protocol.control.surface import Reflector
 from irs_link.protocol.frame import Frame
 from irs_link.protocol.recording.metric_registry import Metric
 
@@ -22,7 +22,7 @@ class Metrics:
         metrics: Mapping[str, Metric],
         timing: Timing,
         timeline: Timeline,
-        surface: Surface,
+        surface: Reflector,
         amplitudes: Real,
     ) -> None:
         """The `amplitudes` take each user's channel to the noise units of the data's direction."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from irs_link.kernels.arrays import Complex
 from irs_link.phy.beams.trainers import Beam, BeamTrainer, EstimatingTrainer
+from irs_link.protocol.messages import MessageBits
 from irs_link.protocol.training.steps import AskAgent, Exchange, HearPilots, SendBeam
 
 
@@ -21,7 +22,7 @@ class Agent:
         self.question: Question | None = None
         self._ask = AskAgent()
 
-    def train(self, trainer: BeamTrainer, state_bits: int) -> Exchange:
+    def train(self, trainer: BeamTrainer, state_bits: MessageBits) -> Exchange:
         """The scenario's training, with a question in place of the search."""
         assert isinstance(trainer, EstimatingTrainer)
         pattern = trainer.next_pattern()

@@ -13,6 +13,7 @@ from irs_link.phy.estimation.estimators import Estimator
 from irs_link.phy.pilots import despread
 from irs_link.phy.streams.filters import SpatialFilter
 from irs_link.phy.streams.served import JointBeamformer, Served
+from irs_link.protocol.messages import MessageBits
 from irs_link.protocol.training.agent import Agent
 from irs_link.protocol.training.periodic import Periodic
 from irs_link.protocol.training.spreading import Spreading
@@ -56,7 +57,7 @@ class JointTraining:
         method: JointMethod,
         schedules: Sequence[Periodic | Triggered],
         age: Callable[[Users, int], None],
-        beam_bits: int,
+        beam_bits: MessageBits,
         pilots_per_frame: int | None,
     ) -> None:
         """`age` moves the users' estimates on to a symbol."""
@@ -100,7 +101,7 @@ class FromEstimates(JointMethod):
         trainers: Sequence[BeamTrainer],
         served: Served,
         search: JointBeamformer | Agent,
-        state_bits: int,
+        state_bits: MessageBits,
     ) -> None:
         self._trainers = cast(Sequence[EstimatingTrainer], trainers)
         self._served, self._search, self._state_bits = served, search, state_bits

@@ -31,7 +31,7 @@ def training_period(
     scenario: Scenario, traits: Traits, frames_per_turn: int | None = None
 ) -> TrainingPeriod:
     """By default, with all users served alike. `training.every_us` rounds up to whole turns."""
-    training, groups = scenario.training, scenario.surface.groups
+    training, groups = scenario.training, scenario.groups
     frames_per_turn = frames_per_turn or -(-len(scenario.served_users) // scenario.streams)
     turns = training.every_frames
     if training.every_us is not None:

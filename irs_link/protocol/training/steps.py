@@ -9,7 +9,7 @@ import simpy
 from irs_link.kernels.arrays import Complex
 from irs_link.phy.beams.trainers import Beam, BeamTrainer
 from irs_link.phy.estimation.estimators import Runs
-from irs_link.protocol.messages import Steps
+from irs_link.protocol.messages import MessageBits, Steps
 
 
 @dataclass(slots=True)
@@ -17,9 +17,9 @@ class HearPilots:
     """One pilot under each state, for each stream. The protocol resumes with their samples."""
 
     pattern: Complex  # (pilot, M+1)
-    bits: int  # of the command that would name these states
+    bits: MessageBits  # of the command that would name these states
     stored: bool  # whether the controller holds them, so that a frame's first pilots need none
-    setup_bits: int = 0  # that a set-up message needs to name them
+    setup_bits: MessageBits = 0  # that a set-up message needs to name them
     # Filled in once they have been heard.
     samples: Complex = field(init=False)  # (subcarrier, antenna, pilot × stream)
     runs: Runs = field(init=False)
@@ -30,7 +30,7 @@ class SendBeam:
     """The protocol resumes at once."""
 
     beam: Beam
-    bits: int
+    bits: MessageBits
     estimated: bool = False  # whether it follows a new estimate by the scenario's estimator
     training: HearPilots | None = None  # the scenario's own, if one led to it
 
@@ -57,7 +57,7 @@ Exchange = Generator[Step, Any, Any]  # a protocol's run through one frame
 Training = Callable[[], Exchange]  # which returns its beam
 
 
-def train(trainer: BeamTrainer, state_bits: int) -> Exchange:
+def train(trainer: BeamTrainer, state_bits: MessageBits) -> Exchange:
     """The scenario's own training: pilots under the trainer's states, then its beam."""
     pattern = trainer.next_pattern()
     yield (pilots := HearPilots(pattern, len(pattern) * state_bits, True))

@@ -15,6 +15,7 @@ from irs_link.kernels.arrays import Complex, Indices
 from irs_link.phy.beams.trainers import Beam
 from irs_link.phy.estimation.covariance import MAX_MAGNITUDE
 from irs_link.phy.phases import allowed_phasors
+from irs_link.protocol.messages import MessageBits
 from irs_link.protocol.training.steps import Exchange, HearPilots, SendBeam, Training
 
 MAX_OWN_COLUMNS = 64
@@ -37,6 +38,7 @@ class LinkFormat:
 
     groups: int
     phase_bits: int
+    state_bits: MessageBits  # that name a state for every group
     link_shape: tuple[int, int]
     symbol_rate_hz: float
     uses_surface: bool
@@ -77,7 +79,7 @@ class FrameView:
         self.last: Measurement | None = None  # of this user's last frame with data
         self._link, self._training, self._start = link, training, 0
         self._codebook = None if codebook is None else link.reflections(codebook, "codebook", 2)
-        self._state_bits = link.groups * link.phase_bits
+        self._state_bits = link.state_bits
         self._entry_bits = 0 if self._codebook is None else (len(codebook) - 1).bit_length()
         self._recorded: dict[str, float] = {}
         self._names: set[str] = set()

@@ -16,6 +16,7 @@ from irs_link.scenario.fields import (
     between,
 )
 
+MAX_SURFACES = 16
 MAX_GROUPS = 1024
 MAX_PHASE_BITS = 8
 MAX_ELEMENTS = 65_536
@@ -23,7 +24,9 @@ _Side = Annotated[Whole, Field(ge=1, le=MAX_ELEMENTS)]
 _State = tuple[Annotated[Number, Field(ge=0, le=1)], Annotated[Number, Field(ge=-3600, le=3600)]]
 
 
-class Surface(Table):
+class Panel(Table):
+    """The keys that each of several surfaces has for itself."""
+
     position_m: Position = (18.0, 50.0, 0.0)
     """The centre of the surface."""
     elements: Whole = between(80, 1, MAX_ELEMENTS)
@@ -41,10 +44,15 @@ class Surface(Table):
     element_exponent: Number | None = between(None, 0, 100)
     """q of an element's power gain 2(2q+1)·cos^2q θ, which is 0 from behind. Each element then has
     its own path loss. 0.285 suits half-wavelength elements. Unset, elements are isotropic."""
-    phase_bits: Whole = between(2, 1, MAX_PHASE_BITS)
-    """Each group takes one of 2^b phases."""
     switch_us: Number = between(0.0, 0, MAX_MICROSECONDS)
     """Time from a command until the new state holds."""
+
+
+class Surface(Panel):
+    """Those, and the states that all surfaces share."""
+
+    phase_bits: Whole = between(2, 1, MAX_PHASE_BITS)
+    """Each group takes one of 2^b phases."""
     min_amplitude: Number = between(1.0, 0, 1)
     """β_min of the phase-dependent amplitude. 1 is an ideal surface; the published fit is 0.2."""
     amplitude_shift_rad: Number = between(0.43 * math.pi, -7, 7)

@@ -25,7 +25,8 @@ def _kind(scenario: Scenario) -> tuple[object, ...]:
     moving = any(user.speed_mps is not None for user in scenario.users)
     code = scenario.data.mcs.startswith("nr-") if scenario.coded else None
     fading = moving, channel.correlation > 0, scenario.wide, channel.drawn, channel.profile
-    return ap.protocol, ap.beamformer, ap.estimator, code, fading
+    states = bool(scenario.surface.states), bool(scenario.surface.states_files)
+    return ap.protocol, ap.beamformer, ap.estimator, code, fading, states
 
 
 def _without_foreign_code(scenario: Scenario) -> Scenario:
