@@ -40,7 +40,7 @@ def _idle_at(plan: Plan) -> dict[str, str]:
         for key in keys if holds else ():
             for own in _with_indices(plan.scenario, key):
                 idle.setdefault(own, when)
-    told = {own for key in keys_told_to_plugins(plan) for own in _for_each_user(plan.scenario, key)}
+    told = {own for key in keys_told_to_plugins(plan) for own in _with_indices(plan.scenario, key)}
     return {key: when for key, when in idle.items() if key not in told}
 
 

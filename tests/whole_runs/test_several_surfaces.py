@@ -225,7 +225,7 @@ def test_check_and_a_log_show_each_surface(tmp_path):
     (tmp_path / "two.toml").write_text(text)
     printed = command("check", tmp_path / "two.toml").out
     assert "11 to 12" in printed
-    assert printed.count("0, surface 1") == 3  # its two budgets, and the mean of the user
+    assert printed.count("0, surface 1") == printed.count("0, surface 0") > 1
     scenario = irs_link.load_scenario(tmp_path / "two.toml", {"session.frames": 1})
     log = irs_link.run(scenario, tmp_path / "two.h5")
     assert set(log.events()["surface"]) == {-1, 0, 1}

@@ -152,8 +152,7 @@ def _estimates_direct_path_better(plan: Plan, baseline_pilots: int) -> bool:
         return False
     budgets = (plan.channel.mean_snr(user) for user in scenario.served_users)
     return any(
-        snr.element * scenario.surface.elements < snr.direct < _CLEAN_PILOT_SNR * noise
-        for snr in budgets
+        snr.element * scenario.elements < snr.direct < _CLEAN_PILOT_SNR * noise for snr in budgets
     )
 
 

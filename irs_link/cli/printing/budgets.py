@@ -59,15 +59,10 @@ def _surfaces(plan: Plan) -> Iterator[Row]:
 
 
 def _at_each_surface(rows: Callable[[Plan], Iterator[Row]], plan: Plan) -> Iterator[Row]:
-    """Each row begins with its user. That of the direct path stands once."""
-    if len(plan.scenario.surfaces) < 2:
-        yield from rows(plan.by_surface[0])
-        return
-    for alike in zip(*map(rows, plan.by_surface), strict=True):
-        if alike[0][1] == "direct":
-            yield alike[0]
-        else:
-            yield from ((f"{user}, surface {i}", *rest) for i, (user, *rest) in enumerate(alike))
+    """Each row begins with its user."""
+    for index, alone in enumerate(plans := plan.by_surface):
+        which = f", surface {index}" * (len(plans) > 1)
+        yield from ((user + which, *rest) for user, *rest in rows(alone))
 
 
 def _lines(plan: Plan) -> Iterator[Row]:
