@@ -131,7 +131,7 @@ def no_surface_has_no_memory_and_no_search(scenarios: Sequence[Scenario]) -> Ite
         return
     if any(no_surface_has_a_worse_estimate(scenarios)):
         return
-    own = max(max(each.frame.beam_pilots, 1) for each in baselines)
+    own = max(max(_uplink_beam_pilots(each), 1) for each in baselines)
     rivals = (make_plan(each) for each in _searching(scenarios) if not _knows_channel(each))
     if any(_estimates_direct_path_better(plan, own) for plan in rivals):
         yield (
@@ -145,7 +145,7 @@ def no_surface_has_no_memory_and_no_search(scenarios: Sequence[Scenario]) -> Ite
 def _estimates_direct_path_better(plan: Plan, baseline_pilots: int) -> bool:
     """Where the groups carry little, a search on their noise only scales the direct estimate."""
     scenario, noise = plan.scenario, plan.window.share if plan.window else 1
-    if scenario.frame.beam_pilots or not (scenario.coded or scenario.ap.antennas > 1):
+    if _uplink_beam_pilots(scenario) or not (scenario.coded or scenario.ap.antennas > 1):
         return False
     remembers = plan.traits.estimator.tracks and decorrelation(scenario, 1) < _REMEMBERED
     if not remembers and plan.pilots <= _MORE_PILOTS * baseline_pilots:
@@ -172,11 +172,7 @@ def plugins_have_no_window(scenarios: Sequence[Scenario]) -> Iterator[str]:
 
 
 def _unfair_pilots(baselines: Sequence[Scenario], rivals: Sequence[Scenario]) -> str:
-    """Of points in one direction.
-
-    A downlink's `beam_pilots` go down, and tell the AP nothing. But its users send only pilots, so
-    more of their power is worth as much as more pilots.
-    """
+    """Of points in one direction. A downlink's users send only pilots, so power counts as more."""
     theirs = max((_pilots_worth(make_plan(each)) for each in rivals), default=0)
     own = max(max(each.frame.beam_pilots, 1) for each in baselines)
     worth, remedy = float(own), f"frame.beam_pilots = {theirs}"
@@ -192,6 +188,11 @@ def _unfair_pilots(baselines: Sequence[Scenario], rivals: Sequence[Scenario]) ->
         "point gains is partly the work of its pilots. For a fair baseline, give the "
         f'"none" points {remedy}.'
     )
+
+
+def _uplink_beam_pilots(scenario: Scenario) -> int:
+    """A downlink's go down, and tell the AP nothing."""
+    return 0 if scenario.downlink else scenario.frame.beam_pilots
 
 
 def _pilot_power_dbm(scenario: Scenario) -> float:
@@ -219,7 +220,7 @@ def _pilots_worth(plan: Plan) -> int:
         error = (scenario.groups + 1) / plan.pilots
         if statistics_are_used(plan):
             error = 1 / plan.pilots + scenario.groups * group / (1 + plan.pilots * group)
-        worth = max(worth, (not scenario.downlink and scenario.frame.beam_pilots) or 1 / error)
+        worth = max(worth, _uplink_beam_pilots(scenario) or 1 / error)
     return round(worth)
 
 
