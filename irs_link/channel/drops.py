@@ -24,7 +24,7 @@ class Area:
     def spread(self, count: int) -> tuple[Real, float]:
         """The centres of about so many equal cells, and how far a place may be from the nearest."""
         sides = self.high_m - self.low_m
-        cuts = np.where(sides > 0, round(count ** (1 / max(np.count_nonzero(sides), 1))), 1)
+        cuts = np.where(sides > 0, round(count ** (1 / max(int(np.count_nonzero(sides)), 1))), 1)
         steps = np.indices(cuts.tolist()).reshape(3, -1).T + 0.5
         return self.low_m + steps * sides / cuts, float(np.linalg.norm(sides / cuts)) / 2
 
@@ -35,7 +35,7 @@ def placed_user(scenario: Scenario, streams: Streams, index: int) -> User:
     if user.area_m is None:
         return user
     area = Area(user)
-    place = streams.open(Purpose.DROP, index).uniform(area.low_m, area.high_m)
+    place = streams.open(Purpose.DROP, index).uniform(area.low_m, area.high_m, 3)
     return user.model_copy(update={"position_m": tuple(place.tolist()), "area_m": None})
 
 

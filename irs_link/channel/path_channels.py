@@ -24,7 +24,7 @@ def arriving(scenario: Scenario, file: PathsFile, user: int, block: int) -> list
     """A user's three links in one of the file's blocks. The first arrival at the AP has delay 0."""
     direct, incoming, outgoing = (file.link(link, user, block) for link in LINKS)
     if scenario.channel.user_ap.blocked:
-        direct = Rays(*(array[:0] for array in direct))
+        direct = direct.chosen(slice(0))
     firsts = [rays.delays_s.min(initial=np.inf) for rays in (direct, incoming, outgoing)]
     origin_s = np.nan_to_num(min(firsts[0], firsts[1] + firsts[2]), posinf=0)
     early = (rays._replace(delays_s=rays.delays_s - origin_s) for rays in (direct, incoming))

@@ -31,6 +31,11 @@ class Rays(NamedTuple):
     departures: Real  # at the end that the link's name has first
     arrivals: Real
 
+    def chosen(self, rows: Indices | slice) -> "Rays":
+        """Some of them."""
+        gains, delays_s, departures, arrivals = self
+        return Rays(gains[rows], delays_s[rows], departures[rows], arrivals[rows])
+
 
 @dataclass(frozen=True)
 class PathsFile:
@@ -53,8 +58,7 @@ class PathsFile:
     def link(self, link: str, user: int, block: int) -> Rays:
         """A link's rays in a block. All users share `surface_ap`."""
         rows = [self.rows.get(key, ()) for key in _keys(link, user, block)]
-        chosen = np.concatenate(rows).astype(np.int64)
-        return Rays(*(array[chosen] for array in self.rays))
+        return self.rays.chosen(np.concatenate(rows).astype(np.int64))
 
 
 def _keys(link: str, user: int, block: int) -> list[tuple[str, int, int]]:

@@ -41,7 +41,7 @@ class _Terms(NamedTuple):
     def of(
         cls, scenario: Scenario, law: LinkLaw, link: LinkGeometry, frequencies_hz: Real
     ) -> "_Terms":
-        scattered = propagation.scattered_amplitudes(scenario, law, link)[..., None] + 0j
+        scattered = propagation.scattered_amplitudes(scenario, law, link)[..., None].astype(complex)
         wavelength_m = geometry.wavelength_m(scenario)
         los = law.los_share**0.5 * link.los(wavelength_m, frequencies_hz) if law.los_share else None
         time_law = (law.correlation if law.doppler is None else 1.0), law.doppler

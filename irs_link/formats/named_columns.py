@@ -1,10 +1,12 @@
 """Tables in text whose columns are found by their names, and may hold words as well as numbers."""
 
 import json
+import operator
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,13 +34,13 @@ class NamedColumns:
     cells: dict[str, Sequence[str]]
     lines: Sequence[int]  # of each row
 
-    def fault(self, row: int, name: str, what: str) -> InputError:
+    def fault(self, row: SupportsIndex, name: str, what: str) -> InputError:
         """The error for one cell."""
-        cell = self.cells[name][row].strip()
+        cell = self.cells[name][operator.index(row)].strip()
         found = (
             f"{name} = {json.dumps(cell[:40], ensure_ascii=False)}" if cell else f"the empty {name}"
         )
-        return InputError(f"{self.path}, line {self.lines[row]}: {found} {what}")
+        return InputError(f"{self.path}, line {self.lines[operator.index(row)]}: {found} {what}")
 
     def numbers(self, name: str, optional: bool = False) -> NDArray[np.float64]:
         """A column of finite numbers. If they are `optional`, a missing one is NaN."""

@@ -144,5 +144,4 @@ def test_a_channel_does_not_depend_on_which_blocks_were_asked_for():
 def test_lmmse_claims_its_true_error_behind_the_delay_window(profile):
     given = {"channel.profile": profile, "ofdm.subcarriers": 32, "ap.estimator": "lmmse"}
     frames = frames_of(given | {"users.power_dbm": 25}, 300)
-    ratio = frames["estimation_error"].mean() / frames["estimation_error_claimed"][0]
-    assert 0.5 < ratio < 1.05  # it takes the window's coefficients as equally strong
+    assert errors_from(frames["estimation_error"], frames["estimation_error_claimed"][0]) < 4
