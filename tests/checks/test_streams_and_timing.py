@@ -9,6 +9,7 @@ from irs_link.scenario.loading import load
 DOWNLINK = {"frame.direction": "downlink", "frame.symbols": 100}
 BAND = {"ofdm.subcarriers": 4, "channel.profile": "tdl-a"}
 SENSITIVE_FILTER = {"ap.estimator": "lmmse", "radio.noise_dbm": -110, "users.power_dbm": 50}
+SPREAD = {"training.pilots_per_frame": 1, "channel.correlation": 1, "session.frames": 500}
 SILENT = {"traffic": "none"}
 WEAK_BASELINE = DOWNLINK | {"ap.antennas": 4, "surface.groups": 15, "data.mcs": "qpsk-1/2"}
 WEAK_BASELINE |= {"ap.estimator": "lmmse", "surface.position_m": [-5000, 0, 0]}
@@ -66,11 +67,9 @@ def test_a_bad_shape_is_refused_before_a_wide_channels_memory_is_worked_out(give
             | SENSITIVE_FILTER,
             None,
         ),
-        (
-            {"training.pilots_per_frame": 1, "channel.correlation": 1, "session.frames": 50},
-            "no user has a beam yet",
-        ),
-        ({"training.pilots_per_frame": 1, "channel.correlation": 1, "session.frames": 500}, None),
+        (SPREAD | {"session.frames": 50}, "no user has a beam yet"),
+        (SPREAD | {"training.every_frames": 11}, "training.every_frames has no effect"),
+        (SPREAD | {"training.every_frames": 12}, None),
     ],
 )
 def test_what_misleads_gets_one_finding(given, said):

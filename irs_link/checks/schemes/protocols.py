@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from irs_link.checks.channel.ageing import decorrelation
 from irs_link.checks.rules import Unused, limit, unused, warning
 from irs_link.errors import InputError
+from irs_link.protocol.control.setup import SetupRule
 from irs_link.protocol.plan import Plan, traits_of
-from irs_link.protocol.training.period import training_period
+from irs_link.protocol.training.period import training_period, users_take_turns
 from irs_link.scenario.schema import Scenario
 
 _FORGOTTEN = 0.5  # 1 − ρ
@@ -70,6 +71,21 @@ def progressive(scenario: Scenario) -> None:
         )
 
 
+def _turns_of_training(plan: Plan) -> int:
+    """The frames of its own that a user needs for one training's pilots."""
+    return -(-plan.pilots // (plan.scenario.training.pilots_per_frame or plan.pilots))
+
+
+def _trains_without_a_break(plan: Plan) -> bool:
+    """A late set-up message may end a training early, and the period then counts again."""
+    scenario, traits = plan.scenario, plan.traits
+    if not traits.protocol.on_schedule or SetupRule(scenario, traits).ever:
+        return False
+    in_turns = scenario.training.every_us is None or users_take_turns(scenario, traits)
+    turns = _turns_of_training(plan)
+    return in_turns and turns > 1 and training_period(scenario, traits).turns <= turns
+
+
 @unused
 def protocol_keys(plan: Plan) -> Iterator[Unused]:
     protocol, training = plan.traits.protocol, plan.scenario.training
@@ -107,6 +123,11 @@ def protocol_keys(plan: Plan) -> Iterator[Unused]:
         "when the whole training has no more pilots than that",
     )
     yield Unused(
+        _trains_without_a_break(plan),
+        ["training.every_frames", "training.every_us"],
+        "when training.pilots_per_frame makes a training last at least that long",
+    )
+    yield Unused(
         protocol.predictable,
         ["users.position_error_m"],
         "unless a plug-in protocol reads frame.position_m",
@@ -128,7 +149,7 @@ def channel_changes_during_a_training(plan: Plan) -> Iterator[str]:
     estimator = plan.traits.estimator
     if not per_frame or not plan.traits.protocol.predictable or estimator.knows_channel:
         return
-    turns = -(-plan.pilots // per_frame) - 1
+    turns = _turns_of_training(plan) - 1
     frames = turns * training_period(scenario, plan.traits).frames_per_turn
     if frames and scenario.channel.drawn and decorrelation(scenario, frames) > _FORGOTTEN:
         yield (
@@ -145,7 +166,7 @@ def first_training_fills_the_run(plan: Plan) -> Iterator[str]:
     scenario, per_frame = plan.scenario, plan.scenario.training.pilots_per_frame
     if not per_frame or not plan.traits.protocol.predictable:
         return
-    turns = -(-plan.pilots // per_frame) - 1
+    turns = _turns_of_training(plan) - 1
     frames = turns * training_period(scenario, plan.traits).frames_per_turn
     if frames > _NOTICEABLE_START * scenario.session.frames:
         yield (

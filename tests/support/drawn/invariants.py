@@ -125,7 +125,8 @@ def bits_fit_their_symbols(scenario, frames, served, **_):
 
 
 def goodput_stays_under_shannons_rate(scenario, served, **_):
-    for user in range(len(scenario.users) * scenario.coded):
+    """Other streams are QAM symbols, which can harm less than Gaussian noise of their power."""
+    for user in scenario.served_users if scenario.coded and scenario.streams == 1 else ():
         own = rows(served, user=user, blocks_sent=1)
         elements = own["data_symbols"] * scenario.ofdm.subcarriers
         assert own["delivered_bits"].sum() <= elements @ np.log2(1 + own["snr_true"])
