@@ -58,9 +58,9 @@ def _replication(settings):
 
 
 def _logging_changes_nothing(settings, frames):
-    """Nor do fewer frames change the first ones, unless that moves the place in a trace."""
+    """Nor do fewer frames change the first ones, unless that moves the place in a file."""
     count = settings["session.frames"]
-    count -= 0 if "channel.trace" in settings else count // 2
+    count -= 0 if {"channel.trace", "channel.paths_file"} & settings.keys() else count // 2
     other = {key: key not in settings for key in ("log.events", "log.channels", "log.pilots")}
     plan = plan_of(settings | other | {"session.frames": count})
     for name, column in tables_of(plan, _replication(settings))["frames"].items():
