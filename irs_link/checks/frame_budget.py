@@ -125,10 +125,11 @@ def check_room(plan: Plan) -> str | None:
     every, always = _frames_per_training(plan), symbols_before_data(scenario)
     training = budget.pilot + budget.guard
     sum_of_parts = f"frame.symbols = {length}, and a training takes {budget.spelt_out()}"
+    spread = "lower" if scenario.training.pilots_per_frame else "spread the training with"
     if training > length or (training == length and every == 1):
         raise InputError(
             f"No room for data: {sum_of_parts}. Lengthen the frame, use fewer groups or pilots, "
-            "or spread the training with training.pilots_per_frame."
+            f"or {spread} training.pilots_per_frame."
         )
     if lack := shortfall(scenario, length - (training if every == 1 else always)):
         raise InputError(f"No room for a code block: {sum_of_parts}. {lack}.")

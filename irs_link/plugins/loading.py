@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 
 from irs_link.errors import InputError, InputWarning, users_traceback
+from irs_link.protocol.recording.metric_registry import METRICS
 from irs_link.registry import Entry, recording
 from irs_link.scenario.files import expanded
 from irs_link.scenario.schema import Scenario
@@ -47,6 +48,7 @@ def warn_if_unused(offered: Mapping[Path, Sequence[Entry]], scenario: Scenario) 
             doubt = f"{path} registers no scheme. Use a decorator such as register_beamformer."
         elif not any(_names(point.scenario, entry) for point in points for entry in entries):
             key, name = entries[0]
+            name = f"'[\"{name}\"]'" if key == METRICS.key else name
             doubt = f"Nothing that {path} registers is used. Choose it with --set {key}={name}."
         else:
             continue
@@ -55,4 +57,5 @@ def warn_if_unused(offered: Mapping[Path, Sequence[Entry]], scenario: Scenario) 
 
 def _names(scenario: Scenario, entry: Entry) -> bool:
     table, _, key = entry.key.partition(".")
-    return bool(getattr(getattr(scenario, table), key) == entry.name)
+    chosen = getattr(getattr(scenario, table), key)
+    return entry.name in (chosen if isinstance(chosen, tuple) else [chosen])

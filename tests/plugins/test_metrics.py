@@ -1,8 +1,10 @@
 """Users' own metrics, which see the truth."""
 
+import shlex
+
 import numpy as np
 import pytest
-from commands import plugins_undone
+from commands import command, plugins_undone
 from sessions import frames_of, simulate
 
 import irs_link
@@ -104,3 +106,10 @@ def test_mistakes_are_named():
             simulate(settings, 1)
     with pytest.raises(InputError, match="as it names a column"):
         irs_link.register_metric("secrecy rate")
+
+
+def test_one_from_a_file_counts_as_used_once_it_is_listed(tmp_path):
+    path = tmp_path / "mine.py"
+    path.write_text('import irs_link\nirs_link.register_metric("one")(lambda: 1)')
+    advice = command("check", "paper", "--plugin", path).err.rstrip(".\n").partition("--set ")[2]
+    assert command("check", "paper", "--plugin", path, "--set", *shlex.split(advice)).err == ""

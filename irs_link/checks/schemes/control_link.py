@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from irs_link.checks.rules import Unused, note, unused, warning
+from irs_link.checks.rules import Unused, note, unused, warning, warning_unless_varied
 from irs_link.protocol.control.loss import loss_probability
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.training.period import users_take_turns
 from irs_link.scenario.keys import keys_of
 
+_HOPELESS = 0.99
 _MOST_BITS = 8  # in a resource element: uncoded 256-QAM
 
 
@@ -44,14 +45,26 @@ def pilots_under_a_stale_beam(plan: Plan) -> Iterator[str]:
         )
 
 
+@warning_unless_varied
+def link_is_always_in_outage(plan: Plan) -> Iterator[str]:
+    control = plan.scenario.control
+    if plan.uses_surface and control.loss_probability <= _HOPELESS < loss_probability(
+        plan.scenario
+    ):
+        yield (
+            f"At control.snr_db = {control.snr_db:g}, the control link is too fast for its band, "
+            f"and loses over {_HOPELESS:.0%} of its messages. Lower control.rate_bps."
+        )
+
+
 @note
 def decisions_reach_the_controller_for_free(plan: Plan) -> Iterator[str]:
     scenario, control = plan.scenario, plan.scenario.control
     if control.mode == "ideal" or control.setup or not plan.uses_surface:
         return
     decisions = ["when the AP trains"] * (not plan.traits.protocol.on_schedule)
-    if len(scenario.served_users) > 1 and not users_take_turns(scenario, plan.traits):
-        decisions += ["whom it serves"]
+    if not users_take_turns(scenario, plan.traits):
+        decisions += ["whom it serves" if len(scenario.served_users) > 1 else "when it has data"]
     if decisions:
         yield (
             f"The controller learns {' and '.join(decisions)} for free, though it cannot work "

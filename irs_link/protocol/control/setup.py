@@ -20,6 +20,7 @@ class SetupRule:
         needed = control.setup == "when-needed" and not follows_the_clock(scenario, traits)
         self.ever = self.always or (applies and needed)
         self._bits_per_user = (len(users) - 1).bit_length()
+        self._least_bits = 0 if control.header_bits else 1
         self._told = tuple(users) if len(users) == 1 else ()  # whom the controller serves
 
     def is_due(self, users: tuple[int, ...]) -> bool:
@@ -31,8 +32,8 @@ class SetupRule:
         return users == self._told
 
     def bits(self, streams: int) -> int:
-        """That name the users of a frame."""
-        return streams * self._bits_per_user
+        """That name the users of a frame. No message is empty."""
+        return max(streams * self._bits_per_user, self._least_bits)
 
     def sent(self, users: tuple[int, ...], arrived: bool) -> None:
         """One that was not confirmed in its frame is due again in the next."""

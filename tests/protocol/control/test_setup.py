@@ -23,6 +23,8 @@ LINK = {
     "log.events": True,
 }
 
+PACKETS = {"users.traffic": "poisson", "data.mcs": "qpsk-1/2", "frame.symbols": 99}
+
 
 def setups(settings, frames):
     """The frames that have a set-up message."""
@@ -150,6 +152,7 @@ def test_one_longer_than_the_frame_is_refused_and_in_a_sweep_warns():
     [
         ({"ap.protocol": "triggered"}, "learns when the AP trains for free"),
         ({"users": [{}] * 2, "ap.scheduler": "max-rate"}, "learns whom it serves for free"),
+        (PACKETS, "learns when it has data for free"),
         ({"ap.protocol": "triggered", "control.setup": "free"}, None),
         ({"users": [{}] * 2}, None),
     ],
@@ -179,3 +182,13 @@ def test_a_fading_link_loses_as_often_as_a_rayleigh_link_is_in_outage(
     carried = np.mean(np.log2(1 + snrs) > efficiency)
     assert errors_from(lost, 1 - carried * (1 - other_loss)) < 4
     assert not math.isclose(np.mean(lost), other_loss, abs_tol=0.02)
+
+
+def test_one_without_a_header_or_users_to_name_still_takes_a_bit():
+    bare = {"control.mode": "out-of-band", "control.setup": "always", "surface.groups": 2}
+    assert symbols_of(frames_of(bare, 1)) == [(3, 0, 0, 1 + 4, 32, 0)]
+
+
+def test_a_link_that_is_always_in_outage_gets_a_warning():
+    with pytest.warns(InputWarning, match="too fast for its band"):
+        checked_study(load("paper", LINK | {"control.snr_db": 10, "control.rate_bps": 1e7}))
