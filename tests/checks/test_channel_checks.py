@@ -53,7 +53,10 @@ def checked(given, *sweeps):
         (f"{BAND} {SIGHT} channel.profile=tdl-d", "channel.user_surface.rician_k cannot be set"),
         (f"{BAND} channel.profile=custom", "needs taps"),
         ("channel.taps={delays_ns=[0,9],powers_db=[0]}", "2 delays_ns and 1 powers_db"),
-        ("ofdm.subcarriers=4096 ap.antennas=256 surface.elements=65536", "GiB of memory"),
+        (
+            "ofdm.subcarriers=4096 ap.antennas=2048 surface.elements=65536",
+            "the channels would need",
+        ),
     ],
 )
 def test_what_cannot_be_simulated_is_refused_with_its_cause(given, said):
