@@ -9,13 +9,14 @@ from commands import command, settings
 from drawn.changes import VALUES, differ, with_another_value
 from drawn.choices import BLOCKAGES, LINKS, TAPS
 from drawn.plugins import own_schemes
-from drawn.scenarios import write_paths, write_pattern, write_trace
+from drawn.scenarios import write_paths, write_pattern, write_states, write_trace
 from drawn.tables import plan_of, tables_of
 
 import irs_link
 from irs_link.checks.unused_keys import UnusedKeys
 from irs_link.errors import InputError, InputWarning
 from irs_link.scenario.keys import flatten, inner_table, schema_keys
+from irs_link.scenario.tables.surface import Panel
 
 KEYS = [key for key, field in schema_keys().items() if not inner_table(field)]
 KEYS += ["ap.options.entries"]
@@ -41,6 +42,10 @@ OTHER_VALUES = VALUES | {
     "frame.beam_pilots": [3],  # a downlink has one anyway
     "surface.tile": [[4, 1], [1, 4]],
     "surface.rows": [2, 4],
+    "surface.states_files": [["state-0.csv", "state-1.csv"], ["state-1.csv", "state-0.csv"]],
+    **{f"surfaces.{name}": VALUES[f"surface.{name}"] for name in Panel.model_fields},
+    "surfaces.tile": [[4, 1], [1, 4]],
+    "surfaces.rows": [2, 4],
     "training.pattern_file": ["longer.csv"],
     "channel.user_ap.blockage.clear_s": [1e-5],
     "channel.user_ap.blockage.blocked_s": [1e-5],
@@ -147,6 +152,14 @@ BASES = {
     },
     "paths": {"channel.paths_file": "paths.csv", "users.speed_mps": 30},
     "recorded": {"channel.trace": {}, "ap.protocol": "own", "ap.beamformer": "own"},
+    "real surfaces": {
+        "surfaces": [{}, {"position_m": [18, 2, 0]}],
+        "surface.phase_bits": 1,
+        "surface.states_files": ["state-0.csv", "state-1.csv"],
+        "channel.user_surface.rician_k": 1,
+        "ap.beamformer": "fast-refine",
+        "energy.ap_w": 1,
+    },
     "recorded by links": {
         "channel.trace": {"unit_power": True, "by_links": True},
         "ap.estimator": "perfect",
@@ -172,6 +185,7 @@ def _files_and_plugins(tmp_path_factory):
         write_pattern("pattern.csv", SMALL["surface.groups"])
         write_pattern("longer.csv", SMALL["surface.groups"], repeats=2)
         write_paths("paths.csv")
+        write_states()
         write_trace("louder.npz", SMALL, unit_power=True)
         yield
 

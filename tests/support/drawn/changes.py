@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from drawn.choices import CHOICES, OF_EACH_USER
+from drawn.choices import CHOICES, OF_EACH_USER, OF_HARDWARE
 from drawn.scenarios import draw
 from drawn.tables import plan_of, tables_of
 from irs_link.checks.unused_keys import idle_keys
@@ -12,13 +12,15 @@ from irs_link.errors import InputError
 from irs_link.scenario.keys import as_table, flatten, value_at, without_index
 
 _KEYS_TRIED = 10
-VALUES = {key: own for key, (_, own) in CHOICES.items()} | {
+VALUES = {key: own for key, (_, own) in (CHOICES | OF_HARDWARE).items()} | {
     f"users.{name}": own for name, (_, own) in OF_EACH_USER.items()
 }
 
 
 def with_another_value(settings, plan, key, values=VALUES):
     """The plan under the first other value of a key that can run, or None."""
+    if key.startswith("surfaces.") and not plan.scenario.surfaces:
+        return None
     now = value_at(as_table(plan.scenario), key)
     for value in values.get(without_index(key), ())[:4]:
         changed = flatten(settings) | flatten({key: value})
@@ -41,7 +43,7 @@ def differ(first, second):
 
 def idle_keys_change_nothing(seed):
     """Of some keys that are said to have no effect at two values, none changes the log."""
-    plan = plan_of(settings := draw(seed, {"session.frames": 8}))
+    plan = plan_of(settings := draw(seed, {"session.frames": 8}, hardware=True))
     tables = tables_of(plan)
     for key in random.Random(seed).sample(sorted(idle_keys(plan)), _KEYS_TRIED):
         if (other := with_another_value(settings, plan, key)) and key in idle_keys(other):

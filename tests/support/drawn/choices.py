@@ -147,3 +147,24 @@ CHOICES = {
     "log.pilots": (0.25, [True]),
     "log.metrics": (0.25, [["leak"]]),
 }
+# Drawn apart from the others, and not for relations that take one ideal surface for granted.
+STATES = [[[0.55, 0], [0.55, 92]], [[0.9, 10], [0.4, 75], [0.6, 200], [0.8, 290]]]
+SURFACES = [
+    [{}, {"position_m": [18, 2, 0]}],
+    [{"groups": 1, "switch_us": 0.3}, {"position_m": [17, 48, 1], "elements": 9, "groups": 2}],
+    [{"normal": [1, 1, 0]}, {"position_m": [18, 51, 0]}, {"position_m": [5, 9, 2], "groups": 1}],
+    [{"elements": 5, "groups": 2}],
+]
+OF_HARDWARE = {
+    "surface.states": (0.2, STATES),
+    "surface.states_files": (0.12, [["state-0.csv", "state-1.csv"]]),
+    "surface.calibrated": (0.25, [True, False]),
+    "surfaces": (0.3, SURFACES),
+    "energy.amplifier_efficiency": (0.1, [0.5]),
+    "energy.ap_w": (0.1, [0.2]),
+    "energy.user_w": (0.1, [0.1]),
+    "energy.surface_w": (0.1, [6.52]),
+    "energy.element_mw": (0.1, [5]),
+    "energy.on_bit_mw": (0.1, [11.99]),
+    "energy.switch_nj": (0.1, [40]),
+}

@@ -8,7 +8,7 @@ from collections import deque
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
-from drawn.scenarios import PROBING
+from drawn.scenarios import PROBING, state_response
 from drawn.tables import rows
 from irs_link.channel.blocks import Blocks
 from irs_link.checks.frame_budget import frame_budget
@@ -175,12 +175,13 @@ def the_logged_channel_gives_the_snr(scenario, served, channels=None, **_):
     gains = abs(true).sum(axis=3)  # if every group could be aligned everywhere
     if _has_one_beam(scenario):
         beams = reflections(scenario, channels["phases"][served["frame"].astype(int)])
-        gains = abs(np.einsum("rkam,rm->rka", true, beams))
+        gains = abs(np.einsum("rkam,rkm->rka", true, beams))
     snr = (gains**2).sum(axis=2).mean(axis=1) * _data_gains(scenario)[served["user"].astype(int)]
     assert (served["snr_true"][sent] <= snr[sent] * _ROUNDING + 1e-12).all()
     if _has_one_beam(scenario) and scenario.ap.antennas == scenario.streams == 1:  # no filter errs
         assert_allclose(served["snr_true"][sent], snr[sent], 1e-6, 1e-12)
-    if _has_one_beam(scenario) and scenario.log.metrics:
+    flat = scenario.ofdm.subcarriers == 1 or not scenario.surface.states_files
+    if _has_one_beam(scenario) and scenario.log.metrics and flat:
         last = sent & (served["user"] == len(scenario.users) - 1)
         assert_allclose(served["own_leak"][last] * scenario.ap.antennas, snr[last], 1e-6, 1e-12)
 
@@ -198,7 +199,24 @@ def the_logged_pilots_give_the_estimate(scenario, plan, served, channels=None, *
         assert_allclose(estimate, solved, atol=1e-6 * abs(solved).max())
 
 
+def the_energy_lies_between_its_bounds(scenario, plan, frames, **_):
+    """Circuits alone; and those with every bit set, every switch made and every sender on."""
+    assert ("energy_j" in frames) == scenario.energy.counted
+    of = {name: value or 0 for name, value in scenario.energy}
+    symbols, symbol_s = scenario.frame.symbols, 1 / scenario.numerology.symbol_rate_hz
+    surfaces, elements = np.multiply([len(scenario.panels), scenario.elements], plan.uses_surface)
+    least_w = of["ap_w"] + surfaces * of["surface_w"] + elements * of["element_mw"] / 1e3
+    powers_dbm = np.array([scenario.ap.power_dbm, *(user.power_dbm for user in scenario.users)])
+    most_w = least_w + scenario.streams * of["user_w"]
+    most_w += np.sum(10 ** (powers_dbm / 10 - 3)) / (of["amplifier_efficiency"] or 1)
+    most_w += elements * scenario.surface.phase_bits * of["on_bit_mw"] / 1e3
+    most_w += elements * of["switch_nj"] / 1e9 / symbol_s
+    watts = frames.get("energy_j", np.empty(0)) / (symbols * symbol_s)
+    assert ((least_w <= watts * _ROUNDING) & (watts <= most_w * _ROUNDING)).all()
+
+
 INVARIANTS = (
+    the_energy_lies_between_its_bounds,
     symbols_add_up,
     the_first_frame_keeps_to_the_budget,
     a_frame_sums_up_its_streams,
@@ -248,8 +266,15 @@ def _has_one_beam(scenario):
 
 
 def reflections(scenario, phases):
-    """The rows c of logged phases, with their amplitudes; without a surface, the direct path's."""
-    surface = scenario.surface
+    """The true c of logged phases, (row, subcarrier, M+1); without a surface, the direct path's."""
+    surface, (subcarriers, spacing_hz, _) = scenario.surface, scenario.numerology
+    offsets_hz = (np.arange(subcarriers) - subcarriers // 2)[:, None] * spacing_hz
+    phases = phases[:, None] + 0 * offsets_hz
     shape = ((np.sin(phases - surface.amplitude_shift_rad) + 1) / 2) ** surface.amplitude_exponent
     amplitudes = (1 - surface.min_amplitude) * shape + surface.min_amplitude
-    return np.insert(np.nan_to_num(amplitudes * np.exp(1j * phases)), 0, 1, axis=1)
+    values, states = amplitudes * np.exp(1j * phases), phases * 2**surface.phase_bits / (2 * np.pi)
+    if surface.states_files:
+        values = state_response(states, scenario.radio.carrier_ghz + offsets_hz / 1e9)
+    for state, (size, degrees) in enumerate(surface.states):
+        values[np.rint(states) == state] = size * np.exp(1j * np.radians(degrees))
+    return np.insert(np.nan_to_num(values), 0, 1, axis=2)

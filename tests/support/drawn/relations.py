@@ -7,6 +7,7 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import erfc
 
+from drawn.changes import differ
 from drawn.invariants import reflections
 from drawn.scenarios import draw
 from drawn.tables import plan_of, tables_of
@@ -98,7 +99,7 @@ def a_known_channel_has_the_textbooks_bit_errors(seed):
     assert_allclose(frames["rate_estimated"], frames["rate_true"], 1e-9, 1e-15)
     true = channels["true"].reshape(-1, *plan.channel_shape)
     beams = reflections(plan.scenario, channels["phases"])
-    snrs = (abs(np.einsum("rkam,rm->rka", true, beams)) ** 2).sum(axis=2)
+    snrs = (abs(np.einsum("rkam,rkm->rka", true, beams)) ** 2).sum(axis=2)
     expected = frames["data_symbols"] @ erfc(np.sqrt(snrs / 2)).sum(axis=1)
     assert abs(frames["bit_errors"].sum() - expected) <= CHANCE * np.sqrt(expected + 1)
 
@@ -115,7 +116,34 @@ def an_estimators_claim_is_honest(seed):
     assert abs(errors.mean() - claimed) <= CHANCE * spread / len(errors) ** 0.5
 
 
+def ideal_states_given_as_a_list_change_nothing(seed):
+    settings = draw(seed, {"surface.min_amplitude": None, "session.frames": 6})
+    levels = 2 ** settings.get("surface.phase_bits", 2)
+    listed = {"surface.states": [[1, 360 * state / levels] for state in range(levels)]}
+    assert not differ(*(tables_of(plan_of(settings | own)) for own in ({}, listed)))
+
+
+def two_halves_equal_one_surface(seed):
+    """In pure lines of sight, with each element's own path loss. They lie one above the other."""
+    links = ("channel.user_surface", "channel.surface_ap")
+    pinned = {f"{link}.{key}": None for link in links for key in ("shadowing_db", "path_loss")}
+    pinned |= {f"{link}.rician_k": 1e12 for link in links}
+    pinned |= {f"{link}.profile": "flat" for link in links}
+    pinned |= {"surface.elements": 24, "surface.groups": 4, "surface.rows": 4, "surface.tile": None}
+    pinned |= {"surface.element_exponent": 0.285, "surface.spacing_wavelengths": None}
+    unset = ("surface.position_m", "surface.normal", "radio.carrier_ghz", "users.speed_mps")
+    settings = plain(seed, pinned | dict.fromkeys(unset) | {"users.path_m": None})
+    whole = plan_of(settings)
+    quarter_m = 0.299792458 / whole.scenario.radio.carrier_ghz / 2
+    half = {"elements": 12, "groups": 2, "rows": 2}
+    halves = [half | {"position_m": [18, 50, z]} for z in (-quarter_m, quarter_m)]
+    one, two = (tables_of(p)["channels"] for p in (whole, plan_of(settings | {"surfaces": halves})))
+    assert_allclose(two["true"], one["true"], 1e-4, 1e-4 * abs(one["true"][..., 1:]).max())
+
+
 RELATIONS = (
+    ideal_states_given_as_a_list_change_nothing,
+    two_halves_equal_one_surface,
     a_known_channel_has_the_textbooks_bit_errors,
     an_estimators_claim_is_honest,
     more_never_lowers_the_snr,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drawn.choices import CHOICES, LINKS, OF_EACH_USER, TAPS
+from drawn.choices import CHOICES, LINKS, OF_EACH_USER, OF_HARDWARE, TAPS
 from irs_link.channel.paths_file import COLUMNS
 from irs_link.scenario.numerology import Numerology
 
@@ -18,10 +18,11 @@ _JOINT = ("own-joint", "own-precoders")
 _FOR_SEVERAL = ("refine", "fast-refine", "continuous", "exhaustive", "random", "none", *_JOINT)
 
 
-def draw(seed, pinned=None):
+def draw(seed, pinned=None, hardware=False):
     """Settings by dotted key. Files that they name are written to the working folder.
 
-    `pinned` keys are not drawn; None leaves one unset.
+    `pinned` keys are not drawn; None leaves one unset. With any, `hardware` says whether real
+    states, energy and several surfaces are drawn.
     """
     rng, pinned = random.Random(seed), pinned or {}
 
@@ -34,6 +35,9 @@ def draw(seed, pinned=None):
     counts = [2, 2, 3, 4, 4] if "ap.users_per_frame" in settings else [1, 1, 1, 2, 3, 4]
     count = pinned.get("users") or rng.choice(counts)
     settings["users"] = [some_of(OF_EACH_USER, "users.") for _ in range(count)]
+    if hardware or not pinned:
+        own = random.Random(f"hardware {seed}")
+        settings |= {key: own.choice(v) for key, (p, v) in OF_HARDWARE.items() if own.random() < p}
     for mend in (_surface, _band, _users, _streams, _protocol, _pilots, _data, _room):
         if pinned or rng.random() > _LEFT_UNMENDED:
             mend(settings)
@@ -56,8 +60,31 @@ def _surface(s):
         high, wide = s["surface.tile"]
         s["surface.elements"] = s["surface.groups"] * high * wide
         s["surface.rows"] = high * (2 - s["surface.groups"] % 2)
+    _hardware(s)
     if s.get("ap.beamformer") in ("exhaustive", "optimal"):  # which would take long
-        s["surface.phase_bits"] = min(s.get("surface.phase_bits", 2), 12 // s["surface.groups"])
+        s["surface.phase_bits"] = min(s.get("surface.phase_bits", 2), 12 // _groups(s))
+
+
+def _groups(s):
+    return sum(own.get("groups", s["surface.groups"]) for own in s.get("surfaces", [{}]))
+
+
+def _hardware(s):
+    if s["surface.groups"] > 4 or "channel.trace" in s or "channel.paths_file" in s:
+        s.pop("surfaces", None)
+    if any("groups" in own for own in s.get("surfaces", ())):
+        s.pop("surface.rows", None)
+        s.pop("surface.tile", None)
+    if "surfaces" in s and s.get("training.codebook") == "steering":
+        del s["training.codebook"]
+    if "surface.states_files" in s:
+        s.pop("surface.states", None)
+    if states := s.get("surface.states", s.get("surface.states_files")):
+        s["surface.phase_bits"] = len(states) // 2
+        s.pop("surface.min_amplitude", None)
+    unable = ("continuous", "rotation-search", "optimal", "strongest-tap")
+    if (states or s.get("surface.calibrated")) and s.get("ap.beamformer") in unable:
+        del s["ap.beamformer"]
 
 
 def _band(s):
@@ -108,7 +135,7 @@ def _streams(s):
         if beamformer not in _FOR_SEVERAL:
             del s["ap.beamformer"]
         if beamformer == "exhaustive":
-            s["surface.phase_bits"] = min(s["surface.phase_bits"], 6 // s["surface.groups"] or 1)
+            s["surface.phase_bits"] = min(s["surface.phase_bits"], 6 // _groups(s) or 1)
     if "zf" in (s.get("ap.combiner"), s.get("ap.precoder")):
         s["ap.antennas"] = max(s.get("ap.antennas", 1), streams)
     if streams > 1 and "training.pilots_per_frame" in s:
@@ -135,7 +162,7 @@ def _protocol(s):
 
 
 def _pilots(s):
-    groups, pilots = s["surface.groups"], s.get("training.pilots")
+    groups, pilots = _groups(s), s.get("training.pilots")
     if s.get("training.pattern") == "dft" and s.get("surface.phase_bits") == 1:
         del s["training.pattern"]  # often singular
     if pilots is None:
@@ -162,14 +189,14 @@ def _room(s):
         s.get("ofdm.prefix_ns"),
     )
     per_us = band.symbol_rate_hz / 1e6
-    pilots = s.get("training.pilots", s["surface.groups"] + 1)
+    pilots = s.get("training.pilots", _groups(s) + 1)
     if s.get("ap.protocol") == "codebook":
         pilots = s.get("training.codebook_size", 8)
     guard = s.get("frame.guard_symbols", math.ceil(s.get("surface.switch_us", 0) * per_us))
     delay_us = s.get("ap.processing_us", 0)
     if "control.mode" in s:
-        bits = s["surface.groups"] * s.get("surface.phase_bits", 2)
-        bits += 2 * s.get("control.header_bits", 0)
+        bits = _groups(s) * s.get("surface.phase_bits", 2)
+        bits += 2 * s.get("control.header_bits", 0) * len(s.get("surfaces", [{}]))
         delay_us += 1e6 * bits / s.get("control.rate_bps", 1e6) + s.get("control.jitter_us", 0)
         delay_us += s.get("control.latency_us", 0) * (1 + ("control.acknowledge" in s))
     delay_us /= min(s.get("training.every_frames", 1), 3)  # a beam may take several frames
@@ -188,16 +215,31 @@ def _write_files(s, seed):
     if "training.pattern_file" in s or "file" in map(
         s.get, ("training.pattern", "training.codebook")
     ):
-        groups = s["surface.groups"]
+        groups = _groups(s)
         if s.get("ap.protocol") == "progressive" and "training.pilots" in s:
             groups = max(s["training.pilots"] - 1, 1)
         s["training.pattern_file"] = write_pattern(f"pattern-{seed}.csv", groups)
+    if "surface.states_files" in s:
+        s["surface.states_files"] = write_states()
     if "channel.paths_file" in s:
         s["channel.paths_file"] = write_paths(
             f"paths-{seed}.csv", len(s["users"]), 1 + seed % 2 * 4
         )
     if "channel.trace" in s:
         s["channel.trace"] = write_trace(f"trace-{seed}.npz", s, *rng.integers(2, size=3))
+
+
+def state_response(state, ghz):
+    """Of two states, whose phases part further with the frequency."""
+    return (0.8 - 0.3 * state) * np.exp(1j * (2 * state + (0.2 + 0.04 * state) * ghz))
+
+
+def write_states():
+    ghz, paths = np.arange(0.5, 30), [Path(f"state-{state}.csv").absolute() for state in (0, 1)]
+    for state, path in enumerate(paths):
+        values = state_response(state, ghz)
+        np.savetxt(path, np.c_[ghz, values.real, values.imag], header="freq_ghz real imag")
+    return list(map(str, paths))
 
 
 def write_pattern(name, groups, repeats=1):
