@@ -27,8 +27,8 @@ def _files(folder: Path) -> list[str]:
 
 def main() -> None:
     links: dict[str, tuple[dict[str, Any], int]] = {
-        "The paper's link": ({}, 2000),
-        "64 subcarriers and 4 antennas": (WIDE, 150),
+        "The paper's link": ({}, 1000),
+        "64 subcarriers and 4 antennas": (WIDE, 100),
     }
     with tempfile.TemporaryDirectory() as folder:
         surfaces: dict[str, dict[str, Any]] = {

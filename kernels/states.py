@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from irs_link.kernels.arithmetic import power
-from irs_link.kernels.arrays import Complex
+from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.kernels.jit import brief_kernel
 
 
@@ -48,3 +48,24 @@ def name_states(values: Complex, table: Complex, phasors: Complex, names: Comple
             if power(table[state] - values[m]) < power(table[best] - values[m]):
                 best = state
         names[m] = phasors[best]
+
+
+@brief_kernel
+def state_energy(
+    names: Complex, ticks: Indices, levels: int, per_bit: Real, per_switch: Real
+) -> float:
+    """Σ set bits × ticks held × `per_bit` + Σ changes × `per_switch`, over the entries.
+
+    Row n of `names`, (row, M+1), holds from `ticks[n]` to `ticks[n + 1]`. Both costs are (M+1,).
+    """
+    total = 0.0
+    for m in range(names.shape[1]):
+        before = state_of(names[0, m], levels)
+        for row in range(len(names)):
+            bits = state = state_of(names[row, m], levels)
+            total += per_switch[m] * (state != before)
+            before = state
+            while bits:
+                total += (bits & 1) * per_bit[m] * (ticks[row + 1] - ticks[row])
+                bits >>= 1
+    return total

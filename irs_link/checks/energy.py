@@ -22,5 +22,7 @@ def surface_is_free(plan: Plan) -> Iterator[str]:
 
 @unused
 def energy_keys(plan: Plan) -> Iterator[Unused]:
-    keys = [f"energy.{name}" for name in _OF_A_SURFACE]
-    yield Unused(not plan.uses_surface, keys, WITHOUT_SURFACE)
+    """If they are the only keys, they still add the column."""
+    others = [value for name, value in plan.scenario.energy if name not in _OF_A_SURFACE]
+    idle = not plan.uses_surface and any(value is not None for value in others)
+    yield Unused(idle, [f"energy.{name}" for name in _OF_A_SURFACE], WITHOUT_SURFACE)

@@ -44,6 +44,7 @@ OTHER_VALUES = VALUES | {
     "surface.rows": [2, 4],
     "surface.states_files": [["state-0.csv", "state-1.csv"], ["state-1.csv", "state-0.csv"]],
     **{f"surfaces.{name}": VALUES[f"surface.{name}"] for name in Panel.model_fields},
+    "surface.calibrated": [False],
     "surfaces.tile": [[4, 1], [1, 4]],
     "surfaces.rows": [2, 4],
     "training.pattern_file": ["longer.csv"],
@@ -170,7 +171,8 @@ BASES = {
 # Keys that are read, but happen to give the same log at the two values that are tried.
 COINCIDENCES = {
     "plain": {"ap.sdp_solver"},  # both solvers lead to the same rounded beams
-    "moving": {"ap.sdp_solver"},
+    "moving": {"ap.sdp_solver", "surface.calibrated"},  # false is min_amplitude's default
+    "real surfaces": {"training.pilots"},  # 9 is M + 1
     "busy": {"ofdm.delay_window_ns"},  # either window keeps both subcarriers whole
     "no surface": {"ofdm.delay_window_ns"},
     "rays": {"ap.sdp_solver", "ofdm.delay_window_ns"},

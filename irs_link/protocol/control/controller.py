@@ -82,4 +82,4 @@ class Controller:
         if self._events:
             self._events.note_switches(self._user, [start])
         if self._meter:
-            self._meter.commanded([start], [beam])
+            self._meter.commanded([start], beam[None])

@@ -1,13 +1,13 @@
 """The energy of each frame. Like the recorder, the meters only listen."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from irs_link.channel.geometry import group_members
 from irs_link.kernels.arrays import Complex
-from irs_link.phy.phases import nearest_indices
+from irs_link.kernels.states import state_energy
 from irs_link.protocol.clock import TICKS, Timing
 from irs_link.protocol.frame import Frame
 from irs_link.protocol.messages import DataBurst, Grant, PilotBurst
@@ -21,32 +21,30 @@ class SurfaceMeter:
     def __init__(self, scenario: Scenario, timing: Timing, initial: Complex, own: slice) -> None:
         """The scenario's `surface` has the entries `own` of a reflection vector."""
         surface, energy = scenario.surface, scenario.energy
-        self._own, self._phase_bits, self._switch = own, surface.phase_bits, timing.switch
-        self._tick_s = 1 / (timing.symbol_rate_hz * TICKS)
-        self._steady_w = (energy.surface_w or 0) + surface.elements * (energy.element_mw or 0) / 1e3
-        elements = np.diff(group_members(surface)[1])  # by group
-        self._bit_w = elements * (energy.on_bit_mw or 0) / 1e3
+        self._levels, self._switch = 2**surface.phase_bits, timing.switch
+        tick_s, elements = 1 / (timing.symbol_rate_hz * TICKS), np.zeros(len(initial))
+        elements[own] = np.diff(group_members(surface)[1])
+        watts = (energy.surface_w or 0) + surface.elements * (energy.element_mw or 0) / 1e3
+        self._tick_j = watts * tick_s
+        self._bit_tick_j = elements * (energy.on_bit_mw or 0) / 1e3 * tick_s
         self._switch_j = elements * (energy.switch_nj or 0) / 1e9
-        self._ticks, self._states = [0], [initial]  # the state that holds, and those to come
+        # The state that holds and those to come, with the ticks from which they do.
+        self._ticks, self._states = [0], initial[None]
 
-    def commanded(self, symbols: Iterable[int], states: Iterable[Complex]) -> None:
-        """The surface switches to these. A command that replaces another is no second switch."""
-        for symbol, state in zip(symbols, states, strict=True):
-            tick = symbol * TICKS + self._switch
-            if len(self._ticks) > 1 and self._ticks[-1] == tick:
-                self._states[-1] = state
-            else:
-                self._ticks.append(tick)
-                self._states.append(state)
+    def commanded(self, symbols: Sequence[int], states: Complex) -> None:
+        """The surface switches to each row. A command that replaces another is no second switch."""
+        ticks, kept = [symbol * TICKS + self._switch for symbol in symbols], len(self._ticks)
+        if kept > 1 and self._ticks[-1] == ticks[0]:
+            kept -= 1
+        self._ticks[kept:], self._states = ticks, np.concatenate([self._states[:kept], states])
 
     def joules_until(self, end: int) -> float:
         """Since the last call, up to this tick. A switch counts when its state takes hold."""
-        count = bisect_left(self._ticks, end)
-        seconds = np.diff([*self._ticks[:count], end]) * self._tick_s
-        states = nearest_indices(np.array(self._states[:count])[:, self._own], self._phase_bits)
-        self._ticks[:count], self._states[:count] = [end], [self._states[count - 1]]
-        watts = self._steady_w + np.bitwise_count(states) @ self._bit_w
-        return float(seconds @ watts + np.sum((states[1:] != states[:-1]) @ self._switch_j))
+        start, count = self._ticks[0], bisect_left(self._ticks, end)
+        ticks, states = np.array([*self._ticks[:count], end]), self._states[:count]
+        self._ticks[:count], self._states = [end], self._states[count - 1 :]
+        by_state = state_energy(states, ticks, self._levels, self._bit_tick_j, self._switch_j)
+        return (end - start) * self._tick_j + by_state
 
 
 class EnergyMeter:

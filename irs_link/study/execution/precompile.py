@@ -26,7 +26,7 @@ def _kind(scenario: Scenario) -> tuple[object, ...]:
     code = scenario.data.mcs.startswith("nr-") if scenario.coded else None
     fading = moving, channel.correlation > 0, scenario.wide, channel.drawn, channel.profile
     states = bool(scenario.surface.states), bool(scenario.surface.states_files)
-    return ap.protocol, ap.beamformer, ap.estimator, code, fading, states
+    return ap.protocol, ap.beamformer, ap.estimator, code, fading, states, scenario.energy.counted
 
 
 def _without_foreign_code(scenario: Scenario) -> Scenario:
