@@ -51,7 +51,8 @@ def _message(plan: Plan, bits: MessageBits) -> _Message:
     control, timing = plan.scenario.control, plan.timing
     airs, ack_air = _air_times(plan, bits), timing.air(0)
     acks_queue = control.acknowledge and control.mode == "in-band"
-    free, acks = 0, []  # when the link is free, and when each acknowledgement is ready for it
+    free = 0  # when the link is free
+    acks: list[int] = []  # when each acknowledgement is ready for it
     for air in airs:
         while acks_queue and acks and acks[0] < free:
             free, acks = free + ack_air, acks[1:]

@@ -57,7 +57,7 @@ def _combined(samples: Complex, combiners: Sequence[Segment]) -> tuple[Complex, 
     for symbols, weights, variance in combiners:
         own, common = slice(first, first + symbols), isinstance(variance, float)
         outputs = matched[own].reshape(-1), powers[own].reshape(-1)
-        matched_filter(samples[own], weights, variance if common else 1.0, *outputs)
+        matched_filter(samples[own], weights, float(variance) if common else 1.0, *outputs)
         if not common:
             matched[own] /= variance
             powers[own] /= variance

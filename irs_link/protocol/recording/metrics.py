@@ -45,7 +45,7 @@ class Metrics:
                     f"the column own_{name}. Rename one of them."
                 )
         last = frame.end - 1
-        truth = {
+        truth: dict[str, Callable[[], object]] = {
             "channels": cache(lambda: self._channels(self._timing.blocks.at(last))),
             "reflection": lambda: self._reflection(last),
             "users": lambda: frame.users,

@@ -13,12 +13,12 @@ from irs_link.scenario.loading import load
 from irs_link.scenario.schema import Scenario
 
 
-def plan_of(settings):
+def plan_of(settings, needs_room=True):
     """It refuses what the commands refuse, without the cost of their warnings."""
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         plan = checked_plan(scenario := load(Scenario(), settings))
     options_are_taken([scenario])
-    if too_late := check_room(plan):
+    if needs_room and (too_late := check_room(plan)):
         raise InputError(too_late)
     return plan
 

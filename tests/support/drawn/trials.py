@@ -62,7 +62,7 @@ def _logging_changes_nothing(settings, frames):
     count = settings["session.frames"]
     count -= 0 if {"channel.trace", "channel.paths_file"} & settings.keys() else count // 2
     other = {key: key not in settings for key in ("log.events", "log.channels", "log.pilots")}
-    plan = plan_of(settings | other | {"session.frames": count})
+    plan = plan_of(settings | other | {"session.frames": count}, needs_room=False)
     for name, column in tables_of(plan, _replication(settings))["frames"].items():
         # Clarke's rays leap over blocks that nobody looks at, which rounds otherwise than steps.
         assert_allclose(column, frames[name][:count], 1e-9, err_msg=name)
