@@ -69,7 +69,7 @@ def _setup(plan: Plan) -> _Message:
     """That of a frame with training."""
     rule = SetupRule(plan.scenario, plan.traits)
     bits: MessageBits = 0
-    if not rule.ever:
+    if not rule.in_use:
         return _Message(0, 0)
     if plan.traits.protocol.method == "codebook":
         bits = _pilots_in_a_frame(plan) * plan.beam_bits

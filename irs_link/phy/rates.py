@@ -18,7 +18,8 @@ TrueSegment = tuple[int, Complex]  # and the true gains, by (stream, subcarrier,
 def expected_sinrs(combiner: Segment) -> Real:
     """‖w‖² / variance on each subcarrier."""
     _, weights, variance = combiner
-    sinrs: Real = (weights.real**2 + weights.imag**2).sum(axis=1) / variance
+    parts = np.ascontiguousarray(weights).view(np.float64)
+    sinrs: Real = np.einsum("ka,ka->k", parts, parts) / variance
     return sinrs
 
 

@@ -1,4 +1,17 @@
-"""The access point's process. Times are symbols unless they are called ticks."""
+"""The access point's process. Times are symbols unless they are called ticks.
+
+The AP gives out a frame's symbols in order; `frame.reached` is the first that has no use yet. It
+reaches users by grants, which take no time. It reaches a controller in two ways:
+
+- `link.send` puts a `BeamCommand` on the control link, which may delay or lose it. The link's own
+  processes wait for the `Ack`, try again, and tell the AP the outcome.
+- `link.cue` says that a frame's pilots or data start now. It is free: it stands for what the
+  controller works out from the clock. With `control.setup` it names the message that it relies on,
+  and a controller that never got that message ignores it.
+
+The `owner` of a beam is its user, or `SEVERAL` if a frame's users share it. An in-band control link
+may use the symbols only while the `band` is open, and the AP closes it for pilots.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -66,22 +79,24 @@ class AccessPoint:
         self._commands = 0
 
     def run(self, frames: int) -> Steps[None]:
-        """A frame is: pilots, the wait for the new beam, any pilots under that beam, and data."""
+        """A frame is: any set-up message and pilots, the wait for the new beam, any pilots under
+        that beam, and data. A frame that `overran` had no room for all its pilots, and has no data.
+        """
         carry_data = self._send_data if self.scenario.downlink else self._receive_data
         for number in range(frames):
             start, end = number * self.timing.frame, (number + 1) * self.timing.frame
             frame = Frame(number, self.scheduling.choose(number), start, end, start)
             self.recorder.begin(frame)
             if frame.users:
-                beam = self.peers[frame.users[0]].beam
-                yield from self._train(frame, beam)
+                manager = self.peers[frame.users[0]].manager
+                yield from self._train(frame, manager)
             self.band.open(start, end)
             if frame.users and not frame.overran:
-                yield from self._wait_for_beam(frame, beam)
-                if beam.csi.pilots_due and frame.reached < end:
-                    yield from self._measure_beam(frame, beam)
+                yield from self._wait_for_beam(frame, manager)
+                if manager.csi.pilots_due and frame.reached < end:
+                    yield from self._measure_beam(frame, manager)
                 if frame.reached < end:
-                    yield from carry_data(frame, beam)
+                    yield from carry_data(frame, manager)
             if self.env.now < end * TICKS:
                 yield self.env.until(end)
             self.recorder.end(frame)
@@ -89,22 +104,25 @@ class AccessPoint:
 
     # Training, and telling the controller.
 
-    def _train(self, frame: Frame, beam: BeamManager) -> Steps[None]:
-        """Carry out the protocol's steps, until it returns or the frame ends."""
+    def _train(self, frame: Frame, manager: BeamManager) -> Steps[None]:
+        """Carry out the protocol's steps, until it returns or the frame ends.
+
+        Of a training that spans frames, the manager's protocol yields only this frame's share.
+        """
         views, answer, estimated = [], None, False
         for user in frame.users:
             views.append(view := self.peers[user].view)
             move_on(view, frame.start)
-        protocol = beam.protocol(*views)
+        protocol = manager.protocol(*views)
         while not frame.overran:
             try:
                 step = protocol.send(answer)
             except StopIteration:
                 break
             if type(step) is HearPilots:
-                answer = yield from self._hear_pilots(frame, beam.owner, step)
+                answer = yield from self._hear_pilots(frame, manager.owner, step)
             elif type(step) is SendBeam:
-                self._send_beam(frame, beam, step)
+                self._send_beam(frame, manager, step)
                 answer, estimated = None, estimated or step.estimated
             elif type(step) is AskAgent:
                 answer = yield from step.wait(self.env)
@@ -113,15 +131,18 @@ class AccessPoint:
         if columns := recorded(view):
             self.recorder.own_columns(columns)
         if not estimated:
-            beam.csi.age(frame.users, frame.start)
+            manager.csi.age(frame.users, frame.start)
         if not frame.set_up:
-            yield from self._hand_over(frame, beam.owner)
+            yield from self._hand_over(frame, manager.owner)
 
     def _hear_pilots(self, frame: Frame, owner: int, step: HearPilots) -> Steps[Complex | None]:
-        """A guard and each stream's pilot under each state, for as many as the frame has room."""
+        """A guard and each stream's pilot under each state, for as many as the frame has room.
+
+        First the controller must know the states: from a set-up message, a command, or its store.
+        """
         guard, hold, pattern, command = self.timing.guard, len(frame.users), step.pattern, None
         if frame.reached + guard < frame.end:
-            if self.setup.ever and not frame.set_up:
+            if self.setup.in_use and not frame.set_up:
                 command = yield from self._send_setup(frame, owner, step)
             elif frame.pilots or not step.stored:
                 if not frame.set_up:
@@ -131,7 +152,7 @@ class AccessPoint:
             frame.overran, pattern = True, pattern[:room]
             if not room:
                 return None
-        self.link.schedule(Schedule(owner, pattern, command, hold))
+        self.link.cue(Schedule(owner, pattern, command, hold))
         grant = self._grant_pilots(frame, "uplink", len(pattern), guard)
         yield self.env.until(grant.end)
         step.samples, step.runs = self.air.receive_pilots(grant)
@@ -142,13 +163,13 @@ class AccessPoint:
     def _hand_over(self, frame: Frame, owner: int) -> Steps[None]:
         """Without pilots, the surface goes to a new user's kept beam, and needs a guard."""
         command, switches = None, owner != self._surface_owner
-        if self.setup.ever and self.setup.is_due(frame.users) and frame.reached < frame.end:
+        if self.setup.in_use and self.setup.is_due(frame.users) and frame.reached < frame.end:
             # If the last message was lost, the surface only now turns to this user's beam.
             switches |= owner != SEVERAL and not self.setup.was_told(frame.users)
             command = yield from self._send_setup(frame, owner, None)
         frame.set_up = True
         if switches or command:
-            self.link.schedule(Schedule(owner, None, command))
+            self.link.cue(Schedule(owner, None, command))
         if switches:
             self._surface_owner, self._quiet_until = owner, frame.reached + self.timing.guard
 
@@ -184,24 +205,24 @@ class AccessPoint:
         yield done | self.env.until(frame.end)
         arrived = done.triggered and all(arrived for _, arrived in outcomes)
         ready = boundary(max(outcomes)[0]) if done.triggered else frame.end
-        frame.pause(ready, ready)
+        frame.wait_until(ready)
         yield self.env.until(frame.reached)
         if pattern is not None:
             yield from self._clear_band(frame)
         return command, arrived
 
-    def _send_beam(self, frame: Frame, beam: BeamManager, step: SendBeam) -> None:
+    def _send_beam(self, frame: Frame, manager: BeamManager, step: SendBeam) -> None:
         """The AP goes on at once. The link tells its belief what became of the message."""
-        serial, on_outcome = beam.belief.sent(step.beam)
-        command = BeamCommand("beam", beam.owner, serial, step.beam.reflection)
+        serial, on_outcome = manager.belief.sent(step.beam)
+        command = BeamCommand("beam", manager.owner, serial, step.beam.reflection)
         self.link.send(command, step.bits, on_outcome)
-        beam.csi.sent(step.beam)
+        manager.csi.sent(step.beam)
         frame.commands += (frame.reached,)
-        self.recorder.beam_chosen(frame, step, beam.csi.trainers)
+        self.recorder.beam_chosen(frame, step, manager.csi.trainers)
 
-    def _wait_for_beam(self, frame: Frame, beam: BeamManager) -> Steps[None]:
+    def _wait_for_beam(self, frame: Frame, manager: BeamManager) -> Steps[None]:
         """Until the new beam should have arrived, unless a stale one will do; then a guard."""
-        ready, quiet_until, belief = frame.reached, self._quiet_until, beam.belief
+        ready, quiet_until, belief = frame.reached, self._quiet_until, manager.belief
         if self._settings.late_beam == "wait":
             if belief.settled is None:
                 yield belief.settling() | self.env.until(frame.end)
@@ -212,15 +233,15 @@ class AccessPoint:
             if frame.reached < frame.end:
                 yield self.env.until(frame.reached)
 
-    def _measure_beam(self, frame: Frame, beam: BeamManager) -> Steps[None]:
+    def _measure_beam(self, frame: Frame, manager: BeamManager) -> Steps[None]:
         """Uplink pilots under the beam in use. The surface holds still, so they need no guards."""
         in_every_frame = self._settings.beam_pilots and not self.scenario.downlink
         if in_every_frame:
             yield from self._clear_band(frame)
-        if count := min(beam.csi.pilots_due, (frame.end - frame.reached) // len(frame.users)):
+        if count := min(manager.csi.pilots_due, (frame.end - frame.reached) // len(frame.users)):
             grant = self._grant_pilots(frame, "uplink", count, 0)
             yield self.env.until(grant.end)
-            beam.csi.hear(frame.users, grant.start, *self.air.receive_pilots(grant))
+            manager.csi.hear(frame.users, grant.start, *self.air.receive_pilots(grant))
             self._listened_until = grant.end
         frame.overran = not count
         if in_every_frame:
@@ -228,18 +249,21 @@ class AccessPoint:
 
     # The data.
 
-    def _receive_data(self, frame: Frame, beam: BeamManager) -> Steps[None]:
-        """Grant the rest of the frame, receive it, and answer each code block with ACK or NACK."""
+    def _receive_data(self, frame: Frame, manager: BeamManager) -> Steps[None]:
+        """Grant the rest of the frame, receive it, and answer each code block with ACK or NACK.
+
+        `Harq` holds the answer back for `data.feedback_frames` before it acts on it.
+        """
         users, start = frame.users, frame.reached
         blocks: Sequence[Block | None] = (None,) * len(users)
         if self._coded:
-            first = self.multiplexer.combiners(users, beam.csi.over(users, [(start, start + 1)]))
+            first = self.multiplexer.combiners(users, manager.csi.over(users, [(start, start + 1)]))
             users, blocks = self._assign(frame, users, [expected_sinrs(own[0]) for own in first])
         if frame.overran or not users:
             return
         grant = self._grant(Grant("uplink", users, start, frame.end, 0, 0, blocks))
         spans, samples, lengths = yield from self.air.receive_data(grant)
-        streams = self.multiplexer.combiners(users, beam.csi.over(users, spans))
+        streams = self.multiplexer.combiners(users, manager.csi.over(users, spans))
         for user, block, combiners, length in zip(users, blocks, streams, lengths, strict=True):
             if not length:
                 continue
@@ -250,15 +274,15 @@ class AccessPoint:
             if ack := self.receiver.receive(user, block, own, combiners):
                 self._note_feedback(frame, user, ack, length)
                 self.peers[user].inbox.put(ack)
-            if beam.listens:
+            if manager.listens:
                 snr = measured_snr(own) if len(users) == 1 else combined_snr(own, combiners)
                 self._tell_protocol(user, spans[0][0], snr, ack)
         if self._coded:
             yield self.env.timeout(0)  # the users' next buffer reports must reflect the ACKs
 
-    def _send_data(self, frame: Frame, beam: BeamManager) -> Steps[None]:
+    def _send_data(self, frame: Frame, manager: BeamManager) -> Steps[None]:
         """Send precoded pilots, and data to the frame's end. Then hear the users' reports."""
-        precoding = yield from self._send_pilots(frame, beam)
+        precoding = yield from self._send_pilots(frame, manager)
         if precoding is None:
             return
         powered = [stream for stream, own in enumerate(precoding.precoders) if own.any()]
@@ -269,11 +293,11 @@ class AccessPoint:
         if not users:
             return
         grant = self._grant(Grant("downlink", users, frame.reached, frame.end, 0, 0, blocks))
-        yield self.env.until(grant.end)
+        yield self.env.until(grant.end)  # only then is it known which symbols control has left
         spans = self.band.free_spans(grant.start, grant.end)
         for user in users:
             self.air.send(grant, self.peers[user].sender.fill(grant, spans))
-        parts = beam.csi.over(frame.users, spans)
+        parts = manager.csi.over(frame.users, spans)
         precoders, expected = self.multiplexer.follow(precoding, parts, users)
         self.air.deliver_data(grant, precoders)
         for _ in users:
@@ -282,12 +306,12 @@ class AccessPoint:
                 self._expect(user, first_symbols(expected[users.index(user)], length), length)
             if ack:
                 self._note_feedback(frame, user, ack, length)
-                self.peers[user].sender.hear(ack)
-            if length and beam.listens:
+                self.peers[user].sender.hear(ack)  # the AP's own queue for this user
+            if length and manager.listens:
                 known = None if self.scenario.data.feedback_frames else ack
                 self._tell_protocol(user, spans[0][0], snr, known)
 
-    def _send_pilots(self, frame: Frame, beam: BeamManager) -> Steps[Precoding | None]:
+    def _send_pilots(self, frame: Frame, manager: BeamManager) -> Steps[Precoding | None]:
         """Turn from receiving to sending, and send each stream's pilots, if data can follow."""
         frame.pause(frame.reached, self._listened_until + self.timing.turnaround)
         yield self.env.until(frame.reached)
@@ -298,7 +322,7 @@ class AccessPoint:
             grant = self._grant_pilots(frame, "downlink", count, 0)
             for user, sequence in zip(users, pilot_sequences(len(users)), strict=True):
                 self.air.send(grant, PilotBurst(user, sequence))
-            (expected,) = beam.csi.over(users, [(start, start + 1)])
+            (expected,) = manager.csi.over(users, [(start, start + 1)])
             precoding = self.multiplexer.precode(users, expected)
             yield self.env.until(grant.end)
             self.air.deliver_pilots(grant, precoding.precoders)
@@ -329,7 +353,7 @@ class AccessPoint:
     def _tell_protocol(self, user: int, start: int, snr: float, ack: HarqAck | None) -> None:
         """What was measured of a user's data, which began at this symbol."""
         peer, passed = self.peers[user], ack.passed if ack else None
-        belief = peer.beam.belief
+        belief = peer.manager.belief
         confirmed = belief.confirmed if self.link.acknowledges else None
         peer.view.last = Measurement(snr, passed, belief.has_settled(start), confirmed)
 
@@ -348,5 +372,5 @@ class AccessPoint:
     def _clear_band(self, frame: Frame) -> Steps[None]:
         """Keep control messages off the pilots that follow, and let one that has begun end."""
         if (free := self.band.close(frame.reached)) > frame.reached:
-            frame.pause(free, free)
+            frame.wait_until(free)
             yield self.env.until(frame.reached)

@@ -26,6 +26,10 @@ class Frame:
         self.pilot_guards += guards
         self.reached += count + guards
 
+    def wait_until(self, ready: int) -> None:
+        """Wait for the control link, with no guard after it."""
+        self.pause(ready, ready)
+
     def pause(self, ready: int, end: int) -> None:
         """Wait up to `ready`, then stay silent up to `end`, as far as the frame goes."""
         ready = min(max(ready, self.reached), self.end)

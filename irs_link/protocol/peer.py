@@ -28,6 +28,6 @@ class BeamManager:
 class Peer:
     inbox: Mailbox[Grant | HarqAck]  # the user's
     view: FrameView
-    beam: BeamManager
+    manager: BeamManager
     harq: Harq | None  # with coded data
     sender: Sender  # the AP's own in a downlink. In an uplink it reads only the buffer report

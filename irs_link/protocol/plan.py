@@ -31,6 +31,7 @@ from irs_link.protocol.messages import MessageBits
 from irs_link.protocol.recording.metric_registry import METRICS, Metric
 from irs_link.protocol.schedulers import SCHEDULERS, Scheduler
 from irs_link.protocol.training.catalogue import PROTOCOLS, ProtocolInputs
+from irs_link.protocol.training.period import direct_pilots
 from irs_link.protocol.training.view import Protocol
 from irs_link.registry import Registry
 from irs_link.scenario.schema import Scenario
@@ -207,7 +208,9 @@ def make_plan(scenario: Scenario) -> Plan:
         pilots = training.codebook_size if codebook is None else len(codebook)
         beam_bits = (pilots - 1).bit_length()
     elif not traits.beamformer.takes_estimate:
-        pilots = (training.pilots or scenario.groups + 1) if uses_surface else 1
+        pilots = training.pilots or scenario.groups + 1
+        if not uses_surface:
+            pilots = direct_pilots(scenario)
     else:
         in_sets = traits.protocol.method == "sets" and training.pilots
         groups = (training.pilots or 0) - 1 if in_sets else scenario.groups

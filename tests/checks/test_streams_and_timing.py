@@ -76,9 +76,9 @@ def test_what_misleads_gets_one_finding(given, said):
     assert [said in text for text in findings(given)] == [True] * bool(said)
 
 
-def test_a_downlinks_baseline_is_made_fair_by_power_and_not_by_beam_pilots():
+def test_a_downlinks_baseline_is_made_fair_by_training_pilots_and_not_by_beam_pilots():
     def complaints(baseline):
         return [t for t in findings(WEAK_BASELINE | beside_a_surface(baseline)) if "fair" in t]
 
-    assert "12 dB more users.power_dbm" in complaints({"frame.beam_pilots": 16})[0]
-    assert complaints({"users.power_dbm": 32}) == []
+    assert "training.pilots = 16" in complaints({"frame.beam_pilots": 16})[0]
+    assert complaints({"training.pilots": 16}) == []

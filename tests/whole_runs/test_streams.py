@@ -1,18 +1,20 @@
 """The downlink and several users at once, against references and closed forms."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
-from commands import plugins_undone
+from commands import command, plugins_undone
+from commands import settings as assigned
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import erfc
 from sessions import REFERENCE, errors_from, frames_of, simulate, symbols_of, timeline
 
 import irs_link
-from irs_link import InputError, RunError
+from irs_link import InputError, InputWarning, RunError
 from irs_link.checks.frame_budget import frame_budget
-from irs_link.checks.verdict import checked_plan
+from irs_link.checks.verdict import checked_plan, checked_study
 from irs_link.scenario.loading import load
 
 PLACES = [[20, 50, 0], [21, 49, 0], [20, 52, 0]]
@@ -255,3 +257,34 @@ def test_an_agent_that_plays_the_logged_beams_earns_the_runs_rates(direction):
 def test_what_cannot_work_is_refused_with_the_reason(settings, said):
     with pytest.raises(InputError, match=said):
         checked_plan(load("paper", link(3) | settings))
+
+
+@pytest.mark.parametrize("users", [1, 2])
+def test_a_downlink_without_a_surface_averages_its_training_pilots(users):
+    settings = link(users, 2, "downlink", ap__beamformer="none", users__power_dbm=12)
+
+    def snr(more):
+        return frames_of(settings | more, 400)["snr_true"]
+
+    many = snr({"training.pilots": 16})
+    assert errors_from(many - snr({"users.power_dbm": 12 + 10 * np.log10(16)}), 0) < 4
+    assert errors_from(many - snr({}), 0) > 4
+
+
+def test_check_gives_the_downlinks_own_budget():
+    given = assigned("frame.direction=downlink", "ap.power_dbm=40", "users.noise_dbm=-90")
+    out = command("check", "paper", *given).out
+    assert re.search(r"40\.00 +-90\.00 +31\.00 +23\.55 ", out), out
+
+
+@pytest.mark.parametrize(
+    "more",
+    [{"ap.scheduler": "proportional-fair"}, {"users.traffic": "poisson", "data.mcs": "qpsk-1/2"}],
+)
+def test_wmmse_is_said_to_undo_fairness(more):
+    with pytest.warns(InputWarning, match="may leave a weak user without data"):
+        checked_study(
+            load(
+                "paper", link(3, 4, "downlink", ap__precoder="wmmse", ap__users_per_frame=2) | more
+            )
+        )

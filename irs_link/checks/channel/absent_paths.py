@@ -46,6 +46,8 @@ def keys_of_absent_paths(plan: Plan) -> Iterator[Unused]:
     keys = {*keys_of("control"), "ap.processing_us", "frame.guard_symbols", "frame.late_beam"}
     keys |= {"training.pilots", "surface.switch_us", "surface.phase_bits", "surface.min_amplitude"}
     keys |= {"surface.amplitude_shift_rad", "surface.amplitude_exponent"}
+    if scenario.downlink:
+        keys -= {"training.pilots"}
     if "user_surface" not in present_links(scenario):
         keys |= {*keys_of("surface", "channel.user_surface", "channel.surface_ap")}
         keys |= {"channel.spatial_correlation"}

@@ -11,9 +11,9 @@ from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
 from irs_link.phy.patterns.catalogue import PATTERNS
 from irs_link.protocol.plan import Plan, make_plan, traits_of
+from irs_link.protocol.training.period import direct_pilots
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.surface import MAX_PHASE_BITS
-from irs_link.units import from_db, to_db
 
 _NOTICEABLE = 1.05  # times the least error that a pattern can have
 _UNFAIR_PILOTS = 2  # times the baseline's
@@ -131,7 +131,7 @@ def no_surface_has_no_memory_and_no_search(scenarios: Sequence[Scenario]) -> Ite
         return
     if any(no_surface_has_a_worse_estimate(scenarios)):
         return
-    own = max(max(_uplink_beam_pilots(each), 1) for each in baselines)
+    own = max(map(_baseline_pilots, baselines))
     rivals = (make_plan(each) for each in _searching(scenarios) if not _knows_channel(each))
     if any(_estimates_direct_path_better(plan, own) for plan in rivals):
         yield (
@@ -172,15 +172,11 @@ def plugins_have_no_window(scenarios: Sequence[Scenario]) -> Iterator[str]:
 
 
 def _unfair_pilots(baselines: Sequence[Scenario], rivals: Sequence[Scenario]) -> str:
-    """Of points in one direction. A downlink's users send only pilots, so power counts as more."""
+    """Of points in one direction."""
     theirs = max((_pilots_worth(make_plan(each)) for each in rivals), default=0)
-    own = max(max(each.frame.beam_pilots, 1) for each in baselines)
-    worth, remedy = float(own), f"frame.beam_pilots = {theirs}"
-    if theirs and baselines[0].downlink:
-        more_db = max(map(_pilot_power_dbm, baselines)) - max(map(_pilot_power_dbm, rivals))
-        own, worth = 1, from_db(more_db)
-        remedy = f"{to_db(theirs) - more_db:.0f} dB more users.power_dbm, which only pilots have"
-    if theirs <= _UNFAIR_PILOTS * worth:
+    own = max(map(_baseline_pilots, baselines))
+    remedy = f"{'training.pilots' if baselines[0].downlink else 'frame.beam_pilots'} = {theirs}"
+    if theirs <= _UNFAIR_PILOTS * own:
         return ""
     return (
         f'ap.beamformer = "none" estimates its channel from {own} pilot{"s" * (own > 1)}, while a '
@@ -195,8 +191,8 @@ def _uplink_beam_pilots(scenario: Scenario) -> int:
     return 0 if scenario.downlink else scenario.frame.beam_pilots
 
 
-def _pilot_power_dbm(scenario: Scenario) -> float:
-    return min(scenario.users[index].power_dbm for index in scenario.served_users)
+def _baseline_pilots(scenario: Scenario) -> int:
+    return _uplink_beam_pilots(scenario) or direct_pilots(scenario)
 
 
 def _pilots_worth(plan: Plan) -> int:

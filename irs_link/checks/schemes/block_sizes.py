@@ -20,7 +20,7 @@ def never_fits(plan: Plan) -> None:
     no_others = (
         PROTOCOLS.is_built_in(scenario.ap.protocol)
         and not (loss_probability(scenario) or control.jitter_us)
-        and not (SetupRule(scenario, plan.traits).ever or scenario.training.pilots_per_frame)
+        and not (SetupRule(scenario, plan.traits).in_use or scenario.training.pilots_per_frame)
         and not plan.shares_beam
         and (scenario.frame.late_beam == "wait" or control.mode != "in-band")
         and (len(sizes) == 1 or len(scenario.served_users) == 1 or not plan.timing.guard)

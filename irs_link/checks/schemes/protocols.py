@@ -79,7 +79,7 @@ def _turns_of_training(plan: Plan) -> int:
 def _trains_without_a_break(plan: Plan) -> bool:
     """A late set-up message may end a training early, and the period then counts again."""
     scenario, traits = plan.scenario, plan.traits
-    if not traits.protocol.on_schedule or SetupRule(scenario, traits).ever:
+    if not traits.protocol.on_schedule or SetupRule(scenario, traits).in_use:
         return False
     in_turns = scenario.training.every_us is None or users_take_turns(scenario, traits)
     turns = _turns_of_training(plan)

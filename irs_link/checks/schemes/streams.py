@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from irs_link.checks.rules import Unused, limit, plan_limit, study_warning, unused
+from irs_link.checks.rules import Unused, limit, plan_limit, study_warning, unused, warning
 from irs_link.checks.schemes.plugins import plugins_of
 from irs_link.checks.schemes.receiver import MAX_RECEIVER_BYTES
 from irs_link.errors import InputError
@@ -102,6 +102,22 @@ def fewer_users_than_streams(scenarios: Sequence[Scenario]) -> Iterator[str]:
     if users < count:
         few = "one user has" if users == 1 else f"{users} users have"
         yield f"ap.users_per_frame = {count}, but only {few} traffic. Add [[users]]."
+
+
+@warning
+def wmmse_ignores_fairness(plan: Plan) -> Iterator[str]:
+    scenario = plan.scenario
+    if scenario.streams == 1 or not plan.spatial_filter.shares_power:
+        return
+    undone = ["queues"] * any(user.has_packets for user in scenario.users)
+    if plan.traits.scheduler.uses_averages and len(scenario.served_users) > scenario.streams:
+        undone.append(f'ap.scheduler = "{scenario.ap.scheduler}"')
+    if undone:
+        yield (
+            'ap.precoder = "wmmse" shares out the power for the sum rate, and knows nothing of '
+            f"{' or of '.join(undone)}. It may leave a weak user without data in every frame. Use "
+            '"mmse", which gives each stream the same power.'
+        )
 
 
 @unused

@@ -11,6 +11,7 @@ from irs_link.cli.printing.channels import CHANNEL_TABLES
 from irs_link.cli.printing.columns import Column, print_text
 from irs_link.cli.printing.point_tables import PointTable, Row
 from irs_link.cli.printing.summaries import point_keys
+from irs_link.phy.streams.served import Served
 from irs_link.protocol.plan import Plan, make_plan, traits_of
 from irs_link.scenario.sweeps import Point
 from irs_link.units import to_db
@@ -18,7 +19,7 @@ from irs_link.units import to_db
 
 def print_budgets(points: Sequence[Point]) -> None:
     """For points that have been validated."""
-    tables = [_SURFACES, _BUDGET_LINES, _LINK_BUDGET, *CHANNEL_TABLES, _FRAME_BUDGET]
+    tables = [_SURFACES, _BUDGET_LINES, _LINK_BUDGET, _DOWNLINK, *CHANNEL_TABLES, _FRAME_BUDGET]
     by_point, overruns = [], False
     for point in points:
         plan = make_plan(point.scenario)
@@ -91,6 +92,19 @@ def _mean_snrs(plan: Plan) -> Iterator[Row]:
         )
 
 
+def _downlink(plan: Plan) -> Iterator[Row]:
+    scenario, amplitudes = plan.scenario, Served.of(plan.scenario).amplitudes
+    for index, user in enumerate(scenario.users if scenario.downlink else ()):
+        noise_dbm = scenario.noise_dbm if user.noise_dbm is None else user.noise_dbm
+        gain = amplitudes[index] ** 2
+        snrs = (gain * snr for snr in plan.channel.mean_snr(index))
+        yield (
+            _user(plan, index),
+            *(f"{value:.2f}" for value in (scenario.ap.power_dbm, noise_dbm, to_db(gain))),
+            *(f"{to_db(snr):.2f}" if snr else "-" for snr in snrs),
+        )
+
+
 def _symbols(plan: Plan) -> Iterator[Row]:
     yield tuple(str(max(count, 0)) for count in (plan.timing.frame, *frame_budget(plan)))
 
@@ -120,6 +134,15 @@ _LINK_BUDGET = PointTable(
         *(Column(name, [], "dB") for name in ("direct", "one element", "by groups", "by elements")),
     ],
     partial(_at_each_surface, _mean_snrs),
+)
+_DOWNLINK = PointTable(
+    "Those are of the pilots, which go up. The downlink's, from one antenna at full power:",
+    [
+        Column("user", []),
+        *(Column(name, [], "dBm") for name in ("power", "noise")),
+        *(Column(name, [], "dB") for name in ("over the uplink", "direct", "one element")),
+    ],
+    _downlink,
 )
 _FRAME_BUDGET = PointTable(
     "Frame budget, in symbols, of a frame with training when no message is lost:",

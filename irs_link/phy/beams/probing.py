@@ -92,10 +92,18 @@ class Blind(MeasuringTrainer):
 
 @BEAMFORMERS.built_in("none", replace(_DIRECT, uses_surface=False, serves_several=True))
 class NoSurface(MeasuringTrainer):
-    """One pilot over the direct path alone."""
+    """Pilots over the direct path alone. They all measure the same gain."""
 
     def next_pattern(self) -> Complex:
-        return np.eye(*self._states.shape, dtype=np.complex128)
+        pattern = np.zeros(self._states.shape, np.complex128)
+        pattern[:, 0] = 1
+        return pattern
 
     def learn(self, pattern: Complex, samples: Complex, runs: Runs) -> Beam:
-        return self._beam_of(0, pattern, samples, runs)
+        return Beam(pattern[0], {self.user: self.measure(pattern[0], samples, runs)})
+
+    def swept_gains(
+        self, pattern: Complex, samples: Complex, runs: Runs, noise: float
+    ) -> tuple[Complex, float]:
+        mean = samples.mean(axis=2, keepdims=True)
+        return super().swept_gains(pattern[:1], mean, runs, noise / len(pattern))

@@ -47,7 +47,11 @@ class Controller:
                     self._link.reply(Ack(message.kind, message.user, message.serial))
 
     def _follow(self, schedule: Schedule) -> None:
-        """Step through the pilots' states, if there are any, and then go to the user's beam."""
+        """Step through the pilots' states, if there are any, and then go to the user's beam.
+
+        A schedule is the AP's cue, and crosses no link. Of a message that it relies on, it counts
+        only if that very message has arrived.
+        """
         command, symbol = schedule.command, self._env.now // TICKS
         self._surface.advance(symbol * TICKS)
         if command is not None and command is not self._command:

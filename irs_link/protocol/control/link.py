@@ -21,7 +21,7 @@ class ControlLink(ABC):
     surfaces = 1  # each gets a message of its own, with an outcome of its own
 
     @abstractmethod
-    def schedule(self, schedule: Schedule) -> None:
+    def cue(self, schedule: Schedule) -> None:
         """A controller learns this at once, as users learn their grants."""
 
     @abstractmethod
@@ -53,7 +53,7 @@ class LinkToOne(ControlLink):
         self._env, self._timing, self._inbox, self._recorder = env, timing, inbox, recorder
         self._surface = surface
 
-    def schedule(self, schedule: Schedule) -> None:
+    def cue(self, schedule: Schedule) -> None:
         self._inbox.put(schedule)
 
     def _arrive(self, message: BeamCommand, delay: int) -> None:
@@ -85,9 +85,9 @@ class LinkToEach(ControlLink):
     def __init__(self, links: Sequence[ControlLink]) -> None:
         self._links, self.surfaces, self.acknowledges = links, len(links), links[0].acknowledges
 
-    def schedule(self, schedule: Schedule) -> None:
+    def cue(self, schedule: Schedule) -> None:
         for link in self._links:
-            link.schedule(schedule)
+            link.cue(schedule)
 
     def send(
         self,
@@ -106,7 +106,7 @@ class NoLink(ControlLink):
     def __init__(self, env: Clock, surfaces: int) -> None:
         self._env, self.surfaces = env, surfaces
 
-    def schedule(self, schedule: Schedule) -> None:
+    def cue(self, schedule: Schedule) -> None:
         """Nobody listens."""
 
     def send(

@@ -18,13 +18,13 @@ class SetupRule:
         applies = traits.beamformer.uses_surface and control.mode != "ideal"
         self.always = applies and control.setup == "always"
         needed = control.setup == "when-needed" and not follows_the_clock(scenario, traits)
-        self.ever = self.always or (applies and needed)
+        self.in_use = self.always or (applies and needed)
         self._bits_per_user = (len(users) - 1).bit_length()
         self._least_bits = 0 if control.header_bits else 1
         self._told = tuple(users) if len(users) == 1 else ()  # whom the controller serves
 
     def is_due(self, users: tuple[int, ...]) -> bool:
-        """Whether a frame without pilots needs one. If any `ever` does, one with pilots does."""
+        """Whether a frame without pilots needs one. If any are `in_use`, one with pilots does."""
         return self.always or not self.was_told(users)
 
     def was_told(self, users: tuple[int, ...]) -> bool:

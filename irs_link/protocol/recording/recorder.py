@@ -1,8 +1,6 @@
 """The recorder, which alone sees both the truth and what the parties believe."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 
 import numpy as np
 
@@ -24,9 +22,9 @@ from irs_link.protocol.recording.rows import (
     CODED_COLUMNS,
     FrameRow,
     StreamRow,
-    columns_of,
+    Table,
     over_streams,
-    stream_columns,
+    with_outage,
 )
 from irs_link.protocol.training.steps import SendBeam
 from irs_link.scenario.schema import Scenario
@@ -53,13 +51,10 @@ class Recorder:
         self._events, self._channels, self._metrics = events, channels, metrics
         self._modem = modem(scenario.data.modulation)
         left_out = CODED_COLUMNS * (not scenario.coded) + ("energy_j",) * (not energy)
-        self._shared_columns = [f.name for f in fields(FrameRow) if f.name not in left_out]
-        self._stream_columns = [f.name for f in fields(StreamRow) if f.name not in left_out]
+        self._frame_rows, self._stream_rows = Table(FrameRow, left_out), Table(StreamRow, left_out)
         self._frames = 0  # that have ended
-        self._frame_rows: list[FrameRow] = []
-        self._stream_rows: list[StreamRow] = []
         self._own: list[tuple[int, dict[str, float]]] = []  # by frame
-        self._control_bits: Counter[int] = Counter()  # by frame
+        self._control_bits: dict[int, int] = {}  # by frame
         # The truth of this frame, by user.
         self._streams: dict[int, StreamRow] = {}
         self._precoders: Complex | None = None  # at the last symbol, by stream of the frame
@@ -81,7 +76,7 @@ class Recorder:
     def control_sent(self, bits: int, tick: int | None = None) -> None:
         """The AP has begun to send a control message: at this tick, or in this frame."""
         frame = self._frames if tick is None else tick // (self._timing.frame * TICKS)
-        self._control_bits[frame] += bits
+        self._control_bits[frame] = self._control_bits.get(frame, 0) + bits
 
     def burst_sent(self, grant: Grant, burst: PilotBurst | DataBurst) -> None:
         """A stream has gone on the air."""
@@ -162,8 +157,9 @@ class Recorder:
         row.control_bits = self._control_bits.pop(frame.number, 0)
         if self._energy:
             row.energy_j = self._energy.joules(frame)
-        self._frame_rows.append(row)
-        self._stream_rows += self._streams.values() or [StreamRow(frame.number, -1)]
+        self._frame_rows.add(row)
+        for stream in self._streams.values() or [StreamRow(frame.number, -1)]:
+            self._stream_rows.add(stream)
         if self._metrics and row.data_symbols:
             self._measure(frame, self._metrics)
         if self._channels:
@@ -177,9 +173,9 @@ class Recorder:
 
         A frame without a user has one stream, of user −1.
         """
-        streams = stream_columns(self._stream_rows, self._stream_columns)
-        columns = self._frame_columns(self._frame_rows, streams)
-        count = len(self._frame_rows)
+        streams = with_outage(self._stream_rows.take())
+        columns = self._frame_columns(self._frame_rows.take(), streams)
+        count = len(columns["frame"])
         for name in self._metrics.names if self._metrics else ():
             columns[OWN_PREFIX + name] = np.full(count, np.nan)
         for number, recorded in self._own:
@@ -187,11 +183,10 @@ class Recorder:
                 column = columns.setdefault(OWN_PREFIX + name, np.full(count, np.nan))
                 column[number - self._frames] = value
         self._own = [each for each in self._own if each[0] == self._frames]
-        self._frame_rows, self._stream_rows = [], []
         return columns, streams
 
-    def _frame_columns(self, rows: Sequence[FrameRow], streams: Columns) -> Columns:
-        columns = over_streams(streams) | columns_of(rows, self._shared_columns)
+    def _frame_columns(self, shared: Columns, streams: Columns) -> Columns:
+        columns = over_streams(streams) | shared
         numbers = columns["frame"].astype(np.int64)
         return columns | {"frame": numbers, "start_symbol": numbers * self._timing.frame}
 
@@ -200,8 +195,8 @@ class Recorder:
         own = self._own[-1][1] if self._own and self._own[-1][0] == frame.number else {}
 
         def row() -> dict[str, float]:
-            streams = stream_columns(list(self._streams.values()), self._stream_columns)
-            columns = self._frame_columns([self._row], streams)
+            streams = with_outage(self._stream_rows.of(self._streams.values()))
+            columns = self._frame_columns(self._frame_rows.of([self._row]), streams)
             named = {OWN_PREFIX + name: value for name, value in own.items()}
             return {name: values.item() for name, values in columns.items()} | named
 

@@ -1,7 +1,7 @@
 """The rows of the log, whose fields are its columns. `log/layout.py` says what each means."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, fields
 from math import nan
 from operator import attrgetter
 
@@ -51,16 +51,33 @@ class StreamRow:
     attempt: int = 0
 
 
-def columns_of(rows: Sequence[object], names: Sequence[str]) -> Columns:
-    """These fields of the rows, as floats."""
-    table = np.array(list(map(attrgetter(*names), rows)), float).reshape(-1, len(names))
-    return dict(zip(names, table.T, strict=True))
+class Table:
+    """Some fields of rows that have ended, as plain numbers: kept rows would busy the collector."""
+
+    def __init__(self, kind: type, left_out: Container[str]) -> None:
+        self._names = [field.name for field in fields(kind) if field.name not in left_out]
+        self._values_of, self._values = attrgetter(*self._names), list[float]()
+
+    def add(self, row: object) -> None:
+        self._values += self._values_of(row)
+
+    def take(self) -> Columns:
+        """All that were added since the last call, as floats."""
+        values, self._values = self._values, []
+        return self._columns(values)
+
+    def of(self, rows: Iterable[object]) -> Columns:
+        """The same of other rows."""
+        return self._columns([value for row in rows for value in self._values_of(row)])
+
+    def _columns(self, values: list[float]) -> Columns:
+        table = np.array(values, float).reshape(-1, len(self._names))
+        return dict(zip(self._names, table.T, strict=True))
 
 
-def stream_columns(rows: Sequence[StreamRow], names: Sequence[str]) -> Columns:
-    """Those fields, and what follows from them."""
-    columns = columns_of(rows, names)
-    return columns | {"outage": columns["rate_estimated"] > columns["rate_true"] * (1 + _ROUNDING)}
+def with_outage(streams: Columns) -> Columns:
+    """A stream is in outage if the AP expects a higher rate than the true one."""
+    return streams | {"outage": streams["rate_estimated"] > streams["rate_true"] * (1 + _ROUNDING)}
 
 
 def over_streams(streams: Columns) -> Columns:

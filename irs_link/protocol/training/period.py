@@ -27,6 +27,11 @@ class TrainingPeriod(NamedTuple):
         return max(self.turns, self.stages) * self.frames_per_turn
 
 
+def direct_pilots(scenario: Scenario) -> int:
+    """Of a training without a surface. An uplink gets more with `frame.beam_pilots` instead."""
+    return (scenario.downlink and scenario.training.pilots) or 1
+
+
 def training_period(
     scenario: Scenario, traits: Traits, frames_per_turn: int | None = None
 ) -> TrainingPeriod:
@@ -43,9 +48,9 @@ def training_period(
     pilots = training.pilots or groups + 1
     if traits.protocol.method == "codebook":
         pilots = training.codebook_size
-    shares = (
-        -(-pilots // (training.pilots_per_frame or pilots)) if traits.beamformer.uses_surface else 1
-    )
+    elif not traits.beamformer.uses_surface:
+        pilots = direct_pilots(scenario)
+    shares = -(-pilots // (training.pilots_per_frame or pilots))
     return TrainingPeriod(turns, groups // max(sets, 1) * shares, frames_per_turn)
 
 

@@ -34,4 +34,4 @@ class Frame(Table):
     direction: Annotated[Literal["uplink", "downlink"], AnyCase] = "uplink"
     """Of the data. Pilots for training always go up."""
     turnaround_us: Number = between(0.0, 0, MAX_MICROSECONDS)
-    """In a downlink, the least time from the last uplink pilot until the AP sends."""
+    """In a downlink, the least time from the last uplink pilot until the AP sends to its users."""
