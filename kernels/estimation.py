@@ -8,7 +8,7 @@ import numpy as np
 from irs_link.kernels.arithmetic import power
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.jit import brief_kernel, kernel
-from irs_link.kernels.products import dot, inner
+from irs_link.kernels.products import dot
 
 
 @brief_kernel
@@ -46,9 +46,16 @@ def kalman_update(state: Complex, covariance: Complex, rows: Complex, samples: C
     u = np.empty(size, np.complex128)
     for pilot in range(len(rows)):
         row = rows[pilot]
+        # In strict order: at a high SNR, P is the small difference of large numbers.
+        u[:] = 0
+        for j in range(size):  # sums conj(u) by rows of P, which lie together in memory
+            for i in range(size):
+                u[i] += row[j] * covariance[j, i]
+        variance = 1.0
         for i in range(size):
-            u[i] = inner(row, covariance[i])
-        scale = 1.0 / np.sqrt(1.0 + dot(row, u).real)
+            u[i] = np.conj(u[i])
+            variance += (row[i] * u[i]).real
+        scale = 1.0 / np.sqrt(variance)
         for i in range(size):
             u[i] *= scale
         for link in range(links):

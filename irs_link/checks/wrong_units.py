@@ -81,8 +81,6 @@ def powers_and_rates(plan: Plan) -> Iterator[str]:
         yield f"radio.carrier_ghz = {radio.carrier_ghz:g} looks like MHz."
     if radio.symbol_rate_hz < 1000:
         yield f"radio.symbol_rate_hz = {radio.symbol_rate_hz:g} looks like kHz or MHz."
-    if scenario.control.bandwidth_hz < 1000 <= scenario.control.rate_bps:
-        yield f"control.bandwidth_hz = {scenario.control.bandwidth_hz:g} looks like kHz or MHz."
 
 
 @study_warning

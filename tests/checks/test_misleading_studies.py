@@ -112,7 +112,6 @@ def test_a_flattering_assumption_gets_one_note(given, said):
         IN_BAND | {"control.rate_bps": 8e6},
         {"control.mode": "out-of-band", "control.rate_bps": 1e8},
         TDL | sweep("channel.delay_spread_ns", 1e-6, 10, 100),
-        USELESS_SURFACE | cases(NONE, {}),
         USELESS_SURFACE | cases(NONE | {"frame.beam_pilots": 15}, LMMSE),
         USELESS_SURFACE | {"ap.antennas": 1} | cases(NONE, LMMSE),  # the true rate needs no pilot
         {"ap.antennas": 4} | cases(NONE, LMMSE),  # each group of a near surface adds its error

@@ -51,9 +51,12 @@ def link_is_always_in_outage(plan: Plan) -> Iterator[str]:
     if plan.uses_surface and control.loss_probability <= _HOPELESS < loss_probability(
         plan.scenario
     ):
+        advice = "Lower control.rate_bps."
+        if control.mode == "out-of-band" and control.bandwidth_hz < 1000:
+            advice = f"control.bandwidth_hz = {control.bandwidth_hz:g} looks like kHz or MHz."
         yield (
             f"At control.snr_db = {control.snr_db:g}, the control link is too fast for its band, "
-            f"and loses over {_HOPELESS:.0%} of its messages. Lower control.rate_bps."
+            f"and loses over {_HOPELESS:.0%} of its messages. {advice}"
         )
 
 
