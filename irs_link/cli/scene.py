@@ -76,6 +76,7 @@ def _scene_of(scenario: "Scenario") -> "Scene":
         areas=[np.array(user.area_m)[:, :2] for user in scenario.users if user.area_m],
         snr_db=snr_db,
         title=f"An aligned beam, for {first.power_dbm:g} dBm at z = {height:g} m"
+        + ", with ideal states" * scenario.surface.measured
         + ", at one antenna" * (scenario.ap.antennas > 1)
         + ", with rays taken as scattering from all sides" * has_rays(scenario, *LINKS[1:]),
     )

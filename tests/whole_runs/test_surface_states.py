@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from commands import command
 from sessions import assert_same_tables, errors_from, frames_of, simulate
 
 import irs_link
@@ -198,6 +199,7 @@ def test_a_run_finds_the_files_beside_its_scenario_and_keeps_their_digests(tmp_p
         '[radio]\ncarrier_ghz = 3.5\n[surface]\nphase_bits = 1\nstates_files = ["0.csv", "1.csv"]'
     )
     (tmp_path / "own.toml").write_text(text)
+    assert "1      0.700  170.0" in command("check", tmp_path / "own.toml").out
     irs_link.run(
         irs_link.load_scenario(tmp_path / "own.toml", {"session.frames": 2}), tmp_path / "a.h5"
     )
@@ -215,6 +217,10 @@ def test_a_run_finds_the_files_beside_its_scenario_and_keeps_their_digests(tmp_p
         (ONE_BIT | {"surface.states": [[1.2, 0], [1, 90]]}, "amplitude from 0 to 1"),
         (ONE_BIT | {"surface.states": [[1, 0], [1, 360]]}, "every state the same"),
         (ONE_BIT | {"surface.states_files": ["a", "b"]}, "both give the states"),
+        (
+            {"surface.states": [*UNEVEN[:3], UNEVEN[1]], "ap.protocol": "progressive"},
+            "by states 1 and 3",
+        ),
         (ONE_BIT | {"surface.min_amplitude": 0.2}, "both give the amplitudes"),
         (ONE_BIT | {"ap.beamformer": "optimal"}, "only evenly spaced phases"),
         (ONE_BIT | {"ap.beamformer": "continuous", "surface.calibrated": False}, "only its 2"),

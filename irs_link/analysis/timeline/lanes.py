@@ -187,7 +187,9 @@ def _reach(settings: Settings, facts: Facts) -> int:
 
 
 def _surface_count(settings: Settings) -> int:
-    return len({match[1] for key in settings if (match := _SURFACE_KEY.match(key))}) or 1
+    """An entry that sets no key of its own leaves none in the settings."""
+    matches = filter(None, map(_SURFACE_KEY.match, settings))
+    return 1 + max((int(match[1]) for match in matches), default=0)
 
 
 def _of_surfaces(settings: Settings, name: str) -> list[float]:

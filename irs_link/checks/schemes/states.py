@@ -53,6 +53,13 @@ def states_differ(plan: Plan) -> None:
             f"{_key(plan.scenario.surface)} gives every state the same value at the carrier, so "
             "no pilot can tell the groups apart and no beam can be formed."
         )
+    first, opposite = np.split(plan.states.known, 2)
+    if plan.traits.protocol.method == "sets" and np.abs(first - opposite).min() <= _SAME:
+        state = np.abs(first - opposite).argmin()
+        raise InputError(
+            f'ap.protocol = "progressive" tells groups apart by states {state} and '
+            f"{state + len(first)}, and {_key(plan.scenario.surface)} gives them the same value."
+        )
 
 
 @plan_limit

@@ -1,5 +1,7 @@
 """Printing what can be known before a run: the link budget, the channel and the frame budget."""
 
+import cmath
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
@@ -19,7 +21,8 @@ from irs_link.units import to_db
 
 def print_budgets(points: Sequence[Point]) -> None:
     """For points that have been validated."""
-    tables = [_SURFACES, _BUDGET_LINES, _LINK_BUDGET, _DOWNLINK, *CHANNEL_TABLES, _FRAME_BUDGET]
+    tables = [_SURFACES, _STATES, _BUDGET_LINES, _LINK_BUDGET, _DOWNLINK]
+    tables += [*CHANNEL_TABLES, _FRAME_BUDGET]
     by_point, overruns = [], False
     for point in points:
         plan = make_plan(point.scenario)
@@ -57,6 +60,12 @@ def _surfaces(plan: Plan) -> Iterator[Row]:
             str(surface.groups),
             f"{own.start} to {own.stop - 1}",
         )
+
+
+def _states(plan: Plan) -> Iterator[Row]:
+    if plan.uses_surface and plan.scenario.surface.measured:
+        for state, value in enumerate(plan.states.at_carrier.tolist()):
+            yield str(state), f"{abs(value):.3f}", f"{math.degrees(cmath.phase(value)):.1f}"
 
 
 def _at_each_surface(rows: Callable[[Plan], Iterator[Row]], plan: Plan) -> Iterator[Row]:
@@ -117,6 +126,11 @@ _SURFACES = PointTable(
         *(Column(name, []) for name in ("normal", "elements", "groups", "entries")),
     ],
     _surfaces,
+)
+_STATES = PointTable(
+    "The states at the carrier. The budgets below are those of ideal ones:",
+    [Column("state", []), Column("amplitude", []), Column("phase", [], "°")],
+    _states,
 )
 _BUDGET_LINES = PointTable(
     "Each path's budget, line by line:",

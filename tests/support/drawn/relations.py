@@ -138,7 +138,8 @@ def two_halves_equal_one_surface(seed):
     half = {"elements": 12, "groups": 2, "rows": 2}
     halves = [half | {"position_m": [18, 50, z]} for z in (-quarter_m, quarter_m)]
     one, two = (tables_of(p)["channels"] for p in (whole, plan_of(settings | {"surfaces": halves})))
-    assert_allclose(two["true"], one["true"], 1e-4, 1e-4 * abs(one["true"][..., 1:]).max())
+    # Each element still scatters 1e-6 of its amplitude, while a group's lines of sight may cancel.
+    assert_allclose(two["true"], one["true"], 1e-4, 1e-4 * whole.channel.mean_snr(0).element ** 0.5)
 
 
 RELATIONS = (
