@@ -67,6 +67,7 @@ def test_a_bad_shape_is_refused_before_a_wide_channels_memory_is_worked_out(give
             | SENSITIVE_FILTER,
             None,
         ),
+        ({"users": [{"weight": 2}] * 2, "ap.users_per_frame": 2}, "the same for all users"),
         (SPREAD | {"session.frames": 50}, "no user has a beam yet"),
         (SPREAD | {"training.every_frames": 11}, "training.every_frames has no effect"),
         (SPREAD | {"training.every_frames": 12}, None),

@@ -170,6 +170,7 @@ BASES = {
 }
 # Keys that are read, but happen to give the same log at the two values that are tried.
 COINCIDENCES = {
+    "several": {"users.weight"},  # all get the same, which has a warning of its own
     "plain": {"ap.sdp_solver"},  # both solvers lead to the same rounded beams
     "moving": {"ap.sdp_solver", "surface.calibrated"},  # false is min_amplitude's default
     "real surfaces": {"training.pilots"},  # 9 is M + 1

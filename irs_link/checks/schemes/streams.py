@@ -120,6 +120,14 @@ def wmmse_ignores_fairness(plan: Plan) -> Iterator[str]:
         )
 
 
+@study_warning
+def weights_are_all_alike(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    shared = (each for each in scenarios if each.streams > 1)
+    weights = [{each.users[user].weight for user in each.served_users} for each in shared]
+    if all(len(own) == 1 for own in weights) and any(own != {1} for own in weights):
+        yield "users.weight is the same for all users, and only ratios count. Set users.0.weight."
+
+
 @unused
 def stream_keys(plan: Plan) -> Iterator[Unused]:
     scenario, down = plan.scenario, plan.scenario.downlink
@@ -139,8 +147,6 @@ def stream_keys(plan: Plan) -> Iterator[Unused]:
         ["users.weight"],
         "on a plug-in that takes no weights",
     )
-    equal = len({scenario.users[index].weight for index in scenario.served_users}) == 1
-    yield Unused(equal and not plugins, ["users.weight"], "while all users have the same")
 
 
 @unused
