@@ -66,7 +66,7 @@ class TrainingSetup:
             return BeamTrainer(user, plan.window)
         known = known_to_ap(plan.channel, plan.states, streams, user)
         search = search_of(
-            plan.scenario, plan.states, streams.open(Purpose.BEAMFORMER, user), known
+            plan.scenario, plan.traits, plan.states, streams.open(Purpose.BEAMFORMER, user), known
         )
         if plan.pattern is None:
             truth = partial(self._true_gains, user) if traits.knows_channel else None

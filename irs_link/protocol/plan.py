@@ -157,7 +157,8 @@ def joint_beamformer(plan: Plan, streams: Streams) -> JointBeamformer:
     """The search for the beam that users share, in one replication."""
     scenario, served = plan.scenario, Served.of(plan.scenario)
     rng, known = streams.open(Purpose.BEAMFORMER), known_of_all(plan.channel, plan.states, streams)
-    settings, values = search_of(scenario, plan.states, rng, known), plan.states.assumed
+    settings = search_of(scenario, plan.traits, plan.states, rng, known)
+    values = plan.states.assumed
     if plan.traits.beamformer.joint:
         plugin: JointBeamformer = plan.beamformer(settings, served, scenario.downlink)
         return plugin
@@ -170,10 +171,12 @@ def joint_beamformer(plan: Plan, streams: Streams) -> JointBeamformer:
     return beam
 
 
-def search_of(scenario: Scenario, states: States, rng: np.random.Generator, known: Known) -> Search:
+def search_of(
+    scenario: Scenario, traits: Traits, states: States, rng: np.random.Generator, known: Known
+) -> Search:
     """The beamformer's settings."""
     surface, ap = scenario.surface, scenario.ap
-    takes_states = BEAMFORMERS.traits(ap.beamformer).takes_any_states
+    takes_states = traits.beamformer.takes_any_states
     return Search(
         scenario.groups,
         surface.phase_bits,
@@ -201,7 +204,7 @@ def make_plan(scenario: Scenario) -> Plan:
     channel, states = channel_model(scenario), _states(scenario, uses_surface)
     if traits.beamformer.takes_estimate and not shares_beam(scenario, traits):
         known, rng = known_to_ap(channel, states, Streams(0, 0), 0), np.random.default_rng(0)
-        beamformer(search_of(scenario, states, rng, known))  # it may refuse them
+        beamformer(search_of(scenario, traits, states, rng, known))  # it may refuse them
     beam_bits = state_bits(scenario)
     if traits.protocol.method == "codebook":
         codebook = _fixed_codebook(scenario)

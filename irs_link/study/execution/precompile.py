@@ -37,4 +37,5 @@ def _without_foreign_code(scenario: Scenario) -> Scenario:
         return scenario
     plain = AccessPoint(position_m=ap.position_m, antennas=ap.antennas, beamformer="none")
     channel = scenario.channel if scenario.channel.model == BUILT_IN else Channel()
-    return scenario.model_copy(update={"ap": plain, "channel": channel})
+    log = scenario.log.model_copy(update={"metrics": ()})
+    return scenario.model_copy(update={"ap": plain, "channel": channel, "log": log})
