@@ -156,7 +156,7 @@ _DOWNLINK = PointTable(
         *(Column(name, [], "dBm") for name in ("power", "noise")),
         *(Column(name, [], "dB") for name in ("over the uplink", "direct", "one element")),
     ],
-    _downlink,
+    partial(_at_each_surface, _downlink),
 )
 _FRAME_BUDGET = PointTable(
     "Frame budget, in symbols, of a frame with training when no message is lost:",
