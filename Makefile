@@ -27,7 +27,7 @@ docs: $(READY)-docs
 
 benchmark: $(READY)
 	$(BIN)/pip install --quiet --editable ".[benchmark]"
-	for name in studies scaling carrier rays growth session wide release large_surface decoder beams joint_search surfaces workers; do \
+	for name in studies scaling carrier rays growth session wide release large_surface decoder beams joint_search streams surfaces workers; do \
 		$(BIN)/python -m benchmarks.$$name || exit; \
 	done
 
