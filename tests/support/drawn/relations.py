@@ -128,7 +128,7 @@ def two_halves_equal_one_surface(seed):
     links = ("channel.user_surface", "channel.surface_ap")
     pinned = {f"{link}.{key}": None for link in links for key in ("shadowing_db", "path_loss")}
     pinned |= {f"{link}.rician_k": 1e12 for link in links}
-    pinned |= {f"{link}.profile": "flat" for link in links}
+    pinned |= {f"{table}.profile": None for table in ("channel", *links)}
     pinned |= {"surface.elements": 24, "surface.groups": 4, "surface.rows": 4, "surface.tile": None}
     pinned |= {"surface.element_exponent": 0.285, "surface.spacing_wavelengths": None}
     unset = ("surface.position_m", "surface.normal", "radio.carrier_ghz", "users.speed_mps")
