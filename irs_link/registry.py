@@ -50,8 +50,8 @@ class Registry(Generic[Scheme, Traits]):
             raise InputError(f'{self.key} = "{name}" is built in. Register under another name.')
         if (older := self._origins.get(name, origin)) != origin:
             kept, lost = (older, origin) if _installing.get() else (origin, older)
-            doubt = f'{self.key} = "{name}" is registered twice. It is {kept}, not {lost}.'
-            warnings.warn(doubt, InputWarning, stacklevel=3)
+            message = f'{self.key} = "{name}" is registered twice. It is {kept}, not {lost}.'
+            warnings.warn(message, InputWarning, stacklevel=3)
         if name not in self._origins or not _installing.get():
             self._schemes[name], self._origins[name] = scheme, origin
             self._users_traits[name] = traits or self.assumed

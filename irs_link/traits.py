@@ -13,7 +13,7 @@ class BeamformerTraits:
     uses_surface: bool = True
     needs_beam_pilot: bool = False  # one more pilot follows each new beam
     keeps_phases_unrounded: bool = False
-    any_phase: bool = False  # a plug-in that may do so too
+    any_phase: bool = False  # a plug-in that may return unrounded phases
     solves_relaxation: bool = False
     has_node_budget: bool = False
     joint: bool = False  # a plug-in that takes the estimates of all of a frame's users

@@ -58,7 +58,7 @@ def beamform(
     Returns:
         The phases ω in radians, in [0, 2π), shape (..., M).
     """
-    import irs_link.phy.beams.probing  # noqa: F401  (its names are refused with the reason)
+    import irs_link.phy.beams.measuring  # noqa: F401  (its names are refused with the reason)
     from irs_link.phy.beams.standalone import beamform_all
 
     phase_bits = _whole("phase_bits", phase_bits, MAX_PHASE_BITS)

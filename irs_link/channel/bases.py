@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from irs_link.channel.profiles import Profile, delay_basis
+from irs_link.channel.profiles import Profile, delay_basis, subcarrier_offsets_hz
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.streams import complex_normal
 from irs_link.sub_bands import SubBandBasis
@@ -54,8 +54,7 @@ class LinkBasis(NamedTuple):
     @property
     def frequencies_hz(self) -> Real:
         """From the carrier."""
-        count = self.subcarriers
-        return (np.arange(count, dtype=np.float64) - count // 2) * self.spacing_hz
+        return subcarrier_offsets_hz(self.subcarriers, self.spacing_hz)
 
     def responses(self) -> Complex:
         """By (K, subcarrier)."""

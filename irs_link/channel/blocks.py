@@ -37,10 +37,6 @@ class Blocks:
         block = symbol * self.steps // self.period
         return block, -(-(block + 1) * self.period // self.steps)
 
-    def start(self, block: int) -> int:
-        """A block's first symbol."""
-        return -(-block * self.period // self.steps)
-
 
 def block_s(scenario: Scenario) -> float:
     """The time from one sample of the channel to the next."""

@@ -1,4 +1,4 @@
-"""The scenario's own budget, laid over channels that come with their path loss."""
+"""Transmit power, noise, gains and blockage, for channels that come with their path loss."""
 
 import numpy as np
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from irs_link.channel import geometry
 from irs_link.channel.bases import LinkBasis, ProductBasis, product_basis, product_size_bound
-from irs_link.channel.links import surface_ap_law, user_laws
+from irs_link.channel.links import link_laws, surface_ap_law
 from irs_link.kernels.arrays import Complex
 from irs_link.kernels.fading import group_channels
 from irs_link.scenario.schema import Scenario
@@ -148,7 +148,7 @@ def link_bases(scenario: Scenario) -> tuple[LinkBasis, LinkBasis]:
     surface_s, array_s = (
         radius / geometry.SPEED_OF_LIGHT_MPS for radius in geometry.radii_m(scenario)
     )
-    incoming, outgoing = user_laws(scenario, scenario.users[0])[1], surface_ap_law(scenario)
+    _, incoming, outgoing = link_laws(scenario, scenario.users[0])
     band = scenario.numerology[:2]
     return (
         LinkBasis(incoming.profile, surface_s, *band),

@@ -38,7 +38,7 @@ def of_trace(scenario: Scenario) -> TemporalCorrelation:
 
 def of_links(scenario: Scenario, uses_surface: bool) -> TemporalCorrelation:
     """From the laws of the links that carry anything, the users' motion and the blockage."""
-    frame_s = scenario.frame.symbols / scenario.numerology.symbol_rate_hz
+    frame_s = _frame_s(scenario)
     blocks, direct = of_blocks(scenario), scenario.channel.user_ap
     cycles, decays, unknown = list(blocks.cycles), [blocks.decay], False
     laws = [surface_ap_law(scenario)] if uses_surface else []
@@ -67,6 +67,10 @@ def of_paths(scenario: Scenario, uses_surface: bool, in_blocks: bool) -> Tempora
     return TemporalCorrelation(blocks.cycles, decay, in_blocks or bool(moving), line_of_sight=True)
 
 
+def _frame_s(scenario: Scenario) -> float:
+    return scenario.frame.symbols / scenario.numerology.symbol_rate_hz
+
+
 def _large_scale_decay(scenario: Scenario, uses_surface: bool) -> float:
     """That of the drop, the shadowing and the blockage."""
     if is_dropped(scenario, uses_surface):
@@ -74,8 +78,7 @@ def _large_scale_decay(scenario: Scenario, uses_surface: bool) -> float:
     direct = scenario.channel.user_ap
     if direct.blockage is None or direct.blocked:
         return 0.0
-    frame_s = scenario.frame.symbols / scenario.numerology.symbol_rate_hz
-    return 1 / (1 / direct.blockage.clear_s + 1 / direct.blockage.blocked_s) / frame_s
+    return 1 / (1 / direct.blockage.clear_s + 1 / direct.blockage.blocked_s) / _frame_s(scenario)
 
 
 def _decay_frames(scenario: Scenario, law: LinkLaw, frame_s: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from irs_link.channel import geometry, propagation
 from irs_link.channel.drops import Area
 from irs_link.channel.geometry import SPEED_OF_LIGHT_MPS
-from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
+from irs_link.channel.links import LinkLaw, link_laws, surface_ap_law, user_laws
 from irs_link.channel.motion import Walk
 from irs_link.channel.recorded import recording_of
 from irs_link.kernels.arrays import Complex, Real
@@ -46,7 +46,7 @@ def delay_span_s(scenario: Scenario) -> tuple[float, float] | None:
 
 def path_taps(scenario: Scenario, user: User) -> tuple[Taps, Taps]:
     """Of the direct path, and through the surface where the excess delay is longest."""
-    direct, incoming, outgoing = map(_taps, (*user_laws(scenario, user), surface_ap_law(scenario)))
+    direct, incoming, outgoing = map(_taps, link_laws(scenario, user))
     delays = np.add.outer(incoming.delays_s, outgoing.delays_s) + _excess_range(scenario, user)[1]
     return direct, Taps(delays.ravel(), np.outer(incoming.powers, outgoing.powers).ravel())
 

@@ -8,10 +8,10 @@ import numpy as np
 from irs_link.channel import propagation
 from irs_link.channel.bases import LinkBasis
 from irs_link.channel.blocks import block_s
-from irs_link.channel.cascade import BySubcarrier, Cascade, cheaper_cascade, link_bases
+from irs_link.channel.cascade import Cascade, cheaper_cascade
 from irs_link.channel.drawn_link import DrawnLink
 from irs_link.channel.fading import batch_length, ray_count
-from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
+from irs_link.channel.links import LinkLaw, link_laws, surface_ap_law, user_laws
 from irs_link.channel.motion import BlockageIntervals, Walk, approach, heading_rad
 from irs_link.channel.profiles import delay_basis
 from irs_link.channel.propagation import LinkGeometry
@@ -101,10 +101,9 @@ class _UserLinks:
         return propagation.direct_geometry(*ends), propagation.incoming_geometry(*ends)
 
 
-def needed_bytes(scenario: Scenario, cascade: Cascade | None = None) -> int:
-    """About the most that drawing a scenario's channels holds at once, by default by subcarrier."""
+def needed_bytes(scenario: Scenario, cascade: Cascade) -> int:
+    """About the most that drawing a scenario's channels holds at once."""
     (subcarriers, antennas), surface = scenario.link_shape, scenario.surface
-    cascade = cascade or BySubcarrier(scenario, *link_bases(scenario))
     length = _chunk_length(scenario, cascade)
 
     def held(law: LinkLaw, elements: int, antennas: int) -> int:
@@ -128,7 +127,7 @@ def _basis_size(scenario: Scenario, law: LinkLaw) -> int:
 
 def _chunk_length(scenario: Scenario, cascade: Cascade) -> int:
     """The blocks that are worked out together: a power of two that divides every link's batch."""
-    laws = *user_laws(scenario, scenario.users[0]), surface_ap_law(scenario)
+    laws = link_laws(scenario, scenario.users[0])
     direct, incoming, outgoing = (_basis_size(scenario, law) for law in laws)
     antennas = scenario.ap.antennas
     length = batch_length(max(antennas * direct, incoming, antennas * outgoing))

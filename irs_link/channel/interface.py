@@ -71,7 +71,7 @@ class ChannelModel(ABC):
 
 
 def narrow(scenario: Scenario) -> Scenario:
-    """The scenario with one antenna and one subcarrier, whose symbols last as long as before."""
+    """The scenario with one antenna and one subcarrier, at the same symbol rate and noise."""
     symbol_rate_hz = scenario.numerology.symbol_rate_hz
     noise = {"noise_dbm": scenario.noise_dbm, "noise_figure_db": None}
     tables = {

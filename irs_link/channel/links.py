@@ -54,6 +54,11 @@ def surface_ap_law(scenario: Scenario) -> LinkLaw:
     return _law(scenario, channel.surface_ap, correlation, None)
 
 
+def link_laws(scenario: Scenario, user: User) -> tuple[LinkLaw, LinkLaw, LinkLaw]:
+    """All three that a user's signal meets, in the order of `LINKS`."""
+    return *user_laws(scenario, user), surface_ap_law(scenario)
+
+
 def _law(scenario: Scenario, link: Link, correlation: float, doppler: float | None) -> LinkLaw:
     correlation = correlation if link.correlation is None else link.correlation
     return LinkLaw(Profile.of(scenario.channel, link), correlation, doppler)

@@ -36,14 +36,13 @@ class Walk:
         return self._along((np.arange(count) + 0.5) * self.length_m / count)
 
     def visits(self, walked_m: float, count: int) -> tuple[Real, Real]:
-        """Places on a walk so far along a path, and the shares of its time that they stand for."""
+        """Places that stand for a walk of `walked_m`, and the share of its time spent at each."""
         laps, rest = divmod(walked_m, self.length_m)
         marks = (np.arange(count) + 0.5) * rest / count
         last_lap = self._along(self.length_m - marks if laps % 2 else marks)
         share = rest / walked_m if laps else 1.0
-        return np.vstack([self.spread(count), last_lap]), np.repeat(
-            [1 - share, share], count
-        ) / count
+        shares = np.repeat([1 - share, share], count) / count
+        return np.vstack([self.spread(count), last_lap]), shares
 
     def _along(self, marks_m: Real) -> Real:
         return np.column_stack([np.interp(marks_m, self._marks_m, x) for x in self.corners_m.T])

@@ -93,8 +93,8 @@ def _read(path: Path, _version: tuple[int, int]) -> PathsFile:
     for own in np.split(order, starts):
         link, user, block = keys[own[0]].tolist()
         rows[LINKS[link], user, block] = own[gains[own] != 0]
-    doubts = tuple(_doubts(table, rays, np.vstack([keys.T, numbers]).T))
-    return PathsFile(rays, rows, max(int(blocks.max()), 0) + 1, first_block, doubts)
+    warnings = tuple(_warnings(table, rays, np.vstack([keys.T, numbers]).T))
+    return PathsFile(rays, rows, max(int(blocks.max()), 0) + 1, first_block, warnings)
 
 
 def _links(table: NamedColumns) -> Indices:
@@ -183,7 +183,7 @@ def _check_units(table: NamedColumns, gains: Complex, delays_ns: Real, angles_de
             )
 
 
-def _doubts(table: NamedColumns, rays: Rays, rows: Real) -> Iterator[str]:
+def _warnings(table: NamedColumns, rays: Rays, rows: Real) -> Iterator[str]:
     """`rows` holds every number of each row."""
     path, live = table.path, np.flatnonzero(rays.gains)
     if others := [name[:40] for name in table.cells if name not in {*COLUMNS, "block"}]:

@@ -17,7 +17,8 @@ from irs_link.channel.paths_file import Rays, read_paths
 from irs_link.channel.prior import Part, RecordedPart, Statistics
 from irs_link.channel.propagation import MeanSnr
 from irs_link.channel.rays import Arrays, between_elements
-from irs_link.channel.statistics import BlockageLoss, autocorrelation
+from irs_link.channel.sampled import autocorrelation
+from irs_link.channel.statistics import BlockageLoss
 from irs_link.channel.timeline import Timeline
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario

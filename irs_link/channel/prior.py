@@ -33,10 +33,11 @@ class RecordedPart:
     doppler: None = None
 
     def decay(self, blocks: int, pilots: int) -> Real:
-        """The largest ρ that is not too hopeful at any lag which the filter remembers.
+        """The largest AR(1) coefficient ρ that does not overstate the measured autocorrelation.
 
-        A smooth channel barely changes in one block, so lag 1 alone would trust old pilots far too
-        much. The filter's time constant is 1/√(p·S·(1 − ρ²)) trainings.
+        A smooth channel barely changes in one block, so a fit to lag 1 alone would trust old pilots
+        far too much. We fit all lags within a few of the filter's time constants. With p pilots at
+        the SNR S, that constant is 1/√(p·S·(1 − ρ²)) trainings.
         """
         if not blocks:
             return np.ones(len(self.covariance))
@@ -81,3 +82,9 @@ class Statistics:
         products = np.outer(factors, factors)
         parts = tuple(replace(part, covariance=products * part.covariance) for part in self.parts)
         return replace(self, mean=factors * self.mean, parts=parts)
+
+
+def second_moments(samples: Complex) -> Complex:
+    """The mean of x·xᴴ over the columns x."""
+    moments: Complex = samples @ samples.conj().T / samples.shape[1]
+    return (moments + moments.conj().T) / 2

@@ -1,14 +1,13 @@
 """Power delay profiles, and the short basis of their frequency responses."""
 
-import csv
 from functools import cache, lru_cache
-from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
 
 from irs_link.channel.ray_laws import RayLaw, ray_law
-from irs_link.kernels.arrays import Complex
+from irs_link.formats.shipped import shipped_rows
+from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.tables.channel import Channel, Link
 from irs_link.units import from_db
 
@@ -55,6 +54,11 @@ def profile_name(channel: Channel, link: Link) -> str:
     return link.profile or channel.profile
 
 
+def subcarrier_offsets_hz(subcarriers: int, spacing_hz: float) -> Real:
+    """Each subcarrier's frequency from the carrier, which is that of subcarrier ⌊F/2⌋."""
+    return (np.arange(subcarriers, dtype=np.float64) - subcarriers // 2) * spacing_hz
+
+
 @lru_cache(maxsize=8)
 def delay_basis(profile: Profile, subcarriers: int, spacing_hz: float) -> Complex:
     """b_d(f) by (D, subcarrier). With unit Gaussians w_d, Σ_d w_d·b_d(f) fades as the taps do:
@@ -65,7 +69,7 @@ def delay_basis(profile: Profile, subcarriers: int, spacing_hz: float) -> Comple
     """
     if not any(profile.delays_s):
         return np.ones((1, 1), np.complex128)
-    frequencies = (np.arange(subcarriers) - subcarriers // 2) * spacing_hz
+    frequencies = subcarrier_offsets_hz(subcarriers, spacing_hz)
     phasors = np.exp(-2j * np.pi * np.outer(profile.delays_s, frequencies))
     taps: Complex = np.sqrt(profile.powers)[:, None] * phasors
     _, sizes, vectors = np.linalg.svd(taps, full_matrices=False)
@@ -87,9 +91,7 @@ class _Row(NamedTuple):
 
 @cache
 def _table() -> list[_Row]:
-    lines = (files("irs_link.data") / "tdl.csv").read_text(encoding="ascii").splitlines()
-    _, *rows = csv.reader(line for line in lines if not line.startswith("#"))
     return [
         _Row(name, float(delay), from_db(float(power_db)), los == "1")
-        for name, delay, power_db, los in rows
+        for name, delay, power_db, los in (row.values() for row in shipped_rows("tdl"))
     ]

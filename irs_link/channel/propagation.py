@@ -1,4 +1,4 @@
-"""What the place does to a link: its mean gains, lines of sight and excess delay."""
+"""Each link's mean gains, lines of sight and excess delay, from the geometry."""
 
 import math
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from irs_link.channel import geometry
 from irs_link.channel.geometry import SPEED_OF_LIGHT_MPS, distances
 from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.path_loss import path_gains
+from irs_link.channel.profiles import subcarrier_offsets_hz
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.fading import delay_responses
 from irs_link.scenario.schema import Scenario
@@ -103,8 +104,7 @@ def excess_phasors(scenario: Scenario, places: Real, frequencies_hz: Real) -> Co
 
 def subcarrier_frequencies_hz(scenario: Scenario) -> Real:
     """From the carrier."""
-    count, spacing_hz, _ = scenario.numerology
-    return (np.arange(count, dtype=np.float64) - count // 2) * spacing_hz
+    return subcarrier_offsets_hz(*scenario.numerology[:2])
 
 
 def delayed(gains: Complex, delays_s: Real, frequencies_hz: Real) -> Complex:
@@ -131,11 +131,9 @@ def mean_snr(scenario: Scenario, user: User) -> MeanSnr:
     """A user's link budget."""
     direct = direct_geometry(scenario, user, user.place_m).amplitudes.item()
     incoming = incoming_geometry(scenario, user, user.place_m)
-    elements = mean_powers(scenario, user_laws(scenario, user)[1], incoming)
-    elements = elements * mean_powers(
-        scenario, surface_ap_law(scenario), outgoing_geometry(scenario)
-    )
-    return MeanSnr(direct**2, float(np.mean(elements)))
+    to_surface = mean_powers(scenario, user_laws(scenario, user)[1], incoming)
+    to_ap = mean_powers(scenario, surface_ap_law(scenario), outgoing_geometry(scenario))
+    return MeanSnr(direct**2, float(np.mean(to_surface * to_ap)))
 
 
 def mean_powers(scenario: Scenario, law: LinkLaw, link: LinkGeometry) -> Real:
@@ -170,6 +168,3 @@ def _element_gains(scenario: Scenario, link: Link, places: ArrayLike, lengths_m:
     pattern = geometry.element_pattern(surface, cosines)
     gains = path_gains(scenario, link, lengths_m, surface.position_m, places)
     return from_db(link.gain_db) * pattern * gains
-
-
-direct_span, incoming_span, outgoing_span = direct_geometry, incoming_geometry, outgoing_geometry

@@ -3,11 +3,9 @@
 A link's end 0 is the one that its name has first, and end 1 is the one nearer the AP.
 """
 
-import csv
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +13,7 @@ import numpy as np
 from irs_link.channel import geometry
 from irs_link.channel.geometry import Grid
 from irs_link.channel.rays import Arrays, unit_vectors
+from irs_link.formats.shipped import shipped_rows
 from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.scenario.schema import Scenario
 
@@ -163,9 +162,7 @@ class _Cdl(NamedTuple):
 
 @cache
 def _cdl(name: str) -> _Cdl:
-    lines = (files("irs_link.data") / "cdl.csv").read_text(encoding="ascii").splitlines()
-    table = csv.DictReader(line for line in lines if not line.startswith("#"))
-    rows = [row for row in table if row["profile"] == name]
+    rows = [row for row in shipped_rows("cdl") if row["profile"] == name]
 
     def columns(*names: str) -> Real:
         return np.array([[float(row[name]) for row in rows] for name in names])

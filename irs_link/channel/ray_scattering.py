@@ -9,7 +9,7 @@ from irs_link.channel import geometry
 from irs_link.channel.blocks import Blocks
 from irs_link.channel.fading import Scattering
 from irs_link.channel.links import LinkLaw
-from irs_link.channel.profiles import Profile, delay_basis
+from irs_link.channel.profiles import Profile, delay_basis, subcarrier_offsets_hz
 from irs_link.channel.propagation import LinkGeometry
 from irs_link.channel.ray_laws import RayDraw
 from irs_link.channel.rays import Arrays
@@ -107,5 +107,5 @@ class RayScattering:
 def _tap_coefficients(profile: Profile, subcarriers: int, spacing_hz: float) -> Complex:
     """Each tap's response e^{−j2πfτ} in the profile's delay basis, by (tap, term)."""
     basis = delay_basis(profile, subcarriers, spacing_hz)
-    frequencies = (np.arange(basis.shape[1]) - basis.shape[1] // 2) * spacing_hz
+    frequencies = subcarrier_offsets_hz(basis.shape[1], spacing_hz)
     return np.exp(-2j * np.pi * np.outer(profile.delays_s, frequencies)) @ np.linalg.pinv(basis)

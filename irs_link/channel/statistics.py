@@ -1,4 +1,4 @@
-"""What an estimator may know of a channel before any pilot: its first and second moments."""
+"""A drawn channel's mean and covariance, from its links' laws: an estimator's prior."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,25 +9,22 @@ import numpy as np
 
 from irs_link.channel import geometry, propagation
 from irs_link.channel.blocks import Blocks, block_s
-from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
+from irs_link.channel.links import LinkLaw, link_laws, user_laws
 from irs_link.channel.motion import Walk, approach, blocked_share
-from irs_link.channel.prior import LineOfSight, Part, RecordedPart, Statistics
+from irs_link.channel.prior import LineOfSight, Part, Statistics, second_moments
 from irs_link.channel.propagation import LinkGeometry
 from irs_link.channel.rays import between_elements
-from irs_link.kernels.arrays import Complex, Indices, Real
+from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.users import User
 from irs_link.units import from_db
 
-_LAGS_PER_OCTAVE = 4
-_MOST_PAIRS, _FEWEST_PAIRS = 8192, 256  # of blocks, to measure one lag: fewer on a wider link
 # Lines of sight are averaged over this many frequencies, or places and antennas on a walk.
 _FREQUENCIES, _PLACES, _WALK_ANTENNAS = 32, 512, 4
 _MOST_VALUES = 2**21  # elements × places
 
-_TimeLaw = tuple[
-    float, float | None
-]  # the correlation from period to period, and the Doppler shift
+# The correlation from period to period, and the Doppler shift.
+_TimeLaw = tuple[float, float | None]
 
 
 class _Terms(NamedTuple):
@@ -89,7 +86,7 @@ def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
         direct_power, direct_los_power = direct_power + direct_los_power, 0.0
         through = geometry.group_sums(scenario.surface, incoming.los * outgoing.los) * excess
         vectors = np.insert(through.reshape(size - 1, -1), 0, 0, axis=0)
-        terms.append(((1.0, doppler), _second_moments(vectors)))
+        terms.append(((1.0, doppler), second_moments(vectors)))
     elif has_los:
         mean = _standing_los(scenario, user)
         mean[..., 0] *= loss.mean
@@ -114,7 +111,7 @@ def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
     if not (has_los and incoming.time_law[1]):
         return Statistics(mean, tuple(parts), steps, has_los)
 
-    to_ap, to_surface = max_sight_dopplers(scenario, user)
+    to_ap, to_surface = max_los_dopplers(scenario, user)
     total = sum(matrix.trace().real for _, matrix in terms) or 1.0
     # The last two terms are those that reach the surface on the user's line of sight.
     rotating = tuple((c.trace().real / total, rho ** (1 / steps)) for (rho, _), c in terms[-2:])
@@ -126,7 +123,7 @@ def modelled_statistics(scenario: Scenario, user: User) -> Statistics:
     return Statistics(mean, tuple(parts), steps, has_los, lines)
 
 
-def max_sight_dopplers(scenario: Scenario, user: User) -> tuple[float, float]:
+def max_los_dopplers(scenario: Scenario, user: User) -> tuple[float, float]:
     """The largest Doppler shift of the lines of sight to the AP and the surface, in cycles a block.
 
     It is (v/λ)·|cos α| at the user's heading, the most over its path, or else the most over all
@@ -169,10 +166,8 @@ def _standing_los(scenario: Scenario, user: User) -> Complex:
     arriving = los(*incoming)
     for antenna in range(scenario.ap.antennas):  # all at once could take gigabytes
         through = geometry.group_sums(scenario.surface, arriving * los(*outgoing, antenna))
-        vectors[:, antenna, 0], vectors[:, antenna, 1:] = (
-            los(*direct, antenna)[0],
-            (through * excess).T,
-        )
+        vectors[:, antenna, 0] = los(*direct, antenna)[0]
+        vectors[:, antenna, 1:] = (through * excess).T
     return vectors
 
 
@@ -207,7 +202,7 @@ def _links(
     scenario: Scenario, user: User, places: Real
 ) -> tuple[list[LinkLaw], list[LinkGeometry]]:
     """The direct link, and those to and from the surface."""
-    return [*user_laws(scenario, user), surface_ap_law(scenario)], [
+    return [*link_laws(scenario, user)], [
         propagation.direct_geometry(scenario, user, places),
         propagation.incoming_geometry(scenario, user, places),
         propagation.outgoing_geometry(scenario),
@@ -233,7 +228,7 @@ def _scattered_terms(
             powers = np.mean(np.abs(weights) ** 2, axis=1)
             matrix[1:, 1:] = np.diag(geometry.group_sums(surface, powers))
         else:
-            elements = _second_moments(weights) * between
+            elements = second_moments(weights) * between
             matrix[1:, 1:] = geometry.group_sums(surface, geometry.group_sums(surface, elements), 1)
         return (matrix + matrix.conj().T) / 2
 
@@ -253,64 +248,3 @@ def _element_correlation(
     if scenario.channel.spatial_correlation:
         return geometry.spatial_correlation(geometry.Grid.of(scenario.surface))
     return None
-
-
-def _second_moments(samples: Complex) -> Complex:
-    """The mean of x·xᴴ over the columns x."""
-    moments: Complex = samples @ samples.conj().T / samples.shape[1]
-    return (moments + moments.conj().T) / 2
-
-
-def sample_statistics(channels: Complex) -> Statistics:
-    """From one user's recorded channels, by (block, subcarrier, antenna, M+1)."""
-    mean, centred = _centred(channels)
-    vectors = centred.reshape(-1, mean.shape[-1])
-    lags, correlations, draws = autocorrelation(centred)
-    covariance = without_chance(_second_moments(vectors.T), draws)
-    return Statistics(mean, (RecordedPart(covariance, lags, correlations),))
-
-
-def independent_draws(channels: Complex) -> float:
-    """About how many independent blocks one user's recorded channels are worth."""
-    return autocorrelation(_centred(channels)[1])[2]
-
-
-def _centred(channels: Complex) -> tuple[Complex, Complex]:
-    """The mean over the blocks, and the rest by (block, flat link, M+1)."""
-    mean = channels.mean(axis=0)
-    return mean, (channels - mean).reshape(len(channels), -1, channels.shape[-1])
-
-
-def autocorrelation(centred: Complex) -> tuple[Indices, Real, float]:
-    """Lags, each entry's correlation at them, and the independent draws that this leaves."""
-    longest = max(len(centred) // 2, 1)
-    count = _LAGS_PER_OCTAVE * longest.bit_length()
-    lags = np.unique(np.geomspace(1, longest, count).round().astype(np.int64))
-    # From the steps, as a lag product's bias of 1/blocks would swamp a slow channel's 1 − ρ.
-    steps = np.array([_mean_square_step(centred, lag) for lag in lags])
-    correlations = 1 - steps / np.maximum(2 * np.mean(np.abs(centred) ** 2, axis=(0, 1)), 1e-300)
-    half_life = min(lags[correlations.mean(axis=1) <= 0.5], default=longest)
-    return lags, correlations.clip(1e-12, 1), len(centred) / (2 * half_life - 1)
-
-
-def without_chance(covariance: Complex, draws: float) -> Complex:
-    """Without the share of its off-diagonal entries that chance gives so few independent draws.
-
-    An estimator that knew those would know something of the very blocks that it is tested on.
-    """
-    powers = covariance.diagonal().real
-    across = (covariance + covariance.conj().T) / 2
-    np.fill_diagonal(across, 0)
-    scales, varying = np.sqrt(np.maximum(powers, 1e-300)), np.count_nonzero(powers)
-    seen = np.sum(np.abs(across / np.outer(scales, scales)) ** 2)
-    by_chance = varying * (varying - 1) / draws
-    shrunk: Complex = across * (1 - by_chance / seen if seen > by_chance else 0)
-    np.fill_diagonal(shrunk, powers)
-    return shrunk
-
-
-def _mean_square_step(channels: Complex, lag: int) -> Real:
-    """Of each entry, between two blocks this far apart."""
-    stride = len(channels) // max(_MOST_PAIRS // channels.shape[1], _FEWEST_PAIRS) + 1
-    steps = channels[lag::stride] - channels[:-lag:stride]
-    return np.mean(np.abs(steps) ** 2, axis=1).sum(axis=0) / max(len(steps), 1)

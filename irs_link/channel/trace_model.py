@@ -9,7 +9,7 @@ from irs_link.channel.interface import ChannelModel
 from irs_link.channel.prior import Statistics
 from irs_link.channel.propagation import MeanSnr, mean_amplitudes, transmit_snr
 from irs_link.channel.recorded import Replay, recorded_channels, recording_of
-from irs_link.channel.statistics import sample_statistics
+from irs_link.channel.sampled import sample_statistics
 from irs_link.channel.timeline import Timeline
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from irs_link.cli.options import Force
+
 _PICTURE_FRAMES, _TRACE_FRAMES = 2, 100
 
 
@@ -28,7 +30,7 @@ def timeline(
     ] = None,
     point: Annotated[int, typer.Option(metavar="N", help="The point of a sweep.")] = 0,
     replication: Annotated[int, typer.Option(metavar="N", help="The replication.")] = 0,
-    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    force: Force = False,
 ) -> None:
     """Draw each party's events in some frames, or write them as a Chrome trace."""
     from irs_link.analysis.output import checked_output

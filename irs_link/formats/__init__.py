@@ -1,1 +1,1 @@
-"""Users' files as arrays, tables and text. It knows nothing of links."""
+"""Files as arrays, tables and text. It knows nothing of links."""

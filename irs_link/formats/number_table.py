@@ -31,7 +31,7 @@ ADVICE = "If the line is no part of the table, start it with #."
 _IMAGINARY_UNIT = re.compile(r"\*?(im|[ij])(?=\)?$)", re.IGNORECASE)
 
 
-class DoubtfulHeader(NamedTuple):
+class AmbiguousHeader(NamedTuple):
     """A line such as `about 0,1,2,3`: the columns' numbers, or a row with a slip in it."""
 
     numbers: NDArray[Any]  # all but its first cell
@@ -47,7 +47,7 @@ class NumberTable:
     lines: Sequence[int] = ()  # of each row, in a text file
     skipped_columns: int = 0
     names: Sequence[str] = ()  # of each column, if a line above them has as many cells
-    doubtful_header: DoubtfulHeader | None = None  # left out of `values`, for the caller to judge
+    ambiguous_header: AmbiguousHeader | None = None  # left out of `values`, for the caller to judge
 
     def place(self, row: int, column: int) -> str:
         """An entry's place as a person counts, from 1."""
@@ -78,15 +78,15 @@ def parse_table(text: str, path: Path, max_lines: int) -> NumberTable:
     body = lines[first:]
     while is_footnote(body[-1].cells):
         body.pop()
-    doubtful = None
+    ambiguous = None
     if len(body) > 1 and _numbers_columns(body[0].cells[labels:], body[1:], labels):
         under_names = first > 0 and len(lines[first - 1].cells) == width
-        doubtful = _doubtful_header(path, body[0], labels, under_names)
+        ambiguous = _ambiguous_header(path, body[0], labels, under_names)
         first, body = first + 1, body[1:]
     names = lines[first - 1].cells[labels:] if first else []
     names = names if len(names) == width - labels else []
     values = np.array([_row(path, line, width, labels) for line in body])
-    table = NumberTable(path, values, [line.number for line in body], labels, names, doubtful)
+    table = NumberTable(path, values, [line.number for line in body], labels, names, ambiguous)
     # pandas and R leave the name of their row numbers empty.
     indexed = names and not names[0] and counts_up(values[:, 0])
     return table.without_first("column") if indexed else table
@@ -187,15 +187,15 @@ def _numbers_columns(cells: list[str], rows: list[_Line], labels: int) -> bool:
     return counts_up([cell_value("".join(row.cells[labels : labels + 1])) for row in rows])
 
 
-def _doubtful_header(
+def _ambiguous_header(
     path: Path, line: _Line, labels: int, under_names: bool
-) -> DoubtfulHeader | None:
+) -> AmbiguousHeader | None:
     """None if the first cell is plainly a column's name."""
     first, *others = line.cells[labels:]
     if not first or _COLUMN_NAME.search(first) or not (under_names or _BARE_DIGIT.search(first)):
         return None
     numbers = np.array([cell_value(cell) for cell in others])
-    return DoubtfulHeader(numbers, _not_a_number(path, line, labels))
+    return AmbiguousHeader(numbers, _not_a_number(path, line, labels))
 
 
 def _not_a_number(path: Path, line: _Line, column: int) -> str:

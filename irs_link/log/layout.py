@@ -48,7 +48,7 @@ FRAMES = {
     "bit_errors": Column("i4", "bit", "Of bits_sent, those received or decoded wrongly"),
     "search_cut_short": Column("u1", "1", "1 if the beam search ran out of its budget"),
     "control_bits": Column("i8", "bit", "Control bits that the AP sent, retries included", -1),
-    # With users.path_m only.
+    # With users.path_m or users.area_m only.
     **{
         f"user_{axis}_m": Column("f8", "m", f"The user's {axis} at the first symbol", math.nan)
         for axis in "xyz"

@@ -93,11 +93,6 @@ class LogFile:
         known = [name for name in TABLES[table] if name in names]
         return known + sorted(set(names).difference(known))
 
-    def units(self, table: str, column: str) -> str:
-        """A column's unit."""
-        with self._open() as file:
-            return str(file[table][column].attrs["units"])
-
     def rows(self, table: str, point: int | None = None, replication: int | None = None) -> range:
         """The rows of a shared table that belong to a point, or to one replication of it."""
         counts = self.replications[table]

@@ -1,4 +1,7 @@
-"""A calibrated AP's estimator and search work on the states' values. All else keeps to names."""
+"""Wrappers that give a calibrated AP's estimator and search the states' reflection coefficients.
+
+All other code names a state by its ideal phasor: see `states`.
+"""
 
 from irs_link.kernels.arrays import Complex
 from irs_link.phy.beams.beamformers import Beamformer
@@ -7,7 +10,7 @@ from irs_link.phy.states import StateTable
 
 
 class CalibratedEstimator(Estimator):
-    """Gives an estimator the values of Θ and of c."""
+    """Gives an estimator Θ and c with the states' reflection coefficients as their entries."""
 
     def __init__(self, inner: Estimator, values: StateTable) -> None:
         self._inner, self._values, self.follows = inner, values, inner.follows
@@ -35,7 +38,7 @@ class CalibratedEstimator(Estimator):
 
 
 class CalibratedBeamformer(Beamformer):
-    """Names the states that a search over their values has chosen."""
+    """Returns a search's reflection coefficients as the ideal phasors that name their states."""
 
     def __init__(self, inner: Beamformer, values: StateTable) -> None:
         self._inner, self._values = inner, values

@@ -45,14 +45,14 @@ def warn_if_unused(offered: Mapping[Path, Sequence[Entry]], scenario: Scenario) 
     points = expand(scenario) if offered else []
     for path, entries in offered.items():
         if not entries:
-            doubt = f"{path} registers no scheme. Use a decorator such as register_beamformer."
+            message = f"{path} registers no scheme. Use a decorator such as register_beamformer."
         elif not any(_names(point.scenario, entry) for point in points for entry in entries):
             key, name = entries[0]
             name = f"'[\"{name}\"]'" if key == METRICS.key else name
-            doubt = f"Nothing that {path} registers is used. Choose it with --set {key}={name}."
+            message = f"Nothing that {path} registers is used. Choose it with --set {key}={name}."
         else:
             continue
-        warnings.warn(doubt, InputWarning, stacklevel=2)
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _names(scenario: Scenario, entry: Entry) -> bool:

@@ -1,4 +1,4 @@
-"""A user's scheme: starting it, calling it, and blaming it."""
+"""A user's scheme: starting it, calling it, and naming it in errors."""
 
 import copy
 import inspect

@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-import irs_link.phy.beams.probing  # noqa: F401  (its names are taken too)
+import irs_link.phy.beams.measuring  # noqa: F401  (its names are taken too)
 from irs_link.channel.model import CHANNELS
 from irs_link.errors import InputError
 from irs_link.phy.beams.beamformers import BEAMFORMERS
@@ -148,10 +148,8 @@ def _definition(scheme: Any) -> Any:
 def _check_signature(plugin: Plugin) -> None:
     """Refuse at once what could only fail in the first frame."""
     kind, name, scheme = plugin.kind, plugin.name, plugin.scheme
-    arguments, optional = (
-        SIGNATURES[kind][0],
-        tuple(dict.fromkeys(plugin.supplied + plugin.knowable)),
-    )
+    arguments = SIGNATURES[kind][0]
+    optional = tuple(dict.fromkeys(plugin.supplied + plugin.knowable))
     is_class = inspect.isclass(scheme)
     if not callable(scheme) or (is_class and "__call__" not in dir(scheme)):
         raise InputError(f'The {kind} "{name}" must be a function, or a class with __call__.')
@@ -160,8 +158,8 @@ def _check_signature(plugin: Plugin) -> None:
         signature = inspect.signature(scheme)
     except ValueError:  # compiled code may not tell
         return
-    # The scenario may supply the others. After the older kinds' arguments, one more that is
-    # neither optional nor keyword-only is more likely a misreading of those.
+    # `[ap.options]` may supply further parameters. Except in a protocol or a metric, one without a
+    # default must be keyword-only: a positional one more likely means a misread signature.
     later = [
         each.name
         for each in named_parameters(scheme, len(needed))

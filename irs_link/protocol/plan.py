@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-import irs_link.phy.beams.probing  # noqa: F401  (it registers its schemes)
+import irs_link.phy.beams.measuring  # noqa: F401  (it registers its schemes)
 from irs_link.channel.geometry import group_centres
 from irs_link.channel.joined import JoinedModel
 from irs_link.channel.model import CHANNELS, ChannelModel, channel_model
@@ -24,7 +24,7 @@ from irs_link.phy.phases import alphabet
 from irs_link.phy.states import States
 from irs_link.phy.streams.filters import SpatialFilter
 from irs_link.phy.streams.searches import JOINT_SEARCHES
-from irs_link.phy.streams.served import JointBeamformer, Served
+from irs_link.phy.streams.served import Served, SharedBeamSearch
 from irs_link.protocol.clock import Timing
 from irs_link.protocol.known import Known, known_of_all, known_to_ap
 from irs_link.protocol.messages import MessageBits
@@ -153,14 +153,14 @@ def named_schemes(scenario: Scenario) -> list[tuple[Registry[Any, Any], str]]:
     ]
 
 
-def joint_beamformer(plan: Plan, streams: Streams) -> JointBeamformer:
+def joint_beamformer(plan: Plan, streams: Streams) -> SharedBeamSearch:
     """The search for the beam that users share, in one replication."""
     scenario, served = plan.scenario, Served.of(plan.scenario)
     rng, known = streams.open(Purpose.BEAMFORMER), known_of_all(plan.channel, plan.states, streams)
     settings = search_of(scenario, plan.traits, plan.states, rng, known)
     values = plan.states.assumed
     if plan.traits.beamformer.joint:
-        plugin: JointBeamformer = plan.beamformer(settings, served, scenario.downlink)
+        plugin: SharedBeamSearch = plan.beamformer(settings, served, scenario.downlink)
         return plugin
     search = JOINT_SEARCHES[scenario.ap.beamformer](settings, plan.spatial_filter)
 

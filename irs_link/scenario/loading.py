@@ -34,12 +34,12 @@ def load(source: str | Path | Scenario, overrides: Mapping[str, Any] | None = No
     layer = plain(overrides or {})
     settings = draft.update(layer, Path.cwd())
     scenario = draft.finish()
-    doubts = [
+    messages = [
         *overlaps.lost_settings(settings, draft.sweep, draft.cases, "cases" in layer),
         *overlaps.lost_users(scenario, draft.sweep, draft.cases),
     ]
-    for doubt in dict.fromkeys(doubts):
-        warnings.warn(doubt, InputWarning, stacklevel=4)
+    for message in dict.fromkeys(messages):
+        warnings.warn(message, InputWarning, stacklevel=4)
     return scenario
 
 

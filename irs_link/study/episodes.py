@@ -60,7 +60,7 @@ class Episodes:
 class Episode:
     """The first `frames` frames of a longer session.
 
-    A learner bootstraps from the last observation, so that comes from the first training after
+    An agent bootstraps from the last observation, so that comes from the first training after
     the end. If there is none, the latest estimate stands.
     """
 

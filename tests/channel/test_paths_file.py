@@ -188,7 +188,7 @@ def test_a_slip_gets_a_message_that_names_it(change, said):
         (lambda t: pd.concat([t.assign(block=n) for n in (0, 1)]), "repeats after 2 blocks"),
     ],
 )
-def test_a_doubt_gets_a_warning(change, said):
+def test_a_likely_slip_gets_a_warning(change, said):
     status, _, err = command(*check(change(street())))
     assert (status, [said in line for line in err.splitlines()]) == (0, [True] * bool(said))
 

@@ -12,7 +12,8 @@ from irs_link.channel import geometry
 from irs_link.channel.delays import delay_span_s
 from irs_link.channel.profiles import Profile, delay_basis
 from irs_link.channel.recorded import recorded_channels
-from irs_link.channel.statistics import modelled_statistics, sample_statistics
+from irs_link.channel.sampled import sample_statistics
+from irs_link.channel.statistics import modelled_statistics
 from irs_link.errors import InputError
 from irs_link.scenario.loading import load
 

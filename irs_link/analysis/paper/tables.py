@@ -18,7 +18,7 @@ A/B - 1, with half of its paired 95% interval after the ±. A point whose interv
 limit is undecided. The paper puts no number on words such as "far" and "close": here the line
 between them is {LARGE:.0%}. `claims.csv` lists every point.
 """
-_DOUBTS: tuple[Verdict, ...] = ("fails", "undecided")
+_NOT_HOLDING: tuple[Verdict, ...] = ("fails", "undecided")
 
 
 def numbered(claims: Claims) -> Iterator[tuple[str, int, Claim]]:
@@ -74,7 +74,7 @@ def verdict_of(claim: Claim) -> tuple[str, str]:
         return "Holds", ""
     if len(claim.where("fails")) == len(claim.checks):
         return "Fails", " at every point"
-    places = [(verdict, claim.where(verdict)) for verdict in _DOUBTS if claim.where(verdict)]
+    places = [(verdict, claim.where(verdict)) for verdict in _NOT_HOLDING if claim.where(verdict)]
     word, rest = "; ".join(f"{verdict} at {_name(at)}" for verdict, at in places).split(" ", 1)
     held = len(claim.where("holds"))
     return word.capitalize(), f" {rest}; holds at {held} of {len(claim.checks)} points"

@@ -1,4 +1,4 @@
-"""Which figures a short table shows. The rest add little, and wait to be asked for."""
+"""Which figures a short table shows. The others are shown only on request."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -32,7 +32,7 @@ def _bandwidths_hz(points: Iterable[Settings]) -> set[float]:
 
 
 def usual_figures(summaries: Sequence[PointSummary]) -> list[str]:
-    """Those of `summary`."""
+    """The figures that `irs-link summary` prints by default."""
     left_out = []
     periodic = all(each.facts.on_schedule and each.facts.only_trains for each in summaries)
     if periodic and all(each.settings["control.mode"] == "ideal" for each in summaries):

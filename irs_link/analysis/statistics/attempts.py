@@ -12,7 +12,7 @@ NEEDED = ("replication", "user", "blocks_sent", "block_errors")
 def with_attempts(chunks: Iterable[Columns], retransmissions: int) -> Iterator[Columns]:
     """One point's rows of /frames, with an attempt for each block that has none.
 
-    Those releases had stop-and-wait HARQ. So after k of a user's blocks have failed in a row, the
+    Such logs come from stop-and-wait HARQ. So after k of a user's blocks have failed in a row, the
     next is attempt 1 + k mod (retransmissions + 1).
     """
     carried: dict[int, tuple[int, int]] = {}  # by user: its last replication, and k at its end

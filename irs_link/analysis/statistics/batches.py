@@ -40,9 +40,10 @@ class Batches:
         return int((self.lengths - self.skip_frames).sum())
 
     @property
-    def stretches(self) -> float:
+    def draws(self) -> float:
         """The independent draws of the channel that the frames are worth."""
-        return float(np.maximum((self.lengths - self.skip_frames) / self.times.stretch, 1).sum())
+        frames = self.lengths - self.skip_frames
+        return float(np.maximum(frames / self.times.frames_per_draw, 1).sum())
 
     @property
     def method(self) -> str:

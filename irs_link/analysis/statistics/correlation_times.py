@@ -19,7 +19,7 @@ class CorrelationTimes:
     # The time in which the slowest correlation falls to 1/e. Infinite if something is drawn only
     # once in a replication: a link that never changes, a heading, a codebook.
     decay: float = 0.0
-    # True if there is more, of a length that no setting gives: a queue, a learner, a recording.
+    # True if there is more, of a length that no setting gives: a queue, an adaptive MCS, a trace.
     unknown: bool = False
 
     def __or__(self, other: "CorrelationTimes") -> "CorrelationTimes":
@@ -29,7 +29,7 @@ class CorrelationTimes:
         )
 
     @property
-    def stretch(self) -> float:
+    def frames_per_draw(self) -> float:
         """The frames that together are worth one independent draw."""
         return max(*self.cycles, 2 * self.decay)
 

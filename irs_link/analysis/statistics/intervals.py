@@ -63,7 +63,7 @@ def estimate_over(
     figure: Figure,
     numerators: ArrayLike,
     denominators: ArrayLike,
-    stretches: float | None = None,
+    draws: float | None = None,
     trials: float | None = None,
 ) -> Estimate:
     """The ratio r = Σx/Σn, with variance Σ (x − r·n)² / (1 − n/Σn) / (Σn)².
@@ -71,7 +71,7 @@ def estimate_over(
     For equal groups that is the sample variance of their means, over their number. The divisor
     keeps it unbiased when they are not equal, as when the last replication was cut short.
 
-    For a rate of errors, `stretches` counts the independent chances of one in all the groups
+    For a rate of errors, `draws` counts the independent chances of one in all the groups
     together; without it, a whole group is one chance. `trials` is Σn, unless they have weights.
     """
     x, n = np.asarray(numerators, float), np.asarray(denominators, float)
@@ -91,9 +91,9 @@ def estimate_over(
     trials = trials or total
     if 0 < mean < 1:
         trials /= max(1, variance * trials / (mean * (1 - mean))) * (t / ndtri(_QUANTILE)) ** 2
-    stretch = trials / (stretches or groups)
-    low = 1 - _upper_bound(1 - mean, trials, stretch)
-    high = _upper_bound(mean, trials, figure.worst_rate * stretch)
+    trials_per_draw = trials / (draws or groups)
+    low = 1 - _upper_bound(1 - mean, trials, trials_per_draw)
+    high = _upper_bound(mean, trials, figure.worst_rate * trials_per_draw)
     return Estimate(mean, mean - low, high - mean, residuals)
 
 

@@ -46,8 +46,8 @@ def latency_percentiles(pieces: Sequence[Deliveries], batches: Batches) -> dict[
         return float(ordered[min(max(rank, 1), len(ordered)) - 1])
 
     def share_later(value: float) -> Estimate:
-        stretches = min(batches.stretches, len(ordered))
-        return estimate_over(PACKET_FIGURES["packet_loss"], later_than(value), packets, stretches)
+        draws = min(batches.draws, len(ordered))
+        return estimate_over(PACKET_FIGURES["packet_loss"], later_than(value), packets, draws)
 
     def percentile(level: float) -> Estimate:
         value = quantile(level)

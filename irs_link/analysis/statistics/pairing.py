@@ -1,4 +1,4 @@
-"""Whether two points share their random draws, so that their luck cancels."""
+"""Whether two points share their random draws, so that a paired interval holds."""
 
 import re
 from typing import Any, NamedTuple

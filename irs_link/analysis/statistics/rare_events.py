@@ -30,7 +30,7 @@ class Sample(NamedTuple):
     replications: int
     frames: int
     rows: int  # the frames or packets for which the figure is defined
-    stretches: float  # the independent draws of the channel that the frames are worth
+    draws: float  # the independent draws of the channel that the frames are worth
 
 
 def estimate_figure(
@@ -39,14 +39,14 @@ def estimate_figure(
     """From the sums of the figure's terms, (terms, groups)."""
     if figure.kind is Kind.OWN and not sums[2].any():
         figure = replace(figure, worst_rate=1.0)  # it holds only 0 and 1, so it counts events
-    stretches = min(sample.stretches, sample.rows)
-    found = estimate_over(figure, sums[0], sums[1], stretches)
+    draws = min(sample.draws, sample.rows)
+    found = estimate_over(figure, sums[0], sums[1], draws)
     if math.isnan(found.above):
         return found
     if figure.worst_rate is not None:
         return found._replace(unseen=figure.worst_rate * unseen_share(sample.rows))
     if figure.kind is Kind.DELIVERY:
-        found = _allow_for_block_errors(found, sums, stretches, sample.rows)
+        found = _allow_for_block_errors(found, sums, draws, sample.rows)
     if figure.kind is Kind.COUNT and _is_constant(sums):
         return _constant_count(figure, found, settings, facts, sample)
 
@@ -64,7 +64,7 @@ def estimate_figure(
         up_to_a_plugin = certain and facts.trains != "on demand"
         if not down + up or figure.kind is Kind.OWN or up_to_a_plugin:
             return found._replace(below=math.nan, above=math.nan)  # an event of unknown size
-        share = max(share, unseen_share(stretches))
+        share = max(share, unseen_share(draws))
     return found._replace(
         below=math.hypot(found.below, share * down),
         above=math.hypot(found.above, share * up),
@@ -84,11 +84,11 @@ def unseen_share(chances: float) -> float:
 
 
 def _allow_for_block_errors(
-    goodput: Estimate, sums: NDArray[Any], stretches: float, rows: int
+    goodput: Estimate, sums: NDArray[Any], draws: float, rows: int
 ) -> Estimate:
     """Goodput is no better known than the share of the payload that fails."""
     _, resources, failed, sent = sums
-    lost = estimate_over(FIGURES["block_error_rate"], failed, sent, stretches, trials=rows)
+    lost = estimate_over(FIGURES["block_error_rate"], failed, sent, draws, trials=rows)
     if math.isnan(lost.above):
         return goodput
     offered = float(sent.sum() / resources.sum())

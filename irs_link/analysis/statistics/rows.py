@@ -80,7 +80,7 @@ def whole_frames(chunks: Iterable[Columns]) -> Iterator[Columns]:
 
 
 def count_chances(table: str, rows: Columns, chosen: NDArray[Any]) -> int:
-    """How many rows are chosen. The streams of a frame share their luck, and count as one."""
+    """How many rows are chosen. The streams of a frame are correlated, so they count as one."""
     if table != "streams":
         return int(np.count_nonzero(chosen))
     return len(one_of_each_frame(rows, chosen))

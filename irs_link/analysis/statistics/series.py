@@ -177,7 +177,7 @@ class _Bins:
     ) -> None:
         self._figure, self._settings, self._facts = figure, settings, facts
         self._table = table
-        self._stretch = correlation_times(settings, facts).stretch
+        self._frames_per_draw = correlation_times(settings, facts).frames_per_draw
         self._sums = np.zeros((figure.term_count, count, _MOST_GROUPS))
         self._defined = np.zeros(count, int)
         self.replications: set[int] = set()
@@ -198,8 +198,8 @@ class _Bins:
         sums, count = self._sums[:, index], len(self.replications)
         if np.count_nonzero(sums[1]) < _FEWEST_GROUPS:
             sums = sums.sum(axis=1, keepdims=True)
-        stretches = count * max(frames / self._stretch, 1)
-        sample = Sample(count, round(count * frames), int(self._defined[index]), stretches)
+        draws = count * max(frames / self._frames_per_draw, 1)
+        sample = Sample(count, round(count * frames), int(self._defined[index]), draws)
         return estimate_figure(self._figure, sums, self._settings, self._facts, sample).interval
 
 

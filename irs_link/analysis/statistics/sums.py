@@ -90,7 +90,7 @@ class Tally:
 
     def _estimate(self, sums: NDArray[Any], rows: int) -> Estimate:
         batches = self._batches
-        sample = Sample(len(batches.replications), batches.frames, int(rows), batches.stretches)
+        sample = Sample(len(batches.replications), batches.frames, int(rows), batches.draws)
         return estimate_figure(self.figure, sums, self._settings, self._facts, sample)
 
 

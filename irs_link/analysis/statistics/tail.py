@@ -53,7 +53,7 @@ def _late_shares(batches: Batches, chunks: _Grouped, deadlines_ms: NDArray[Any])
     beyond = histograms.sum(axis=1, keepdims=True) - histograms.cumsum(axis=1)
     loss = PACKET_FIGURES["packet_loss"]
     return [
-        estimate_over(loss, late, packets, min(batches.stretches, packets.sum())).interval
+        estimate_over(loss, late, packets, min(batches.draws, packets.sum())).interval
         for late, packets in zip(*beyond[:, :-1], strict=True)
     ]
 

@@ -197,7 +197,7 @@ def _mark(axes: Axes, points: list[tuple[float, float]], look: _Look, size: floa
 
 
 def _whose(event: Event, several_users: bool) -> str:
-    """The user and the surface of a message, and the user of the AP's data, if there is a doubt."""
+    """A message's user and surface, and the user of the AP's data, if there are several."""
     if event.party != "link" and (event.party, event.action) != ("ap", "data"):
         return ""
     names = [f"user {event.user}"] * (several_users and event.user >= 0)

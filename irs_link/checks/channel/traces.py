@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from irs_link.channel.propagation import transmit_snr
 from irs_link.channel.recorded import recording_of
-from irs_link.channel.statistics import independent_draws
+from irs_link.channel.sampled import independent_draws
 from irs_link.channel.trace_model import TraceModel
 from irs_link.checks.rules import warning
 from irs_link.checks.schemes.estimators import FEWEST_DRAWS, statistics_are_used

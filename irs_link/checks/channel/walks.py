@@ -32,9 +32,9 @@ def _mean_snrs(scenario: Scenario, user: User, walked_m: float) -> Real:
     """Of the direct path and through an element, over a walk so far."""
     count = min(_PLACES, _MOST_VALUES // scenario.surface.elements)
     places, shares = Walk(user).visits(walked_m, count)
-    direct = propagation.direct_span(scenario, user, places).amplitudes
-    through = propagation.incoming_span(scenario, user, places).amplitudes
-    through = through * propagation.outgoing_span(scenario).amplitudes
+    direct = propagation.direct_geometry(scenario, user, places).amplitudes
+    through = propagation.incoming_geometry(scenario, user, places).amplitudes
+    through = through * propagation.outgoing_geometry(scenario).amplitudes
     paths = (direct, through) if "user_surface" in present_links(scenario) else (direct,)
     return np.array([np.mean(path**2, axis=(0, 1)) @ shares for path in paths])
 
@@ -46,7 +46,7 @@ def _spread_db(scenario: Scenario, user: User, walks_m: Sequence[float]) -> floa
 
 
 @study_warning
-def unlike_stretches(scenarios: Sequence[Scenario]) -> Iterator[str]:
+def points_walk_different_distances(scenarios: Sequence[Scenario]) -> Iterator[str]:
     by_path: dict[object, dict[float, tuple[Scenario, int]]] = {}
     for scenario in scenarios:
         for index, user, walked_m in _walkers(scenario):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from irs_link.channel.links import surface_ap_law, user_laws
-from irs_link.channel.statistics import independent_draws
+from irs_link.channel.sampled import independent_draws
 from irs_link.channel.trace_model import TraceModel
 from irs_link.checks.rules import note, plan_limit, warning
 from irs_link.checks.schemes.plugins import plugins_of

@@ -67,7 +67,7 @@ class Beamformer:
         raise NotImplementedError
 
 
-# It holds the schemes of `probing` too, which share the key but take no estimate.
+# It holds the schemes of `measuring` too, which share the key but take no estimate.
 BEAMFORMERS: Registry[Callable[..., Any], BeamformerTraits] = Registry(
     "ap.beamformer", BeamformerTraits()
 )

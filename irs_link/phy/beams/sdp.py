@@ -33,7 +33,7 @@ def _problem(size: int, thread: int) -> tuple[Any, Any, Any, Any]:
 
 
 def relax(signal: Complex, covariance: Complex) -> tuple[Real, float, float]:
-    """For ĥ or Q: V, its γ and the doubt, as the kernel gives them. SCS's doubt has no bound."""
+    """For ĥ or Q: V, its γ and the optimality gap, which is infinite if SCS was inaccurate."""
     problem, outer, errors, psi = _problem(len(signal), threading.get_ident())
     # SCS's tolerances are absolute, so the cost must be near 1.
     gram = np.outer(signal, signal.conj()) if signal.ndim == 1 else signal

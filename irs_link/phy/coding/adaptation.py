@@ -138,7 +138,7 @@ class ByLinkState(Adapter):
 
 
 class AroundMisfits(Adapter):
-    """Steps down from another adapter's choice where in-band control would make it a misfit.
+    """Lowers another adapter's MCS if its block would not fit beside in-band control.
 
     Control messages may take part of a frame after the choice, and 5G's fastest schemes do not fit
     some sizes. Such a frame is idle and has no CRC, so the same choice would be made for ever.

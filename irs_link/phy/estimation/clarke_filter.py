@@ -20,9 +20,8 @@ from irs_link.phy.estimation.interface import (
 from irs_link.phy.estimation.los_rotation import LosRotation
 
 _PILOTS_AT_ONCE = 32  # the work among them grows with their square
-_SETTLING_GAPS = (
-    8  # short ones in succession, after which one learnt Doppler shift is trusted again
-)
+# After so many short gaps between trainings in a row, one learnt Doppler shift is trusted again.
+_SETTLING_GAPS = 8
 _NO_TIME = Lapse(0, 0)
 
 
@@ -38,9 +37,8 @@ class _Projection(NamedTuple):
     def after(self, forecast: Forecast) -> tuple[Complex, float]:
         """Each flat link's gain, without the mean, and the variance of its error."""
         weights = forecast.weights.ravel()
-        error = weights.dot(self.covariance).dot(weights) + forecast.innovation.ravel().dot(
-            self.powers
-        )
+        error = weights.dot(self.covariance).dot(weights)
+        error += forecast.innovation.ravel().dot(self.powers)
         return weights.dot(self.gains), float(error)
 
 

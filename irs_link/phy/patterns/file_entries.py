@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from irs_link.errors import InputError, InputNote, InputWarning
 from irs_link.kernels.arrays import Indices
-from irs_link.phy.phases import TURN, alphabet, nearest_indices
+from irs_link.phy.phases import alphabet, nearest_indices
 from irs_link.scenario.tables.training import EntryKind
 
 KEY = "training.pattern_entries"
 # Four printed decimals move an entry by up to 7.1e-5, and the direct entry that rotates it as much.
 _ROUNDING = 1.5e-4
 _ANGLE_ROUNDING = 0.0051  # lets 3.14 stand for π
-_FULL_TURN = {"radians": TURN, "degrees": 360.0}
+_FULL_TURN = {"radians": math.tau, "degrees": 360.0}
 _KINDS: tuple[EntryKind, ...] = ("phasors", "indices", "indices-from-1", "degrees", "radians")
 
 Numbers = NDArray[Any]

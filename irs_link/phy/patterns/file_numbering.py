@@ -24,7 +24,7 @@ def without_numbering(
     def by_entry() -> Numbers:
         return table.values.T if transposed else table.values
 
-    if (header := table.doubtful_header) and could_be_phases(header.numbers, table.values):
+    if (header := table.ambiguous_header) and could_be_phases(header.numbers, table.values):
         raise InputError(header.fault)
     entry, group = ("column", "row") if transposed else ("row", "column")
     values = by_entry()

@@ -5,12 +5,11 @@ another, lowest first, in Base64. Its `error` is there for people to read.
 """
 
 import base64
-import csv
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
 
+from irs_link.formats.shipped import shipped_rows
 from irs_link.kernels.arrays import Indices
 
 TABLE_GROUPS = 64
@@ -35,8 +34,7 @@ def tabulated(groups: int, phase_bits: int) -> Indices:
 
 @cache
 def _rows() -> dict[tuple[int, int], str]:
-    lines = (files("irs_link.data") / "patterns.csv").read_text(encoding="ascii").splitlines()
     return {
         (int(row["groups"]), int(row["phase_bits"])): row["indices"]
-        for row in csv.DictReader(lines)
+        for row in shipped_rows("patterns")
     }

@@ -1,9 +1,10 @@
 """A codebook of plane-wave beams."""
 
+import math
+
 import numpy as np
 
 from irs_link.kernels.arrays import Real
-from irs_link.phy.phases import TURN
 
 _SAME_PLACE = 1e-6  # wavelengths
 
@@ -24,7 +25,7 @@ def steering_codebook(centres: Real, entries: int, phase_bits: int) -> Real:
     slopes = ((np.array(shares) + 0.5) % 1 - 0.5) * periods  # in cycles per wavelength
     levels = 2**phase_bits
     steps = np.floor(slopes @ (centres - centres[0]).T * levels + 0.5 + 1e-9)
-    return steps % levels * TURN / levels
+    return steps % levels * math.tau / levels
 
 
 def _slope_range(places: Real) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from irs_link.units import from_db
 
 # Takes the users, their estimates (stream, subcarrier, antenna, M+1) and their error covariances
 # (stream, M+1, M+1), in the noise units of the data's direction.
-JointBeamformer = Callable[[tuple[int, ...], Complex, Complex], Beam]
+SharedBeamSearch = Callable[[tuple[int, ...], Complex, Complex], Beam]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from irs_link.phy.beams.trainers import Beam, BeamTrainer, EstimatingTrainer
 from irs_link.phy.estimation.estimators import Estimator
 from irs_link.phy.pilots import despread
 from irs_link.phy.streams.filters import SpatialFilter
-from irs_link.phy.streams.served import JointBeamformer, Served
+from irs_link.phy.streams.served import Served, SharedBeamSearch
 from irs_link.protocol.messages import MessageBits
 from irs_link.protocol.training.agent import Agent
 from irs_link.protocol.training.periodic import Periodic
@@ -100,7 +100,7 @@ class FromEstimates(JointMethod):
         self,
         trainers: Sequence[BeamTrainer],
         served: Served,
-        search: JointBeamformer | Agent,
+        search: SharedBeamSearch | Agent,
         state_bits: MessageBits,
     ) -> None:
         self._trainers = cast(Sequence[EstimatingTrainer], trainers)

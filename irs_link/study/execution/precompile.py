@@ -23,7 +23,7 @@ def compile_for(points: Sequence[Point], stop: threading.Event) -> None:
 def _kind(scenario: Scenario) -> tuple[object, ...]:
     ap, channel = scenario.ap, scenario.channel
     moving = any(user.speed_mps is not None for user in scenario.users)
-    code = scenario.data.mcs.startswith("nr-") if scenario.coded else None
+    code = scenario.data.ldpc if scenario.coded else None
     fading = moving, channel.correlation > 0, scenario.wide, channel.drawn, channel.profile
     states = bool(scenario.surface.states), bool(scenario.surface.states_files)
     return ap.protocol, ap.beamformer, ap.estimator, code, fading, states, scenario.energy.counted

@@ -20,13 +20,13 @@ from irs_link.scenario.schema import Scenario
 
 
 class StoppingRule:
-    """Is shown a point's replications in order, and judges the interval that a summary shows."""
+    """Takes a point's replications in order, and tests the interval that a summary would show."""
 
     def __init__(self, scenario: Scenario, facts: Facts) -> None:
         self._session, self._settings = scenario.session, flat_settings(as_table(scenario))
         self._figure = FIGURES[scenario.session.stop_figure]
         self._facts, times = facts, correlation_times(self._settings, facts)
-        self._stretches = max(scenario.session.frames / times.stretch, 1)
+        self._draws = max(scenario.session.frames / times.frames_per_draw, 1)
         self._sums = np.zeros((self._figure.term_count, scenario.session.replications))
         self._rows = 0  # those for which the figure is defined
         self.replications = 0
@@ -45,9 +45,7 @@ class StoppingRule:
         self.replications += 1
         if self.replications >= MIN_REPLICATIONS:
             count = self.replications
-            sample = Sample(
-                count, count * self._session.frames, self._rows, count * self._stretches
-            )
+            sample = Sample(count, count * self._session.frames, self._rows, count * self._draws)
             sums = self._sums[:, :count]
             found = estimate_figure(self._figure, sums, self._settings, self._facts, sample)
             self.met = found.interval.half_width <= (self._session.stop_half_width or 0)

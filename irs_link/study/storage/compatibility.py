@@ -92,8 +92,8 @@ def continued(
             raise Refusal(f"{scheme} was built in, and is a plug-in now")
     shared = [name for name in now if name in before]
     if upgrades := _differences(*({name: of[name] for name in shared} for of in (before, now))):
-        doubted = strict or before["irs-link"] != now["irs-link"]
-        proven = doubted and _prove_same_frames(saved, points, upgrades)
+        needs_proof = strict or before["irs-link"] != now["irs-link"]
+        proven = needs_proof and _prove_same_frames(saved, points, upgrades)
         which = "Its points' first frames are unchanged. Later ones" if proven else "Its frames"
         warnings.warn(
             f"Since {path} was begun, {'; '.join(upgrades)}. {which} may differ from those of "
@@ -132,9 +132,8 @@ def _if_mixed(versions: dict[str, str]) -> list[str]:
 
 def listed(differences: list[str]) -> str:
     """The first few."""
-    return "; ".join(differences[:_MOST_CHANGES]) + "; and more" * (
-        len(differences) > _MOST_CHANGES
-    )
+    more = "; and more" * (len(differences) > _MOST_CHANGES)
+    return "; ".join(differences[:_MOST_CHANGES]) + more
 
 
 def _prove_same_frames(

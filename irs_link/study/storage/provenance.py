@@ -47,7 +47,7 @@ class Scheme(NamedTuple):
 
     def digest(self) -> str:
         """Of the file that defines a plug-in or, in a notebook, of its own lines."""
-        scheme = self.registry.find(self.name).args[0].scheme
+        scheme = self.registry.find(self.name).plugin.scheme
         scheme = getattr(scheme, "func", scheme)  # of a `partial`
         try:
             if file := getattr(inspect.getmodule(scheme), "__file__", None):

@@ -35,9 +35,9 @@ def check_needs(path: Path, scenario: Scenario, warn: bool = True) -> None:
         return
     edited = [f"the code of {s}" for s in plugins if s.digest() != versions[s.entry]]
     edited += [name for name in files if (_bare(name), file_digest(name)) not in digests]
-    doubts = [f"{what} has changed since it was written" for what in edited]
-    for doubt in filter(None, [*doubts, why_outdated(log.corrections, points)]):
-        warnings.warn(f"The frames may differ from {path}'s: {doubt}.", InputWarning, stacklevel=4)
+    reasons = [f"{what} has changed since it was written" for what in edited]
+    for reason in filter(None, [*reasons, why_outdated(log.corrections, points)]):
+        warnings.warn(f"The frames may differ from {path}'s: {reason}.", InputWarning, stacklevel=4)
 
 
 def _bare(name: str) -> str:

@@ -67,7 +67,7 @@ class _Pool(Workers):
         import loky
 
         try:
-            with self._changing, _deaf_children():
+            with self._changing, _stop_signals_blocked():
                 if not self._closed:
                     self._executors[place] = executor = loky.ProcessPoolExecutor(
                         1, initializer=_serve_only, initargs=(os.getpid(),), env=_ENVIRONMENT
@@ -144,7 +144,7 @@ def _allow_open_files(more: int) -> None:
 
 
 @contextmanager
-def _deaf_children() -> Iterator[None]:
+def _stop_signals_blocked() -> Iterator[None]:
     """A signal to the whole job is for the parent to act on, even while its workers start."""
     if os.name != "posix":
         yield
@@ -156,7 +156,7 @@ def _deaf_children() -> Iterator[None]:
     signals = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
     before = signal.pthread_sigmask(signal.SIG_BLOCK, signals)  # children inherit the mask
     for tracker in (resource_tracker, loky_tracker):
-        tracker.ensure_running()  # the pool's helpers, whose start lifts part of it
+        tracker.ensure_running()  # starting a tracker unblocks some of the signals
     signal.pthread_sigmask(signal.SIG_BLOCK, signals)
     try:
         yield

@@ -89,7 +89,7 @@ def test_no_errors_and_only_errors_give_clopper_and_pearsons_bound():
 
 
 def test_the_bound_on_bit_errors_counts_frames_not_bits():
-    high = interval_over(BITS, np.zeros(100), np.full(100, 10 * 5000), stretches=1000).high
+    high = interval_over(BITS, np.zeros(100), np.full(100, 10 * 5000), draws=1000).high
     assert high == pytest.approx(0.5 * -math.log(0.025) / 1000, rel=0.01)
 
 

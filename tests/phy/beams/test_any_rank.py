@@ -106,8 +106,8 @@ def test_the_relaxation_agrees_with_scs(groups, design, shape, snr_db):
     rng = np.random.default_rng([7, groups, *shape])
     for _ in range(2):
         estimate, covariance = wide(rng, shape, groups, 2, snr_db, design)
-        _, value, doubt = relax(signal_of(estimate), covariance)
-        assert doubt == 0
+        _, value, gap = relax(signal_of(estimate), covariance)
+        assert gap == 0
         assert value == pytest.approx(sdp.relax(signal_of(estimate), covariance)[1], rel=1e-4)
 
 

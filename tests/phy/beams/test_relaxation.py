@@ -48,22 +48,22 @@ def test_an_unfinished_relaxation_marks_no_beam_that_lost_far_more_to_rounding()
     pattern = np.hstack([np.ones((256, 1)), phasors(2)[rng.integers(4, size=(256, 255))]])
     estimate = 0.3 * gaussian(rng, 256) + np.linalg.solve(pattern, gaussian(rng, 256))
     case = estimate, designs.error_covariance(pattern)
-    (_, relaxed, doubt), refine = relax(*case), beamformer("refine", 255, 2)
-    assert 0 < doubt < 1
+    (_, relaxed, gap), refine = relax(*case), beamformer("refine", 255, 2)
+    assert 0 < gap < 1
     assert gamma(refine(*case), *case) < relaxed / 2
     assert not refine.cut_short
 
 
-def test_the_doubt_bounds_what_further_sweeps_could_add():
+def test_the_optimality_gap_bounds_what_further_sweeps_could_add():
     rng, unfinished = np.random.default_rng(8), 0
     continuous = beamformer("continuous", 6, 2)
     for _ in range(20):
         case = tracked(rng, designs.dft, 6, 2, 90)
-        _, relaxed, doubt = relax(*case)
+        _, relaxed, gap = relax(*case)
         best = gamma(beamformer("exhaustive", 6, 2)(*case), *case)
-        assert max(best, gamma(continuous(*case), *case)) <= relaxed * (1 + max(doubt, 0.01))
-        assert continuous.cut_short == (doubt > 0)
-        unfinished += doubt > 0
+        assert max(best, gamma(continuous(*case), *case)) <= relaxed * (1 + max(gap, 0.01))
+        assert continuous.cut_short == (gap > 0)
+        unfinished += gap > 0
     assert unfinished
 
 

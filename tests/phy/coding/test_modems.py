@@ -57,9 +57,9 @@ def test_detection_finds_the_nearest_point(each):
     assert bit_errors(each, samples, GAIN, nearest) == 0
 
 
-def test_bit_errors_are_those_of_a_search_over_all_points_in_each_stretch(each):
+def test_bit_errors_are_those_of_a_search_over_all_points_in_each_segment(each):
     rng, lengths = np.random.default_rng(5), [7, 1, 32]
-    gains = noise(rng, 18).reshape(3, 3, 2)  # by stretch, subcarrier and antenna
+    gains = noise(rng, 18).reshape(3, 3, 2)  # by segment, subcarrier and antenna
     samples = 2 * noise(rng, 240).reshape(40, 3, 2)
     misses = samples[..., None] - gains.repeat(lengths, axis=0)[..., None] * each.points
     nearest = (abs(misses) ** 2).sum(axis=2).argmin(axis=2).ravel()

@@ -7,7 +7,7 @@ from sessions import frames_of
 
 import irs_link
 from irs_link.channel.prior import LineOfSight, Part, Statistics
-from irs_link.channel.statistics import max_sight_dopplers
+from irs_link.channel.statistics import max_los_dopplers
 from irs_link.phy.estimation.estimators import ESTIMATORS, EstimatorInputs
 from irs_link.streams import complex_normal
 
@@ -90,7 +90,7 @@ def test_the_bound_on_the_shift_follows_the_heading_or_the_path():
         settings = {key: value for key, value in CASE.items() if key != "users.heading_deg"}
         settings |= {f"users.{key}": value for key, value in user.items()}
         scenario = irs_link.load_scenario("paper", settings)
-        return np.array(max_sight_dopplers(scenario, scenario.users[0]))
+        return np.array(max_los_dopplers(scenario, scenario.users[0]))
 
     assert bound()[0] > 0 == bound()[1]
     assert bound(heading_deg=-30) == pytest.approx(bound() / 2)

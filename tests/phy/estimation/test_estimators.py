@@ -9,7 +9,7 @@ from sessions import frames_of, simulate
 from true_channels import PURE_SIGHT, flat_channels
 
 import irs_link
-from irs_link.channel.statistics import sample_statistics
+from irs_link.channel.sampled import sample_statistics
 from irs_link.kernels.estimation import kalman_predict, kalman_update
 from irs_link.phy.patterns.catalogue import training_patterns
 from irs_link.streams import complex_normal
