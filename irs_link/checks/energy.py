@@ -22,7 +22,7 @@ def surface_is_free(plan: Plan) -> Iterator[str]:
 
 @unused
 def energy_keys(plan: Plan) -> Iterator[Unused]:
-    """If they are the only keys, they still add the column."""
+    """Without a surface, its keys still add `energy_j` if no other key of [energy] is set."""
     others = [value for name, value in plan.scenario.energy if name not in _OF_A_SURFACE]
     idle = not plan.uses_surface and any(value is not None for value in others)
     yield Unused(idle, [f"energy.{name}" for name in _OF_A_SURFACE], WITHOUT_SURFACE)

@@ -105,9 +105,9 @@ def frame_budget(plan: Plan) -> FrameBudget:
         overlap = min(on_air, timing.guard - timing.processing // TICKS)
         wait, last_guard = 0, last_guard - (max(overlap, 0) if control else 0)
     states = _pilots_in_a_frame(plan)
-    sounds = plan.sounds and (scenario.downlink or not scenario.frame.beam_pilots)
-    pilot = states * scenario.streams + sounds + symbols_before_data(scenario)
-    silent = 0 if sounds else control + wait + last_guard
+    measures = plan.needs_beam_pilot and (scenario.downlink or not scenario.frame.beam_pilots)
+    pilot = states * scenario.streams + measures + symbols_before_data(scenario)
+    silent = 0 if measures else control + wait + last_guard
     guard = states * timing.guard + last_guard + max(timing.turnaround - silent, 0)
     control, wait = control + setup.control, wait + setup.delay - setup.control
     return FrameBudget(pilot, guard, control, wait, timing.frame - pilot - guard - control - wait)

@@ -11,7 +11,7 @@ from scipy.special import i0e, i1e
 from irs_link.channel import propagation
 from irs_link.channel.geometry import group_sums
 from irs_link.channel.interface import narrow
-from irs_link.channel.links import LINKS, surface_ap_law, user_laws
+from irs_link.channel.links import LINKS, link_laws
 from irs_link.channel.statistics import modelled_statistics
 from irs_link.checks.channel.place import has_rays
 from irs_link.kernels.arrays import Complex, Real
@@ -78,7 +78,7 @@ def _modelled_snrs(scenario: Scenario, user: User) -> AlignedSnr:
     An element's gain is the product of two Rician gains. A group's sum of n of them is nearly
     Rician itself: what that misses of the mean magnitude is known for n = 1, and falls as 1/n.
     """
-    incoming, outgoing = user_laws(scenario, user)[1], surface_ap_law(scenario)
+    _, incoming, outgoing = link_laws(scenario, user)
     magnitude = _rician_mean(incoming.los_share, incoming.scattered)
     magnitude *= _rician_mean(outgoing.los_share, outgoing.scattered)
     amplitudes = propagation.mean_amplitudes(scenario, user)[1]

@@ -45,7 +45,7 @@ def _idle_at(plan: Plan) -> dict[str, str]:
 
 
 class UnusedKeys:
-    """Is shown each point in turn. A value that is read anywhere may well lie idle elsewhere."""
+    """Takes the points one by one. A value gets a warning only if no point reads it."""
 
     def __init__(self) -> None:
         self._points: list[tuple[Scenario, frozenset[str]]] = []  # each with its idle keys

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from irs_link.channel.links import LINKS
+from irs_link.checks.channel.place import channel_tables
 from irs_link.checks.rules import study_note, study_warning, warning, warning_unless_varied
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
@@ -111,8 +111,7 @@ def _times(scenario: Scenario) -> dict[str, float | None]:
         "ofdm.prefix_ns": scenario.ofdm.prefix_ns,
         "ofdm.delay_window_ns": None if isinstance(window, str) else window,
     }
-    tables = {"channel": channel} | {f"channel.{link}": getattr(channel, link) for link in LINKS}
-    for key, table in tables.items():
+    for key, table in channel_tables(scenario).items():
         times[f"{key}.delay_spread_ns"] = table.delay_spread_ns
         times[f"{key}.taps.delays_ns"] = max(table.taps.delays_ns) if table.taps else None
     if channel.delay_spread_ns == Channel.model_fields["delay_spread_ns"].default:

@@ -164,7 +164,7 @@ class AccessPoint:
         """Without pilots, the surface goes to a new user's kept beam, and needs a guard."""
         command, switches = None, owner != self._surface_owner
         if self.setup.in_use and self.setup.is_due(frame.users) and frame.reached < frame.end:
-            # If the last message was lost, the surface only now turns to this user's beam.
+            # If the last message was lost, the surface only now switches to this user's beam.
             switches |= owner != SEVERAL and not self.setup.was_told(frame.users)
             command = yield from self._send_setup(frame, owner, None)
         frame.set_up = True

@@ -25,6 +25,7 @@ from irs_link.protocol.plan import Plan, joint_beamformer, search_of, state_bits
 from irs_link.protocol.training.agent import Agent
 from irs_link.protocol.training.catalogue import ProtocolInputs, schedule_of
 from irs_link.protocol.training.joint import FromEstimates, FromSweep, JointMethod, JointTraining
+from irs_link.protocol.training.period import uplink_beam_pilots
 from irs_link.protocol.training.spreading import Spreading
 from irs_link.protocol.training.steps import HearPilots, train
 from irs_link.protocol.training.view import FrameView, LinkFormat, Protocol
@@ -162,6 +163,6 @@ class TrainingSetup:
         trainers = {user: self.trainers[user] for user in users}
         initial, entries = Beam(plan.initial_reflection), scenario.surface_entries
         belief = Belief(self.env, initial, plan.timing, entries, trainers)
-        uplink_pilots = 0 if scenario.downlink else scenario.frame.beam_pilots
+        uplink_pilots = uplink_beam_pilots(scenario)
         csi = ChannelState(trainers, belief, plan.timing.blocks, scenario.link_shape, uplink_pilots)
         return BeamManager(owner, protocol, plan.traits.protocol.listens, belief, csi)

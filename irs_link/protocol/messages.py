@@ -12,6 +12,7 @@ Result = TypeVar("Result")
 Steps = Generator[simpy.Event, Any, Result]  # a SimPy process, or part of one
 
 Span = tuple[int, int]  # from one symbol up to another
+Users = tuple[int, ...]  # of a frame, by stream
 Direction = Literal["uplink", "downlink"]
 CommandKind = Literal["beam", "command", "setup"]
 MessageBits = int | Indices  # of a control message: the same for each surface, or by surface
@@ -20,7 +21,7 @@ SEVERAL = -2  # in place of a user, for a frame or a beam that several share
 
 
 class Block(NamedTuple):
-    """A grant's terms for one transmission of a code block, as in 5G's control information."""
+    """What a grant says of one transmission of a code block, as 5G's control information does."""
 
     number: int  # among its user's blocks
     mcs: Mcs

@@ -31,7 +31,7 @@ from irs_link.protocol.messages import MessageBits
 from irs_link.protocol.recording.metric_registry import METRICS, Metric
 from irs_link.protocol.schedulers import SCHEDULERS, Scheduler
 from irs_link.protocol.training.catalogue import PROTOCOLS, ProtocolInputs
-from irs_link.protocol.training.period import direct_pilots
+from irs_link.protocol.training.period import direct_pilots, uplink_beam_pilots
 from irs_link.protocol.training.view import Protocol
 from irs_link.registry import Registry
 from irs_link.scenario.schema import Scenario
@@ -103,7 +103,12 @@ class Plan:
         )
 
     @property
-    def sounds(self) -> bool:
+    def noise_share(self) -> float:
+        """The part of the pilots' noise that the delay window lets through."""
+        return self.window.share if self.window else 1.0
+
+    @property
+    def needs_beam_pilot(self) -> bool:
         """Whether one more pilot follows each new beam."""
         return self.traits.beamformer.needs_beam_pilot and self.traits.protocol.method == "training"
 
@@ -271,7 +276,7 @@ def _fixed_codebook(scenario: Scenario) -> Real | None:
 def uses_window(scenario: Scenario) -> bool:
     """Whether we may work out an estimate or a gain from noisy pilots."""
     protocol, beamformer, estimator, _ = traits_of(scenario)
-    if (scenario.frame.beam_pilots and not scenario.downlink) or not protocol.only_trains:
+    if uplink_beam_pilots(scenario) or not protocol.only_trains:
         return True
     return estimator.windowed if beamformer.takes_estimate else not estimator.knows_channel
 

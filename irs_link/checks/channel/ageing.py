@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from irs_link.channel.blocks import block_s
 from irs_link.channel.drawn_model import DrawnModel
-from irs_link.channel.links import LINKS, LinkLaw, surface_ap_law, user_laws
+from irs_link.channel.links import LINKS, LinkLaw, link_laws
 from irs_link.checks.channel.absent_paths import present_links
 from irs_link.checks.rules import note
 from irs_link.protocol.plan import Plan
@@ -16,7 +16,7 @@ _NOTICEABLE_FADING = 0.1  # of the received power
 
 
 def _laws(scenario: Scenario, user: User) -> dict[str, LinkLaw]:
-    return dict(zip(LINKS, (*user_laws(scenario, user), surface_ap_law(scenario)), strict=True))
+    return dict(zip(LINKS, link_laws(scenario, user), strict=True))
 
 
 def decorrelation(scenario: Scenario, frames: int) -> float:
@@ -24,10 +24,8 @@ def decorrelation(scenario: Scenario, frames: int) -> float:
     if not scenario.channel.drawn:
         return 1.0
     symbols, present = frames * scenario.frame.symbols, present_links(scenario)
-    seconds, periods = (
-        symbols / scenario.numerology.symbol_rate_hz,
-        symbols / scenario.block_symbols,
-    )
+    seconds = symbols / scenario.numerology.symbol_rate_hz
+    periods = symbols / scenario.block_symbols
 
     def of_link(law: LinkLaw) -> float:
         if law.doppler is not None:  # J0(2πx) ≈ 1 − (πx)², and a line of sight rotates as fast

@@ -11,7 +11,7 @@ from irs_link.channel.model import model_class
 from irs_link.channel.profiles import profile_name
 from irs_link.channel.ray_laws import ray_law
 from irs_link.checks.channel.absent_paths import present_links, source_of
-from irs_link.checks.channel.place import has_rays, of_links
+from irs_link.checks.channel.place import channel_tables, has_rays, of_links
 from irs_link.checks.rules import Unused, basic_limit, limit, unused, warning
 from irs_link.errors import InputError
 from irs_link.protocol.plan import Plan
@@ -31,7 +31,7 @@ def _links(scenario: Scenario) -> dict[str, Link]:
 @basic_limit
 def profiles(scenario: Scenario) -> None:
     channel = scenario.channel
-    for key, table in ({"channel": channel} | _links(scenario)).items():
+    for key, table in channel_tables(scenario).items():
         if table.taps and len(table.taps.delays_ns) != len(table.taps.powers_db):
             raise InputError(
                 f"{key}.taps has {len(table.taps.delays_ns)} delays_ns and "

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from irs_link.channel.blocks import STEP_CYCLES, block_s, symbol_cycles
-from irs_link.channel.links import LINKS, surface_ap_law, user_laws
+from irs_link.channel.links import LINKS, link_laws, user_laws
 from irs_link.checks.channel.absent_paths import present_links, source_of
 from irs_link.checks.channel.place import directed, of_links
 from irs_link.checks.rules import (
@@ -21,7 +21,7 @@ from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.channel import Blockage
 
 _COARSE_CYCLES = 0.05
-_MOST_SPELLS = 1000  # in a block: each has to be drawn
+_MOST_INTERVALS = 1000  # of blockage, in a block: each has to be drawn
 
 
 def _moving(scenario: Scenario) -> bool:
@@ -49,11 +49,11 @@ def paths(scenario: Scenario) -> None:
 
 
 @limit
-def blockage_pace(scenario: Scenario) -> None:
+def blockage_is_too_fast(scenario: Scenario) -> None:
     blockage, seconds = _blockage(scenario), block_s(scenario)
-    if blockage and seconds > _MOST_SPELLS * (blockage.clear_s + blockage.blocked_s):
+    if blockage and seconds > _MOST_INTERVALS * (blockage.clear_s + blockage.blocked_s):
         raise InputError(
-            f"channel.user_ap.blockage would come and go over {_MOST_SPELLS} times in a fading "
+            f"channel.user_ap.blockage would come and go over {_MOST_INTERVALS} times in a fading "
             f"block of {seconds:.3g} s. Its times are in seconds."
         )
 
@@ -156,10 +156,10 @@ def motion_keys(plan: Plan) -> Iterator[Unused]:
 def _holds_still(scenario: Scenario) -> bool:
     if not scenario.channel.drawn or _blockage(scenario):
         return False
-    shared, present = surface_ap_law(scenario), present_links(scenario)
+    present = present_links(scenario)
     return all(
         law.still
         for user in scenario.users
-        for link, law in zip(LINKS, (*user_laws(scenario, user), shared), strict=True)
+        for link, law in zip(LINKS, link_laws(scenario, user), strict=True)
         if link in present
     )

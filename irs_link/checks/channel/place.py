@@ -13,23 +13,31 @@ from irs_link.channel.motion import Walk
 from irs_link.channel.path_loss import reference_of
 from irs_link.channel.profiles import Profile
 from irs_link.checks.channel.absent_paths import present_links
+from irs_link.checks.channel.distances import from_plate, link_ends
 from irs_link.checks.rules import Unused, basic_limit, limit, study_warning, unused, warning
 from irs_link.errors import InputError
 from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
+from irs_link.scenario.tables.channel import Channel, Link
 from irs_link.scenario.tables.surface import Surface
 from irs_link.scenario.tables.users import User
 from irs_link.scenario.validation import show
 
 MIN_DISTANCE_M = 0.1
 PATH_LOSS_KEYS = ("path_loss_exponent", "reference_gain_db", "path_loss")
-_SEARCH_ROUNDS = 80  # each leaves two thirds of a leg
+IMPLAUSIBLE_GAIN_DB = -20  # no real path is this good
 
 
 def of_links(*names: str) -> list[str]:
     """These keys in the table of each link."""
     return [f"channel.{link}.{name}" for name in names for link in LINKS]
+
+
+def channel_tables(scenario: Scenario) -> dict[str, Channel | Link]:
+    """By key: `[channel]`, and each link's table, whose keys override it."""
+    channel = scenario.channel
+    return {"channel": channel} | {f"channel.{link}": getattr(channel, link) for link in LINKS}
 
 
 def has_los(scenario: Scenario, *links: str) -> bool:
@@ -52,12 +60,6 @@ def directed(scenario: Scenario, *links: str) -> bool:
 def corners_m(user: User) -> Real:
     """Those of a user's area or path, or just its position."""
     return Area(user).corners_m if user.area_m else Walk(user).corners_m
-
-
-def _standing(scenario: Scenario) -> dict[str, Sequence[float]]:
-    """By key, the positions of the users that have no area."""
-    users = enumerate(scenario.users)
-    return {f"users.{i}.position_m": user.position_m for i, user in users if not user.area_m}
 
 
 def _placed(scenario: Scenario) -> bool:
@@ -104,82 +106,9 @@ def surface_shape(scenario: Scenario) -> None:
         )
 
 
-def _nearest_m(corners: Real, centre: Sequence[float], axes: Real, reach: Real) -> float:
-    """From the straight legs between some corners to a box that has these axes and half sizes."""
-    inside = (corners - centre) @ axes.T
-    near, far = (inside[:-1], inside[1:]) if len(inside) > 1 else (inside, inside)
-
-    def away(places: Real) -> Real:
-        return np.sqrt(np.sum((np.abs(places) - reach).clip(0) ** 2, axis=1, keepdims=True))
-
-    for _ in range(_SEARCH_ROUNDS * (len(inside) > 1)):  # the distance is convex along a leg
-        one, other = (2 * near + far) / 3, (near + 2 * far) / 3
-        rises = away(one) < away(other)
-        near, far = np.where(rises, near, one), np.where(rises, other, far)
-    return float(away(near).min())
-
-
-def _link_ends(scenario: Scenario) -> Iterator[tuple[float, str]]:
-    """Each link's least length in metres, and the keys that make it so."""
-    if scenario.channel.paths_file:  # its rays were traced in a place of their own
-        return
-    surface, ap = scenario.surface, scenario.ap
-    at_surface, at_ap = ("surface.position_m", surface.position_m), ("ap.position_m", ap.position_m)
-    users = _standing(scenario).items()
-    pairs = [(at_surface, at_ap), *((user, end) for user in users for end in (at_surface, at_ap))]
-    for (key, one), (other_key, other) in pairs:
-        yield math.dist(one, other), f"{key} = {show(one)} and {other_key} = {show(other)}"
-
-    line = np.array([0, 0, ap.antennas - 1]) * geometry.wavelength_m(scenario) / 4
-    array = ap.position_m, geometry.axes_about(ap.array_axis), line
-    boxes = {"the surface": _plate(scenario), "the AP": array}
-    for index, user in enumerate(scenario.users if scenario.channel.trace is None else ()):
-        for name, box in boxes.items() if user.path_m else ():
-            yield _nearest_m(Walk(user).corners_m, *box), f"users.{index}.path_m and {name}"
-    yield from _from_areas(scenario)
-    if surface.element_exponent is not None:
-        yield from _from_plate(scenario)
-    if ap.antennas > 1 and scenario.channel.trace is None:
-        antennas = f"the AP's {2 * line[2]:.3g} m of antennas along ap.array_axis"
-        for key, place in users:
-            yield _nearest_m(np.array([place]), *array), f"{key} = {show(place)} and {antennas}"
-        ends = geometry.antenna_places_m(scenario)[[0, -1]]
-        yield _nearest_m(ends, *_plate(scenario)), f"The surface and {antennas}"
-
-
-def _from_areas(scenario: Scenario) -> Iterator[tuple[float, str]]:
-    """From each user's area to the nearest antenna and element."""
-    if not any(user.area_m for user in scenario.users):
-        return
-    ends = {
-        "the AP": np.vstack([scenario.ap.position_m, geometry.antenna_places_m(scenario)]),
-        "the surface": np.vstack(
-            [scenario.surface.position_m, geometry.element_places_m(scenario)]
-        ),
-    }
-    for index, user in enumerate(scenario.users):
-        area = Area(user)
-        for name, places in ends.items() if user.area_m else ():
-            apart = np.linalg.norm(places - places.clip(area.low_m, area.high_m), axis=1)
-            yield float(apart.min()), f"users.{index}.area_m and {name}"
-
-
-def _plate(scenario: Scenario) -> tuple[Sequence[float], Real, Real]:
-    """The surface as a box."""
-    surface, reach = scenario.surface, np.append(geometry.half_sides_m(scenario), 0)
-    return surface.position_m, geometry.axes_about(surface.normal), reach
-
-
-def _from_plate(scenario: Scenario) -> Iterator[tuple[float, str]]:
-    """From the AP and each user to the surface's nearest place, rather than its centre."""
-    users, plate = _standing(scenario), _plate(scenario)
-    for key, place in ({"ap.position_m": scenario.ap.position_m} | users).items():
-        yield _nearest_m(np.array([place]), *plate), f"{key} = {show(place)} and the surface"
-
-
 @limit
 def distances(scenario: Scenario) -> None:
-    distance, ends = min(_link_ends(scenario), default=(math.inf, ""))
+    distance, ends = min(link_ends(scenario), default=(math.inf, ""))
     if distance < MIN_DISTANCE_M:
         raise InputError(
             f"{ends} are {round(distance, 6):.3g} m apart, where the path loss has no meaning. "
@@ -189,12 +118,11 @@ def distances(scenario: Scenario) -> None:
 
 @warning
 def path_loss(plan: Plan) -> Iterator[str]:
-    scenario, channel = plan.scenario, plan.scenario.channel
-    distance, ends = min(_link_ends(scenario), default=(math.inf, ""))
+    scenario = plan.scenario
+    distance, ends = min(link_ends(scenario), default=(math.inf, ""))
     if distance < 1:
         yield f"{ends} are {distance:.3g} m apart: closer than the 1 m at which path loss starts."
-    tables = {"channel": channel} | {f"channel.{link}": getattr(channel, link) for link in LINKS}
-    for key, table in tables.items():
+    for key, table in channel_tables(scenario).items():
         if isinstance(gain_db := table.reference_gain_db, float) and gain_db > 0:
             yield (
                 f"{key}.reference_gain_db = {gain_db:g} amplifies the signal. It is a gain, so a "
@@ -206,7 +134,7 @@ def path_loss(plan: Plan) -> Iterator[str]:
 def inside_the_surface(plan: Plan) -> Iterator[str]:
     """Isotropic elements share the centre's path loss, so this can run. Others are refused."""
     scenario = plan.scenario
-    distance, ends = min(_from_plate(scenario))
+    distance, ends = min(from_plate(scenario))
     if distance < MIN_DISTANCE_M and plan.uses_surface and _placed(scenario):
         wide, high = 2 * geometry.half_sides_m(scenario)
         yield (
@@ -289,15 +217,20 @@ def place_keys(plan: Plan) -> Iterator[Unused]:
         "surface.spacing_wavelengths",
     )
     patterned = surface.element_exponent is not None and "user_surface" in present_links(scenario)
-    unturned = surface.model_copy(update={"normal": Surface().normal})
+    default_facing = surface.model_copy(update={"normal": Surface().normal})
     yield Unused(
         surface.elements == 1 and not patterned,
-        ["surface.spacing_wavelengths", *["surface.normal"] * (not _across(scenario, unturned))],
+        [
+            "surface.spacing_wavelengths",
+            *["surface.normal"] * (not _across(scenario, default_facing)),
+        ],
         "with one isotropic element",
     )
     yield Unused(
         not (
-            patterned or (drawn and directed(scenario, *LINKS[1:])) or _across(scenario, unturned)
+            patterned
+            or (drawn and directed(scenario, *LINKS[1:]))
+            or _across(scenario, default_facing)
         ),
         ["surface.normal"],
         "without a line of sight at the surface or surface.element_exponent",

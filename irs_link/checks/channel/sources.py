@@ -6,7 +6,7 @@ import numpy as np
 
 from irs_link.channel.motion import Walk, replication_s
 from irs_link.checks.channel.absent_paths import source_of
-from irs_link.checks.channel.place import PATH_LOSS_KEYS, of_links
+from irs_link.checks.channel.place import IMPLAUSIBLE_GAIN_DB, PATH_LOSS_KEYS, of_links
 from irs_link.checks.rules import Unused, basic_limit, unused, warning
 from irs_link.checks.schemes.estimators import statistics_are_used
 from irs_link.checks.schemes.plugins import plugins_of
@@ -17,7 +17,6 @@ from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.channel import BUILT_IN
 from irs_link.units import to_db
 
-_IMPLAUSIBLE_GAIN_DB = -20  # no real path is this good
 # The keys that reach a plug-in only through what it asks for.
 _OFFERED_KEYS = {
     "ap.position_m": "antenna_positions_m",
@@ -54,7 +53,7 @@ def plugin_gains(plan: Plan) -> Iterator[str]:
         return
     gains, whose = plan.channel.probes, f'The channel plug-in "{plan.scenario.channel.model}"'
     gain_db = to_db(float(np.mean(np.abs(gains) ** 2, axis=0).max()))
-    if gain_db > _IMPLAUSIBLE_GAIN_DB:
+    if gain_db > IMPLAUSIBLE_GAIN_DB:
         yield (
             f"{whose} returns a mean power gain of {gain_db:.0f} dB. Its gains must hold the path "
             "loss, as linear amplitudes: the scenario adds none."

@@ -6,12 +6,11 @@ from irs_link.channel.propagation import transmit_snr
 from irs_link.channel.recorded import recording_of
 from irs_link.channel.sampled import independent_draws
 from irs_link.channel.trace_model import TraceModel
+from irs_link.checks.channel.place import IMPLAUSIBLE_GAIN_DB
 from irs_link.checks.rules import warning
 from irs_link.checks.schemes.estimators import FEWEST_DRAWS, statistics_are_used
 from irs_link.protocol.plan import Plan
 from irs_link.units import to_db
-
-_IMPLAUSIBLE_GAIN_DB = -20  # no real path is this good
 
 
 @warning
@@ -23,7 +22,7 @@ def recording(plan: Plan) -> Iterator[str]:
         yield of_file
     strongest, blocks = model.strongest_snr(0), model.channels.shape[1]
     gain_db = to_db(strongest / transmit_snr(scenario, scenario.users[0]))
-    if not trace.apply_path_loss and gain_db > _IMPLAUSIBLE_GAIN_DB and strongest > 1e6:
+    if not trace.apply_path_loss and gain_db > IMPLAUSIBLE_GAIN_DB and strongest > 1e6:
         yield (
             f"{trace.file} looks like fading without path loss: it gives a mean SNR above 60 dB. "
             "If so, set channel.trace.apply_path_loss = true."

@@ -11,7 +11,7 @@ from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.estimation.estimators import ESTIMATORS
 from irs_link.phy.patterns.catalogue import PATTERNS
 from irs_link.protocol.plan import Plan, make_plan, traits_of
-from irs_link.protocol.training.period import direct_pilots
+from irs_link.protocol.training.period import direct_pilots, uplink_beam_pilots
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.surface import MAX_PHASE_BITS
 
@@ -53,7 +53,7 @@ def continuous_is_sent_as_bits(plan: Plan) -> Iterator[str]:
 
 @study_warning
 def continuous_trains_with_bits(scenarios: Sequence[Scenario]) -> Iterator[str]:
-    """It does bound the searches that have its own b, so beside those it misleads nobody."""
+    """`continuous` does bound the searches with no more phase bits, so those get no warning."""
     continuous = [each for each in scenarios if _is_continuous(each)]
     finest = max((each.surface.phase_bits for each in continuous), default=0)
     rivals = [each for each in _searching(scenarios) if not _is_continuous(each)]
@@ -125,7 +125,7 @@ def no_surface_has_a_worse_estimate(scenarios: Sequence[Scenario]) -> Iterator[s
 
 @study_note
 def no_surface_has_no_memory_and_no_search(scenarios: Sequence[Scenario]) -> Iterator[str]:
-    """The milder relatives of that warning, on a direct path that one pilot measures poorly."""
+    """Milder cases than the warning's above, where one pilot measures the direct path poorly."""
     baselines = [each for each in scenarios if not traits_of(each).beamformer.uses_surface]
     if not baselines or any(map(_knows_channel, baselines)):
         return
@@ -144,8 +144,8 @@ def no_surface_has_no_memory_and_no_search(scenarios: Sequence[Scenario]) -> Ite
 
 def _estimates_direct_path_better(plan: Plan, baseline_pilots: int) -> bool:
     """Where the groups carry little, a search on their noise only scales the direct estimate."""
-    scenario, noise = plan.scenario, plan.window.share if plan.window else 1
-    if _uplink_beam_pilots(scenario) or not (scenario.coded or scenario.ap.antennas > 1):
+    scenario, noise = plan.scenario, plan.noise_share
+    if uplink_beam_pilots(scenario) or not (scenario.coded or scenario.ap.antennas > 1):
         return False
     remembers = plan.traits.estimator.tracks and decorrelation(scenario, 1) < _REMEMBERED
     if not remembers and plan.pilots <= _MORE_PILOTS * baseline_pilots:
@@ -186,13 +186,8 @@ def _unfair_pilots(baselines: Sequence[Scenario], rivals: Sequence[Scenario]) ->
     )
 
 
-def _uplink_beam_pilots(scenario: Scenario) -> int:
-    """A downlink's go down, and tell the AP nothing."""
-    return 0 if scenario.downlink else scenario.frame.beam_pilots
-
-
 def _baseline_pilots(scenario: Scenario) -> int:
-    return _uplink_beam_pilots(scenario) or direct_pilots(scenario)
+    return uplink_beam_pilots(scenario) or direct_pilots(scenario)
 
 
 def _pilots_worth(plan: Plan) -> int:
@@ -203,7 +198,7 @@ def _pilots_worth(plan: Plan) -> int:
     It is 0 where `rate_true` and goodput do not depend on that error.
     """
     scenario = plan.scenario
-    noise, worth = plan.window.share if plan.window else 1, 0.0
+    noise, worth = plan.noise_share, 0.0
     for index in scenario.served_users:
         snr = plan.channel.mean_snr(index)
         direct = snr.direct / noise
@@ -216,7 +211,7 @@ def _pilots_worth(plan: Plan) -> int:
         error = (scenario.groups + 1) / plan.pilots
         if statistics_are_used(plan):
             error = 1 / plan.pilots + scenario.groups * group / (1 + plan.pilots * group)
-        worth = max(worth, _uplink_beam_pilots(scenario) or 1 / error)
+        worth = max(worth, uplink_beam_pilots(scenario) or 1 / error)
     return round(worth)
 
 

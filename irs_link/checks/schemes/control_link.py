@@ -47,10 +47,8 @@ def pilots_under_a_stale_beam(plan: Plan) -> Iterator[str]:
 
 @warning_unless_varied
 def link_is_always_in_outage(plan: Plan) -> Iterator[str]:
-    control = plan.scenario.control
-    if plan.uses_surface and control.loss_probability <= _HOPELESS < loss_probability(
-        plan.scenario
-    ):
+    control, loss = plan.scenario.control, loss_probability(plan.scenario)
+    if plan.uses_surface and control.loss_probability <= _HOPELESS < loss:
         advice = "Lower control.rate_bps."
         if control.mode == "out-of-band" and control.bandwidth_hz < 1000:
             advice = f"control.bandwidth_hz = {control.bandwidth_hz:g} looks like kHz or MHz."

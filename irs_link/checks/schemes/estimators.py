@@ -52,7 +52,7 @@ def _known_share(plan: Plan, index: int) -> float:
 
 def _pilots_suffice(plan: Plan, index: int) -> bool:
     """Whether one training alone would find each group's gain to within its own size."""
-    scenario, noise = plan.scenario, plan.window.share if plan.window else 1
+    scenario, noise = plan.scenario, plan.noise_share
     group_snr = plan.channel.mean_snr(index).element * scenario.elements / scenario.groups
     return plan.pilots > scenario.groups and plan.pilots * group_snr > noise
 

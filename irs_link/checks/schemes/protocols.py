@@ -76,6 +76,12 @@ def _turns_of_training(plan: Plan) -> int:
     return -(-plan.pilots // (plan.scenario.training.pilots_per_frame or plan.pilots))
 
 
+def _frames_spanned(plan: Plan) -> int:
+    """From the frame of a training's first pilots to that of its last."""
+    period = training_period(plan.scenario, plan.traits)
+    return (_turns_of_training(plan) - 1) * period.frames_per_turn
+
+
 def _trains_without_a_break(plan: Plan) -> bool:
     """A late set-up message may end a training early, and the period then counts again."""
     scenario, traits = plan.scenario, plan.traits
@@ -149,8 +155,7 @@ def channel_changes_during_a_training(plan: Plan) -> Iterator[str]:
     estimator = plan.traits.estimator
     if not per_frame or not plan.traits.protocol.predictable or estimator.knows_channel:
         return
-    turns = _turns_of_training(plan) - 1
-    frames = turns * training_period(scenario, plan.traits).frames_per_turn
+    frames = _frames_spanned(plan)
     if frames and scenario.channel.drawn and decorrelation(scenario, frames) > _FORGOTTEN:
         yield (
             f"With training.pilots_per_frame = {per_frame}, a training's last pilots come "
@@ -166,8 +171,7 @@ def first_training_fills_the_run(plan: Plan) -> Iterator[str]:
     scenario, per_frame = plan.scenario, plan.scenario.training.pilots_per_frame
     if not per_frame or not plan.traits.protocol.predictable:
         return
-    turns = _turns_of_training(plan) - 1
-    frames = turns * training_period(scenario, plan.traits).frames_per_turn
+    frames = _frames_spanned(plan)
     if frames > _NOTICEABLE_START * scenario.session.frames:
         yield (
             f"With training.pilots_per_frame = {per_frame}, a run starts with {frames} "

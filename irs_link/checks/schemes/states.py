@@ -98,8 +98,8 @@ def responses_fit_in_memory(plan: Plan) -> None:
 @warning
 def states_spoil_the_pattern(plan: Plan) -> Iterator[str]:
     """A part that all states share adds to the direct path, and tells nothing of any group."""
-    states, deaf = plan.states, plan.estimates and plan.traits.estimator.knows_channel
-    if plan.pattern is None or deaf or not isinstance(states.true, StateTable):
+    states, told = plan.states, plan.estimates and plan.traits.estimator.knows_channel
+    if plan.pattern is None or told or not isinstance(states.true, StateTable):
         return
     pattern = next(training_patterns(plan.pattern, plan.pilots, walk=False))
     power, rank = np.mean(np.abs(states.at_carrier) ** 2), np.linalg.matrix_rank(pattern)

@@ -43,7 +43,7 @@ def least_squares_rank(plan: Plan) -> None:
 
 @plan_limit
 def last_pilot_needs_the_beam(plan: Plan) -> None:
-    if plan.sounds and plan.scenario.frame.late_beam == "stale":
+    if plan.needs_beam_pilot and plan.scenario.frame.late_beam == "stale":
         raise InputError(
             f'ap.beamformer = "{plan.scenario.ap.beamformer}" sends its last pilot under the new '
             'beam, so frame.late_beam = "stale" is not allowed. It must be "wait".'
@@ -70,14 +70,14 @@ def training_keys(plan: Plan) -> Iterator[Unused]:
     ap, training, timing = plan.scenario.ap, plan.scenario.training, plan.timing
     traits, pattern = plan.traits, PATTERNS.traits(training.pattern)
     method, sweeps = f'with ap.beamformer = "{ap.beamformer}"', traits.protocol.method == "codebook"
-    probes, reads_file = plan.pattern is None, pattern.from_file
+    own_pilots, reads_file = plan.pattern is None, pattern.from_file
     yield Unused(
-        probes and not sweeps,
+        own_pilots and not sweeps,
         ["training.pattern", *["training.pattern_file"] * reads_file],
         f"{method}, which chooses its own pilots",
     )
     yield Unused(
-        probes and not traits.estimator.knows_channel,
+        own_pilots and not traits.estimator.knows_channel,
         ["ap.estimator"],
         f"{method}, which has no estimate",
     )

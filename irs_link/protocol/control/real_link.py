@@ -54,9 +54,9 @@ class RealLink(LinkToOne):
         self._band, self._settings, self._rng, self._events = band, settings, rng, events
         self._loss_probability = loss_probability
         self.acknowledges, self._ack_air = settings.acknowledge, timing.air(0)
-        self._link = queue
+        self._queue = queue
         # Out of band, acknowledgements have a return path of their own.
-        self._acks = self._link if band.shared else simpy.PriorityResource(env, 2**62)
+        self._acks = self._queue if band.shared else simpy.PriorityResource(env, 2**62)
         # By kind and user: what waits for the link, and the last serial number to be processed.
         self._waiting: dict[tuple[str, int], _Transfer] = {}
         self._newest: dict[tuple[str, int], int] = {}
@@ -85,7 +85,7 @@ class RealLink(LinkToOne):
             replacing, self._waiting[key] = key in self._waiting, transfer
             if replacing:
                 return
-            with self._link.request(_MESSAGE_SECOND) as link_free:
+            with self._queue.request(_MESSAGE_SECOND) as link_free:
                 yield link_free
                 transfer = self._waiting.pop(key)
                 if env.now >= transfer.expiry:

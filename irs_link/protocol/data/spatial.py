@@ -13,8 +13,7 @@ from irs_link.phy.rates import Segment
 from irs_link.phy.streams.filters import SpatialFilter
 from irs_link.phy.streams.served import Served
 from irs_link.protocol.data.csi import Expected
-
-Users = tuple[int, ...]
+from irs_link.protocol.messages import Users
 
 
 class Precoding(NamedTuple):

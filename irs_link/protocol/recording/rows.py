@@ -52,7 +52,7 @@ class StreamRow:
 
 
 class Table:
-    """Some fields of rows that have ended, as plain numbers: kept rows would busy the collector."""
+    """Rows that have ended, as plain numbers: kept objects would slow the garbage collector."""
 
     def __init__(self, kind: type, left_out: Container[str]) -> None:
         self._names = [field.name for field in fields(kind) if field.name not in left_out]

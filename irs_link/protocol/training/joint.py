@@ -13,15 +13,13 @@ from irs_link.phy.estimation.estimators import Estimator
 from irs_link.phy.pilots import despread
 from irs_link.phy.streams.filters import SpatialFilter
 from irs_link.phy.streams.served import Served, SharedBeamSearch
-from irs_link.protocol.messages import MessageBits
+from irs_link.protocol.messages import MessageBits, Users
 from irs_link.protocol.training.agent import Agent
 from irs_link.protocol.training.periodic import Periodic
 from irs_link.protocol.training.spreading import Spreading
 from irs_link.protocol.training.steps import Exchange, HearPilots, SendBeam
 from irs_link.protocol.training.triggered import Triggered
 from irs_link.protocol.training.view import FrameView, start_of
-
-Users = tuple[int, ...]
 
 
 class JointMethod(ABC):
@@ -165,6 +163,7 @@ class FromSweep(JointMethod):
         return all(np.array_equal(first, other) for other in others)
 
     def beam(self, users: Users) -> Exchange:
+        yield from ()  # a generator, like a search that may ask an agent
         patterns, own_gains, own_errors = zip(*(self._swept[user] for user in users), strict=True)
         gains, errors = self._served.scaled(users, own_gains, own_errors)
         weights, by_beam = self._served.weights(users), np.moveaxis(gains, -1, 0).copy()
@@ -174,4 +173,3 @@ class FromSweep(JointMethod):
             patterns[0][best],
             {user: (gain[..., best].copy(), 1 + error) for user, gain, error in measured},
         )
-        yield  # a generator, like a search that may ask an agent

@@ -8,8 +8,9 @@ from irs_link.traits import Traits
 
 
 class TrainingPeriod(NamedTuple):
-    """A turn is a frame that is given to the user. For a protocol that trains on demand, the
-    period is only the longest gap.
+    """The period in a user's turns, which are the frames in which it is scheduled.
+
+    For a protocol that trains on demand, the period is only the longest gap.
     """
 
     turns: int  # from the start of one training until the next is due
@@ -30,6 +31,11 @@ class TrainingPeriod(NamedTuple):
 def direct_pilots(scenario: Scenario) -> int:
     """Of a training without a surface. An uplink gets more with `frame.beam_pilots` instead."""
     return (scenario.downlink and scenario.training.pilots) or 1
+
+
+def uplink_beam_pilots(scenario: Scenario) -> int:
+    """Those before each frame's data. A downlink's go down, and tell the AP nothing."""
+    return 0 if scenario.downlink else scenario.frame.beam_pilots
 
 
 def training_period(
