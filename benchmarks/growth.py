@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from benchmarks.scaling import WALK, frames_of, wide_link
+from benchmarks.scaling import CROWD, WALK, frames_of, wide_link
 from benchmarks.timing import race
 
 Settings = dict[str, Any]
@@ -18,6 +18,20 @@ def zigzag(legs: int) -> Settings:
     """A path of so many legs, and the frames in which to walk it once, at 1.2 mm each."""
     path = [[20.6 - leg % 2 * 0.6, 50 - leg / 100, 0] for leg in range(legs)]
     return WALK | {"users.speed_mps": 30, "users.path_m": path, "session.frames": 500 * legs}
+
+
+def streams(users: int) -> Settings:
+    at_once = {"users": CROWD[:users], "ap.users_per_frame": users}
+    return at_once | {"ap.antennas": 32, "frame.symbols": 500}
+
+
+def rays(paths: int) -> Settings:
+    return wide_link(4, 64) | {"channel.profile": "sparse", "channel.paths": paths}
+
+
+def surfaces(count: int) -> Settings:
+    places = [{"position_m": [18, 50 - 2 * index, 0]} for index in range(count)]
+    return {"surfaces": places, "frame.symbols": 300}
 
 
 LONGER = {
@@ -30,12 +44,20 @@ WIDER = {
     "subcarriers in the same band": (wide_link(4, 64), wide_link(4, 640, 12), 32),
     "subcarriers and the band": (wide_link(4, 64), wide_link(4, 640), 32),
     "band again, from 640": (wide_link(4, 640), wide_link(4, 6400), 2),
+    "streams, from 2": (streams(2), streams(20), 4),
+    "rays, from 10": (rays(10), rays(100), 16),
+    "surfaces, from 1": (surfaces(1), surfaces(10), 32),
 }
+
+
+def _toml(value: Any) -> str:
+    """Lists of tables differ from Python's only in their colons."""
+    return str(value).replace("':", "' =")
 
 
 def cost_of_run(settings: Settings, **process: Any) -> tuple[float, float]:
     """The CPU seconds and the peak megabytes of the whole command. `process` is for `Popen`."""
-    options = [f"--set={key}={value}" for key, value in settings.items()]
+    options = [f"--set={key}={_toml(value)}" for key, value in settings.items()]
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "irs_link", "run", "paper", "-o", Path(folder, "a.h5")]
         child = subprocess.Popen(
@@ -59,7 +81,7 @@ def print_growth(name: str, time: float, less_mb: float, more_mb: float) -> None
 
 def main() -> None:
     # Other processes come first, as a child's peak memory starts from its parent's.
-    for settings in WALK, wide_link(4, 64), wide_link(4, 640):
+    for settings in WALK, wide_link(4, 64), wide_link(4, 640), streams(2), rays(10):
         peak_mb(settings)  # compiles
     for name, runs in LONGER.items():
         (short_s, short_mb), (long_s, long_mb) = map(cost_of_run, runs)
