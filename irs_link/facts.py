@@ -22,7 +22,8 @@ Declared = TypeVar("Declared")
 
 def facts_of(plan: Plan) -> Facts:
     """Those of a point that is about to run."""
-    return _facts(plan.scenario, plan.traits, plan.channel.temporal_correlation(plan.uses_surface))
+    correlation = plan.channel.temporal_correlation(plan.uses_surface)
+    return _facts(plan.scenario, plan.traits, correlation, plan.pilots)
 
 
 def unrecorded_facts(scenario: Scenario, versions: str) -> Facts:
@@ -47,7 +48,9 @@ def unrecorded_facts(scenario: Scenario, versions: str) -> Facts:
     return _facts(scenario, traits, of_links(scenario, traits.beamformer.uses_surface))
 
 
-def _facts(scenario: Scenario, traits: Traits, correlation: TemporalCorrelation) -> Facts:
+def _facts(
+    scenario: Scenario, traits: Traits, correlation: TemporalCorrelation, pilots: int = 0
+) -> Facts:
     protocol, direct = traits.protocol, scenario.channel.user_ap
     blockable = model_class(scenario).follows_motion and not direct.blocked
     blockage = direct.blockage if blockable else None
@@ -63,7 +66,7 @@ def _facts(scenario: Scenario, traits: Traits, correlation: TemporalCorrelation)
         line_of_sight=correlation.line_of_sight,
         blockage_s=(blockage.clear_s, blockage.blocked_s) if blockage else None,
         message_loss=loss_probability(scenario),
-        training_period=training_period(scenario, traits).cycle_frames,
+        training_period=training_period(scenario, traits, pilots=pilots).cycle_frames,
         takes_turns=users_take_turns(scenario, traits),
         trains=protocol.trains,
         only_trains=protocol.only_trains,

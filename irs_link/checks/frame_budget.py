@@ -163,7 +163,10 @@ def _late_setup(plan: Plan) -> str | None:
 
 def _frames_per_training(plan: Plan) -> int:
     """The most of a user's frames from one beam to the next, if it is always scheduled."""
-    scenario, period = plan.scenario, training_period(plan.scenario, plan.traits)
+    scenario, period = (
+        plan.scenario,
+        training_period(plan.scenario, plan.traits, pilots=plan.pilots),
+    )
     no_period = scenario.training.every_us is None and period.turns == 1
     if plan.traits.protocol.trains == "on demand" and no_period:
         return scenario.session.frames + 1

@@ -78,7 +78,7 @@ def _turns_of_training(plan: Plan) -> int:
 
 def _frames_spanned(plan: Plan) -> int:
     """From the frame of a training's first pilots to that of its last."""
-    period = training_period(plan.scenario, plan.traits)
+    period = training_period(plan.scenario, plan.traits, pilots=plan.pilots)
     return (_turns_of_training(plan) - 1) * period.frames_per_turn
 
 

@@ -39,9 +39,12 @@ def uplink_beam_pilots(scenario: Scenario) -> int:
 
 
 def training_period(
-    scenario: Scenario, traits: Traits, frames_per_turn: int | None = None
+    scenario: Scenario, traits: Traits, frames_per_turn: int | None = None, pilots: int = 0
 ) -> TrainingPeriod:
-    """By default, with all users served alike. `training.every_us` rounds up to whole turns."""
+    """By default, with all users served alike. `training.every_us` rounds up to whole turns.
+
+    Only a plan knows a training's `pilots`. Without them, the training counts as fitting one frame.
+    """
     training, groups = scenario.training, scenario.groups
     frames_per_turn = frames_per_turn or -(-len(scenario.served_users) // scenario.streams)
     turns = training.every_frames
@@ -51,12 +54,9 @@ def training_period(
         )
         turns = max(math.ceil(training.every_us / turn_us - 1e-9), 1)
     sets = training.pilots - 1 if traits.protocol.method == "sets" and training.pilots else groups
-    pilots = training.pilots or groups + 1
-    if traits.protocol.method == "codebook":
-        pilots = training.codebook_size
-    elif not traits.beamformer.uses_surface:
-        pilots = direct_pilots(scenario)
-    shares = -(-pilots // (training.pilots_per_frame or pilots))
+    shares = (
+        math.ceil(pilots / training.pilots_per_frame) if pilots and training.pilots_per_frame else 1
+    )
     return TrainingPeriod(turns, groups // max(sets, 1) * shares, frames_per_turn)
 
 

@@ -26,7 +26,9 @@ def _kind(scenario: Scenario) -> tuple[object, ...]:
     code = scenario.data.ldpc if scenario.coded else None
     fading = moving, channel.correlation > 0, scenario.wide, channel.drawn, channel.profile
     states = bool(scenario.surface.states), bool(scenario.surface.states_files)
-    return ap.protocol, ap.beamformer, ap.estimator, code, fading, states, scenario.energy.counted
+    streams = scenario.downlink, ap.users_per_frame > 1, ap.precoder
+    schemes = ap.protocol, ap.beamformer, ap.estimator
+    return schemes, code, fading, states, streams, scenario.energy.counted
 
 
 def _without_foreign_code(scenario: Scenario) -> Scenario:

@@ -7,7 +7,8 @@ from sessions import assert_same_tables, frames_of, simulate, symbols_of, timeli
 
 import irs_link
 from irs_link import InputError, InputWarning
-from irs_link.checks.verdict import checked_study
+from irs_link.checks.verdict import checked_plan, checked_study
+from irs_link.facts import facts_of
 from irs_link.scenario.loading import load
 
 SPREAD = {
@@ -98,3 +99,13 @@ def test_32_groups_fit_a_slot_only_if_their_training_is_spread():
     with pytest.warns(InputWarning, match="last pilots come 8 frames after its first"):
         checked_study(load("paper", slot))
     assert checked_study(load("paper", slot | {"users.speed_mps": 1}))[1] == []
+
+
+def test_the_logs_period_is_that_of_a_codebook_files_own_length(tmp_path):
+    np.savetxt(path := tmp_path / "beams.csv", np.tile([0, 1, 2, 3], (32, 1)), "%d", ",")
+    sweep = {
+        "ap.protocol": "codebook",
+        "training.codebook": "file",
+        "training.pattern_file": str(path),
+    }
+    assert facts_of(checked_plan(load("paper", SPREAD | sweep))).training_period == 16
