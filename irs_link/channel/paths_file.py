@@ -200,5 +200,6 @@ def _warnings(table: NamedColumns, rays: Rays, rows: Real) -> Iterator[str]:
         yield f"The longest delay_ns in {path} is {longest_ns:.3g}, under a metre. Is it in µs?"
     if len(live) > 3:
         for name, angles in zip(_ANGLES, rows[live, -4:].T, strict=True):
-            if 1 < np.abs(angles).max() <= np.pi and np.ptp(angles) > 1:
+            spread = np.ptp(angles) > 1 or "zenith" in name  # few rays go straight up
+            if 1 < np.abs(angles).max() <= np.pi and spread:
                 yield f"No {name} in {path} is above π. Is that column in radians?"

@@ -113,7 +113,9 @@ def _shrunk(covariance: Complex, draws: float) -> Complex:
     across = (covariance + covariance.conj().T) / 2
     np.fill_diagonal(across, 0)
     scales, varying = np.sqrt(np.maximum(powers, 1e-300)), np.count_nonzero(powers)
-    seen = np.sum(np.abs(across / np.outer(scales, scales)) ** 2)
+    limits = np.outer(scales, scales)
+    across[np.abs(across) > 2 * limits] = 0  # mere rounding, between entries that do not vary
+    seen = np.sum(np.abs(across / limits) ** 2)
     by_chance = varying * (varying - 1) / draws
     shrunk: Complex = across * (1 - by_chance / seen if seen > by_chance else 0)
     np.fill_diagonal(shrunk, powers)

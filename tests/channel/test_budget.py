@@ -15,7 +15,7 @@ from irs_link.streams import Streams
 from irs_link.units import to_db
 
 AREA = [[40, 45, 0], [22, 60, 3]]  # the corners need not be in order
-DROPS = "channel.user_ap.shadowing_db=4 session.replications=10"
+DROPS = "channel.user_ap.shadowing_db=4 session.replications=50"
 SMALL = {"surface.elements": 4, "surface.groups": 2}
 
 
@@ -146,6 +146,7 @@ def test_refusals(given, said):
     [
         ("channel.user_ap.shadowing_db=4", "shows one drop only"),
         (DROPS, None),
+        (f"{DROPS} session.replications=10", "often too narrow"),
         (f"{DROPS} session.frames=5 data.mcs=adaptive frame.symbols=99", "starts afresh"),
         ("radio.noise_figure_db=7 radio.noise_dbm=-90", "radio.noise_dbm has no effect"),
         ("channel.user_ap.reference_gain_db=30", "a loss is negative"),

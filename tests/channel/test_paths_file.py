@@ -183,6 +183,7 @@ def test_a_slip_gets_a_message_that_names_it(change, said):
         (lambda t: pd.concat([t, t.iloc[:1].assign(user=1)]), "has users up to 1"),
         (lambda t: t.assign(delay_ns=t.delay_ns / 1e3), "Is it in µs?"),
         (lambda t: t.assign(arrival_azimuth_deg=np.radians(t.arrival_azimuth_deg)), "in radians?"),
+        (lambda t: t.assign(arrival_zenith_deg=np.radians(t.arrival_zenith_deg)), "in radians?"),
         (lambda t: t.assign(departure_azimuth_deg=-90), "behind the surface"),
         (lambda t: t.assign(delay_ns=t.delay_ns * 20), "Set ofdm.subcarriers"),
         (lambda t: pd.concat([t.assign(block=n) for n in (0, 1)]), "repeats after 2 blocks"),
@@ -212,3 +213,8 @@ def test_too_many_rays_are_refused_before_any_is_read(tmp_path):
     assert "The limit is 500,000 rows" in refusal(
         "check", "paper", *settings("channel.paths_file=a.csv")
     )
+
+
+def test_a_prior_that_holds_the_rays_directions_gets_a_note():
+    _, _, err = command(*check(street(), "ap.estimator=lmmse", "training.pilots=1"))
+    assert "the rays' exact directions" in err

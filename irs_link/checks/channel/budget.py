@@ -15,6 +15,7 @@ from irs_link.kernels.arrays import Real
 from irs_link.protocol.plan import Plan
 from irs_link.scenario.schema import Scenario
 
+_ENOUGH_DROPS = 50
 _SETTLING_BLOCKS = 20
 _HEIGHT_TOLERANCE_M = 0.5  # of a base station's height, which the table gives as one value
 
@@ -109,6 +110,12 @@ def few_or_short_drops(plan: Plan) -> Iterator[str]:
         yield (
             "Places in an area_m and shadowing are drawn once in each replication, so this run "
             "shows one drop only. Set session.replications to the number of drops, such as 100."
+        )
+    elif session.replications < _ENOUGH_DROPS:
+        yield (
+            f"session.replications = {session.replications} gives as many drops. A few good places "
+            "carry much of a mean, so with so few its interval is often too narrow. Use "
+            f"{_ENOUGH_DROPS} or more."
         )
 
 

@@ -39,7 +39,10 @@ def _known_share(plan: Plan, index: int) -> float:
         power = np.mean(np.abs(groups) ** 2)
         return float(power and np.mean(np.abs(groups.mean(axis=0)) ** 2) / power)
     if scenario.channel.paths_file:
-        return 0.0  # its statistics hold no phases
+        # They hold no phases. But if one direction has most of the power, its phase hardly matters.
+        parts = plan.channel.statistics(index, Streams(scenario.session.seed, 0)).parts
+        powers = np.linalg.eigvalsh(np.sum([part.covariance[1:, 1:] for part in parts], axis=0))
+        return float(powers[-1] and powers[-1] / powers.sum() - 1 / len(powers))
     if not scenario.channel.drawn:
         prior = plan.channel.statistics(index, Streams(scenario.session.seed, 0))
         steady = np.mean(np.abs(prior.mean[..., 1:]) ** 2)
@@ -66,6 +69,7 @@ def prior_holds_the_beam(plan: Plan) -> Iterator[str]:
     ):
         recorded = isinstance(plan.channel, TraceModel)
         known = "the trace's own mean" if recorded else "the exact line of sight"
+        known = "the rays' exact directions" if scenario.channel.paths_file else known
         yield (
             f'ap.estimator = "{scenario.ap.estimator}" is given the channel\'s true statistics, '
             f"which hold {known} through each group. So the beam comes largely from that prior, "

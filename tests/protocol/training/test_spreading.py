@@ -102,7 +102,7 @@ def test_32_groups_fit_a_slot_only_if_their_training_is_spread():
 
 
 def test_the_logs_period_is_that_of_a_codebook_files_own_length(tmp_path):
-    np.savetxt(path := tmp_path / "beams.csv", np.tile([0, 1, 2, 3], (32, 1)), "%d", ",")
+    np.savetxt(path := tmp_path / "beams.csv", np.tile([0, 3, 2, 2], (32, 1)), "%d", ",")
     sweep = {
         "ap.protocol": "codebook",
         "training.codebook": "file",

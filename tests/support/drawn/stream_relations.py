@@ -70,6 +70,7 @@ def a_spread_training_finds_the_same_beam_on_a_still_channel(seed):
     unset = ("users.speed_mps", "users.path_m", "channel.user_ap.blockage", "frame.beam_pilots")
     pinned = {"ap.estimator": "perfect", "training.pilots": 5, "training.every_frames": 1000}
     pinned |= {"users": 1 + seed % 2, "ap.users_per_frame": [None, 2][seed % 2]}
+    pinned |= {"ap.processing_us": None}  # the last pilot's frame must have room for data
     settings = plain(seed, dict.fromkeys(unset) | pinned) | {"channel.block_symbols": 10**9}
     whole, spread = (
         tables_of(plan_of(settings | {"training.pilots_per_frame": pilots}))["frames"]["snr_true"]
