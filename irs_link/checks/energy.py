@@ -20,6 +20,15 @@ def surface_is_free(plan: Plan) -> Iterator[str]:
         )
 
 
+@note
+def uncoded_bits_all_count(plan: Plan) -> Iterator[str]:
+    if plan.scenario.energy.counted and not plan.scenario.coded:
+        yield (
+            "Uncoded, energy_efficiency counts the bits of rate_true, even where a lost beam or a "
+            "poor estimate garbles them. Set data.mcs to count only the bits that arrive."
+        )
+
+
 @unused
 def energy_keys(plan: Plan) -> Iterator[Unused]:
     """Without a surface, its keys still add `energy_j` if no other key of [energy] is set."""

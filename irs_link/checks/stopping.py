@@ -22,6 +22,8 @@ def stopping_rule(scenario: Scenario) -> None:
         )
     if session.stop_figure in ("goodput", "block_error_rate") and not scenario.coded:
         raise InputError(f'session.stop_figure = "{session.stop_figure}" needs data.mcs.')
+    if session.stop_figure == "energy_efficiency" and not scenario.energy.counted:
+        raise InputError('session.stop_figure = "energy_efficiency" needs a key of [energy].')
 
 
 @unused

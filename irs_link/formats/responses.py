@@ -31,6 +31,7 @@ class Response(NamedTuple):
 
     frequencies_hz: NDArray[np.float64]
     values: NDArray[np.complex128]
+    like_degrees: bool = False  # whether phases that are said to be radians look like degrees
 
 
 def read_response(path: Path) -> Response:
@@ -38,7 +39,7 @@ def read_response(path: Path) -> Response:
     text = read_text(path, _MAX_BYTES).content
     read = _touchstone if _TOUCHSTONE.fullmatch(path.suffix) else _table
     with np.errstate(all="ignore"):
-        frequencies_hz, values = read(text, path)
+        frequencies_hz, values, like_degrees = read(text, path)
     if not (np.isfinite(frequencies_hz).all() and np.isfinite(values).all()):
         raise InputError(f"{path} holds NaN or infinity.")
     frequencies_hz, first, own = np.unique(frequencies_hz, return_index=True, return_inverse=True)
@@ -47,10 +48,10 @@ def read_response(path: Path) -> Response:
             f"{path} has two values at {frequencies_hz[own[differing[0]]] / 1e9:.9g} GHz. Give "
             "each state a file of its own, with enough digits in its frequencies."
         )
-    return Response(frequencies_hz, values[first])
+    return Response(frequencies_hz, values[first], like_degrees)
 
 
-def _touchstone(text: str, path: Path) -> tuple[Any, Any]:
+def _touchstone(text: str, path: Path) -> tuple[Any, Any, bool]:
     try:
         # Not its Network, which first tries to unpickle a file, and so would run code.
         from skrf.io.touchstone import Touchstone
@@ -73,10 +74,10 @@ def _touchstone(text: str, path: Path) -> tuple[Any, Any]:
             f"{path} has {ports} ports, and a state is one reflection coefficient. Save that one "
             "as a .s1p file."
         )
-    return frequencies_hz, parameters[:, 0, 0]
+    return frequencies_hz, parameters[:, 0, 0], False
 
 
-def _table(text: str, path: Path) -> tuple[Any, Any]:
+def _table(text: str, path: Path) -> tuple[Any, Any, bool]:
     names = {
         plain_name(cell)
         for line in text.split("\n", _TITLE_LINES)[:_TITLE_LINES]
@@ -100,9 +101,17 @@ def _table(text: str, path: Path) -> tuple[Any, Any]:
     frequencies, first, second = map(table.numbers, needed)
     frequencies_hz = frequencies * _FREQUENCY[needed[0]]
     if not all(polar):
-        return frequencies_hz, first + 1j * second
+        return frequencies_hz, first + 1j * second, False
     if needed[1].endswith("_db"):
         first = 10 ** (first / 20)
     elif first.min() < 0:
         raise table.fault(first.argmin(), needed[1], f"is negative. In dB, it is {needed[1]}_db.")
-    return frequencies_hz, first * np.exp(1j * _PHASE[needed[2]] * second)
+    like_degrees = _PHASE[needed[2]] == 1 and _like_degrees(second[np.argsort(frequencies)])
+    return frequencies_hz, first * np.exp(1j * _PHASE[needed[2]] * second), like_degrees
+
+
+def _like_degrees(phases: NDArray[np.float64]) -> bool:
+    """Radians pass a turn only if unwrapped: then they start within one, and take small steps."""
+    sizes, turn = np.abs(phases), 2 * np.pi + 0.01
+    leaps = np.abs(np.diff(phases)).max(initial=0) > np.pi
+    return bool(turn < sizes.max() <= 360 and (leaps or sizes.min() > turn))

@@ -13,7 +13,7 @@ import numpy as np
 
 from irs_link.errors import InputError
 from irs_link.formats.responses import read_response
-from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.kernels.states import look_up, look_up_rows, name_states
 from irs_link.phy.phases import alphabet
 from irs_link.scenario.tables.surface import Surface
@@ -87,9 +87,36 @@ class States:
         )
 
     @property
+    def over_band(self) -> Complex | None:
+        """The true values, (subcarrier, K), if they differ over the band."""
+        table = self.true.table if isinstance(self.true, StateTable) else self.at_carrier
+        return table if table.ndim == 2 else None
+
+    @property
     def by_subcarrier(self) -> bool:
         """Whether a true reflection vector is (subcarrier, M+1)."""
-        return isinstance(self.true, StateTable) and self.true.table.ndim == 2
+        return self.over_band is not None
+
+    @property
+    def by_phase(self) -> Indices:
+        """The states in the order of their true phases, counted upwards from state 0's."""
+        turns = (np.angle(self.at_carrier) - np.angle(self.at_carrier[0])) / (2 * np.pi)
+        return np.argsort(turns.round(9) % 1, kind="stable")
+
+    @property
+    def in_order(self) -> bool:
+        """Whether they are listed in that order."""
+        return bool((np.diff(self.by_phase) > 0).all())
+
+    def for_design(self, pattern: Complex) -> Complex:
+        """A pattern that was designed for ideal phases, as the AP sends it.
+
+        For the phase 2πa/K, a calibrated AP takes the state in place a of the order by phase.
+        """
+        if self.assumed is None or self.in_order:
+            return pattern
+        names = alphabet(len(self.at_carrier).bit_length() - 1)
+        return StateTable(names[self.by_phase])(pattern)
 
     def as_assumed(self, names: Complex) -> Complex:
         """A reflection vector or a training matrix as the AP takes it to be."""
@@ -107,7 +134,7 @@ def _fitted(fit: Surface, names: Complex) -> Complex:
 
 def _on_band(path: Path, band_hz: Real) -> Complex:
     """A file's response, interpolated in amplitude and phase: a chord would lose amplitude."""
-    known_hz, values = read_response(path)
+    known_hz, values, _ = read_response(path)
     if band_hz[0] < known_hz[0] * (1 - _ROUNDING) or band_hz[-1] > known_hz[-1] * (1 + _ROUNDING):
         raise InputError(
             f"{path} covers {_in_ghz(known_hz)}, and the link uses {_in_ghz(band_hz)}. Check "

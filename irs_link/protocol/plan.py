@@ -16,7 +16,7 @@ from irs_link.kernels.arrays import Complex, Real
 from irs_link.phy.beams.beamformers import BEAMFORMERS, Search
 from irs_link.phy.beams.trainers import Beam
 from irs_link.phy.estimation.estimators import ESTIMATORS, Estimator, EstimatorInputs
-from irs_link.phy.estimation.window import DelayWindow, delay_window
+from irs_link.phy.estimation.window import DelayWindow, delay_window, filtered_window
 from irs_link.phy.patterns.catalogue import PATTERNS, scenario_pattern
 from irs_link.phy.patterns.pattern_file import read_codebook
 from irs_link.phy.patterns.steering import steering_codebook
@@ -223,6 +223,8 @@ def make_plan(scenario: Scenario) -> Plan:
         in_sets = traits.protocol.method == "sets" and training.pilots
         groups = (training.pilots or 0) - 1 if in_sets else scenario.groups
         pattern = scenario_pattern(training, design, groups, surface.phase_bits)
+        if PATTERNS.traits(training.pattern).designed and traits.protocol.method != "sets":
+            pattern = states.for_design(pattern)
         pilots = training.pilots or len(pattern)
     return Plan(
         scenario=scenario,
@@ -237,7 +239,7 @@ def make_plan(scenario: Scenario) -> Plan:
         beam_bits=beam_bits,
         pattern=pattern,
         codebook=codebook,
-        window=_window(scenario, channel.delay_span_s) if uses_window(scenario) else None,
+        window=_window(scenario, channel, states) if uses_window(scenario) else None,
         channel=channel,
         states=states,
     )
@@ -281,11 +283,12 @@ def uses_window(scenario: Scenario) -> bool:
     return estimator.windowed if beamformer.takes_estimate else not estimator.knows_channel
 
 
-def _window(scenario: Scenario, delays_s: tuple[float, float] | None) -> DelayWindow | None:
+def _window(scenario: Scenario, channel: ChannelModel, states: States) -> DelayWindow | None:
     chosen, band = scenario.ofdm.delay_window_ns, scenario.numerology
-    if not isinstance(chosen, str):
-        delays_s = (0.0, chosen / 1e9)
+    delays_s = channel.delay_span_s if isinstance(chosen, str) else (0.0, chosen / 1e9)
     if chosen == "off" or delays_s is None or band.subcarriers == 1:
         return None
     earliest, latest = (delay * band.spacing_hz for delay in delays_s)
+    if chosen == "auto" and states.over_band is not None:
+        return filtered_window(earliest, latest, states.over_band)
     return delay_window(band.subcarriers, earliest, latest)

@@ -76,9 +76,9 @@ def lost_settings(
     for key, value in overrides.items():
         own = _reached({key: value})
         for other, reached in swept.items():
-            if any(_overlap(leaf, reached) for leaf in own):
+            if _replaces(reached, own):
                 yield f"{key} = {show(value)} does not apply where the sweep of {other} sets it."
-        names = [n for n, reached in by_case.items() if any(_overlap(k, reached) for k in own)]
+        names = [n for n, reached in by_case.items() if _replaces(reached, own)]
         if names and (len(names) == len(cases) or not given_together):
             yield (
                 f"{key} = {show(value)} does not apply to the cases that set it themselves: "
@@ -106,6 +106,14 @@ def _reached(settings: Settings) -> dict[str, Any]:
     """Each value by its dotted key, and also each that a list of users holds."""
     flat = flatten(settings)
     return flat | flatten({"users": dict(enumerate(flat.get("users", ())))})
+
+
+def _replaces(later: set[str], settings: Settings) -> bool:
+    """Whether these keys undo a setting. In a list of surfaces, only what it spells out counts."""
+    keys = {*settings}
+    if "surfaces" in keys and "surfaces" not in later:
+        keys = keys - {"surfaces"} | {*flatten({"surfaces": dict(enumerate(settings["surfaces"]))})}
+    return any(_overlap(key, later) for key in keys)
 
 
 def _overlap(key: str, others: set[str]) -> list[str]:

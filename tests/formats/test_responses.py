@@ -34,7 +34,7 @@ def read(tmp_path, name, text):
     ],
 )
 def test_every_form_gives_the_same_response(tmp_path, name, text):
-    frequencies_hz, values = read(tmp_path, name, text)
+    frequencies_hz, values, _ = read(tmp_path, name, text)
     np.testing.assert_allclose(frequencies_hz, [3.5e9, 3.6e9])
     np.testing.assert_allclose(values, [0.1j, -1], atol=1e-12)
 

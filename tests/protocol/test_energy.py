@@ -5,6 +5,7 @@ import pytest
 from sessions import assert_same_tables, frames_of, simulate
 
 import irs_link
+from irs_link.checks.verdict import checked_study
 
 # At 1 Msymbol/s, a watt is a microjoule for each symbol.
 CIRCUITS = {"energy.ap_w": 0.3, "energy.user_w": 0.1, "energy.amplifier_efficiency": 0.5}
@@ -79,7 +80,7 @@ BJORNSON = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*(takes the surface away|rest on only)")
+@pytest.mark.filterwarnings("ignore:.*(takes the surface away|rest on only|Uncoded)")
 @pytest.mark.parametrize(
     ("settings", "power_dbm", "mbit_per_j"),
     [
@@ -97,3 +98,19 @@ def test_bjornsons_powers_and_bits_per_joule(tmp_path, settings, power_dbm, mbit
     summary = irs_link.run(scenario, tmp_path / "link.h5").summary().iloc[0]
     assert abs(10 * np.log10(summary["snr_true"] / 15)) < 0.05
     assert summary["energy_efficiency"] == pytest.approx(mbit_per_j, rel=0.01)
+
+
+@pytest.mark.parametrize("coded", [{}, {"data.mcs": "adaptive"}])
+def test_only_uncoded_bits_per_joule_get_a_note(coded):
+    _, findings = checked_study(irs_link.load_scenario("paper", SURFACE | coded), warn=False)
+    assert any("Set data.mcs to count" in each.text for each in findings) != bool(coded)
+
+
+@pytest.mark.filterwarnings("ignore:Uncoded")
+def test_a_point_may_stop_on_its_bits_per_joule(tmp_path):
+    rule = {"session.stop_figure": "energy_efficiency", "session.stop_half_width": 10}
+    rule |= {"session.replications": 8, "session.frames": 20}
+    log = irs_link.run(irs_link.load_scenario("paper", SMALL | SURFACE | rule), tmp_path / "a.h5")
+    assert len(log.frames()) == 5 * 20
+    with pytest.raises(irs_link.InputError, match=r"needs a key of \[energy\]"):
+        checked_study(irs_link.load_scenario("paper", rule))

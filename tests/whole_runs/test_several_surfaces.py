@@ -189,6 +189,14 @@ def test_an_entry_follows_the_surface_table_and_its_keys_can_be_set_and_swept():
         load(load(scenario, {"cases": cases}), {"surfaces.1.elements": 20})
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_sweep_of_one_surface_undoes_only_what_the_list_spells_out():
+    near = [{"position_m": [18, 50, 0]}, {"position_m": [18, 2, 0]}]
+    swept = load("paper", {"surfaces": near, "sweep": {"surfaces.1.elements": [20, 40]}})
+    with pytest.warns(InputWarning, match="does not apply where the sweep"):
+        load(swept, {"surfaces": [near[0], near[1] | {"elements": 30}]})
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -225,7 +225,7 @@ def test_a_run_finds_the_files_beside_its_scenario_and_keeps_their_digests(tmp_p
         (ONE_BIT | {"ap.beamformer": "optimal"}, "only evenly spaced phases"),
         (ONE_BIT | {"ap.beamformer": "continuous", "surface.calibrated": False}, "only its 2"),
         (
-            {"surface.states": [[1, 0], [1, 90], [1, 0], [1, 270]], "surface.groups": 3},
+            {"surface.states": [[1, 0], [1, 0], [1, 0], [1, 270]], "surface.groups": 3},
             "singular with the surface's states",
         ),
     ],
@@ -251,3 +251,60 @@ def test_only_states_that_nearly_coincide_get_the_warning():
     assert f"nearly singular: least squares has {excess:.3g} times" in findings(close)
     with warnings.catch_warnings(action="error"):
         checked_study(load("paper", ONE_BIT))
+
+
+def delayed(tmp_path, delay_ns, roughness=0.0):
+    """Two opposite states behind a delay, on a band of 96 MHz."""
+    ghz, paths = np.linspace(3.4, 3.6, 201), [tmp_path / "0.csv", tmp_path / "1.csv"]
+    sizes = 0.9 + roughness * np.random.default_rng(1).uniform(-1, 1, len(ghz))
+    for state, path in enumerate(paths):
+        rows = np.column_stack([ghz, sizes, 180 * state - 360 * (ghz - 3.5) * delay_ns])
+        np.savetxt(path, rows, delimiter=",", header="frequency_ghz,amplitude,phase_deg")
+    band = {"radio.carrier_ghz": 3.5, "ofdm.subcarriers": 64, "ofdm.spacing_khz": 1500}
+    return band | {"surface.phase_bits": 1, "surface.groups": 3, "surface.states_files": paths}
+
+
+@pytest.mark.parametrize(("delay_ns", "roughness"), [(30, 0), (-5, 0), (0, 0.05)])
+def test_the_automatic_window_keeps_the_states_response(tmp_path, delay_ns, roughness):
+    settings = delayed(tmp_path, delay_ns, roughness) | {"users.power_dbm": 55}
+    auto, off = (frames_of(settings | {"ofdm.delay_window_ns": w}, 3) for w in ("auto", "off"))
+    assert not auto["bit_errors"].any()
+    gain = auto["sinr_estimated"].mean() / off["sinr_estimated"].mean()
+    assert gain == 1 if roughness else gain > 1.2  # no window keeps a rough response
+
+
+def test_a_chosen_window_that_cuts_the_states_and_a_perfect_estimator_get_warnings(tmp_path):
+    settings = delayed(tmp_path, 100)
+    assert "a delay of their own" in findings(settings | {"ofdm.delay_window_ns": 10})
+    assert "states_files" not in findings(settings | {"ofdm.delay_window_ns": 150})
+    assert "no upper bound" in findings(settings | {"ap.estimator": "perfect"})
+
+
+@pytest.mark.parametrize("settings", [{}, PAIR])
+def test_the_order_of_the_states_does_not_matter_to_a_calibrated_ap(settings):
+    settings = settings | {"surface.groups": 8}
+    mixed = settings | {"surface.states": [UNEVEN[state] for state in (0, 1, 3, 2)]}
+    one, other = frames_of(mixed, 5), frames_of(settings | {"surface.states": UNEVEN}, 5)
+    for name in ("estimation_error", "snr_true"):
+        np.testing.assert_allclose(one[name], other[name], rtol=1e-9)
+    assert "in the order" not in findings(mixed)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"surface.calibrated": False},
+        {"ap.protocol": "progressive", "training.pilots": 3},
+        {"ap.protocol": "codebook", "training.codebook": "steering"},
+    ],
+)
+def test_a_scheme_that_needs_the_states_in_order_says_so(settings):
+    gray = {"surface.groups": 8, "surface.states": [[1, 0], [1, 90], [1, 270], [1, 180]]}
+    assert "in the order 0, 1, 3, 2" in findings(gray | settings)
+
+
+@pytest.mark.parametrize(("phases", "doubted"), [((92, 92), True), ((3.1, -3.1), False)])
+def test_degrees_in_a_column_of_radians_get_a_warning(tmp_path, phases, doubted):
+    settings, _ = written(tmp_path)
+    (tmp_path / "1.csv").write_text("freq_ghz,mag,phase_rad\n3,1,{}\n4,1,{}".format(*phases))
+    assert ("name it phase_deg" in findings(settings)) == doubted

@@ -17,7 +17,7 @@ from irs_link.units import to_db
 MAX_RECEIVER_BYTES = 2**33
 _COMPLEX_BYTES = 16
 _ELEMENT_BYTES = 96  # a resource element's symbol, matched filter and LLRs
-_MOST_CUT = 0.01  # of a path's power, by the delay window
+MOST_CUT = 0.01  # of a path's power, by the delay window
 _MEASURED_VALUES = 2**20  # of a trace, to find what the window cuts
 _MEASURED_RUNS = 8  # of a plug-in, likewise
 
@@ -48,7 +48,7 @@ def short_window(plan: Plan) -> Iterator[str]:
     cycles = np.linspace(*delays_s, 33) * plan.scenario.numerology.spacing_hz
     paths = np.exp(-2j * np.pi * np.outer(np.arange(plan.scenario.ofdm.subcarriers), cycles))
     kept = np.mean(np.abs(plan.window.response(plan.window.coefficients(paths))) ** 2, axis=0)
-    if kept.min() < 1 - _MOST_CUT:
+    if kept.min() < 1 - MOST_CUT:
         yield (
             f"ofdm.delay_window_ns = {chosen:g} cuts off some of the channel, whose delays run "
             f"from {1e9 * delays_s[0]:.3g} to {1e9 * delays_s[1]:.4g} ns. The estimate loses those "
@@ -92,7 +92,7 @@ def _harmful_cut(window: DelayWindow, path: Complex) -> float:
     responses = np.moveaxis(path, 1, 0)
     outside = responses - window.response(window.coefficients(responses))
     power, lost = (float(np.mean(np.abs(x) ** 2)) * path.shape[-1] for x in (responses, outside))
-    return lost / power if lost > min(_MOST_CUT * power, window.share) else 0.0
+    return lost / power if lost > min(MOST_CUT * power, window.share) else 0.0
 
 
 @warning

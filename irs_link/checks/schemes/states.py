@@ -1,14 +1,16 @@
 """A surface whose states are not ideal, and an AP that knows them or does not."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from irs_link.checks.channel.absent_paths import WITHOUT_SURFACE
 from irs_link.checks.rules import Unused, limit, plan_limit, unused, warning
 from irs_link.checks.schemes.plugins import plugins_of
-from irs_link.checks.schemes.receiver import MAX_RECEIVER_BYTES
+from irs_link.checks.schemes.receiver import MAX_RECEIVER_BYTES, MOST_CUT
 from irs_link.errors import InputError
+from irs_link.formats.responses import read_response
 from irs_link.kernels.arrays import Complex
 from irs_link.phy.beams.beamformers import BEAMFORMERS
 from irs_link.phy.patterns.catalogue import training_patterns
@@ -116,6 +118,64 @@ def states_spoil_the_pattern(plan: Plan) -> Iterator[str]:
 def _error(pattern: Complex, rank: int) -> float:
     """tr (ΘᴴΘ)⁺, over this many dimensions."""
     return float(np.sum(np.linalg.svd(pattern, compute_uv=False)[:rank].clip(1e-12) ** -2.0))
+
+
+@warning
+def states_out_of_order(plan: Plan) -> Iterator[str]:
+    """A calibrated AP sorts them for a built-in pattern, but for nothing else."""
+    scenario, method = plan.scenario, plan.traits.protocol.method
+    if plan.states.in_order:
+        return
+    if plan.pattern is not None and not plan.states.assumed:
+        scheme = "An AP with surface.calibrated = false"
+    elif method == "sets":
+        scheme = f'ap.protocol = "{scenario.ap.protocol}"'
+    elif method == "codebook" and scenario.training.codebook == "steering":
+        scheme = 'training.codebook = "steering"'
+    else:
+        return
+    yield (
+        f"{scheme} takes the states' phases to rise along {_key(scenario.surface)}, and they do "
+        f"not. List them in the order {', '.join(map(str, plan.states.by_phase))}."
+    )
+
+
+@warning
+def radians_like_degrees(plan: Plan) -> Iterator[str]:
+    for name in plan.scenario.surface.states_files if plan.uses_surface else ():
+        if read_response(Path(name)).like_degrees:
+            yield (
+                f"{name} has phases beyond 2π in its column phase_rad. If they are degrees, name "
+                "it phase_deg. If not, wrap them to ±π."
+            )
+
+
+@warning
+def window_cuts_the_states(plan: Plan) -> Iterator[str]:
+    scenario, responses = plan.scenario, plan.states.over_band
+    chosen = scenario.ofdm.delay_window_ns
+    if plan.window is None or responses is None or isinstance(chosen, str):
+        return
+    first, last = np.multiply(plan.channel.delay_span_s or (0, 0), scenario.numerology.spacing_hz)
+    lost = plan.window.loss(first, last, responses)
+    bare = plan.window.loss(first, last, np.ones_like(responses[:, :1]))  # it has its own warning
+    if lost > MOST_CUT >= bare:
+        yield (
+            f"ofdm.delay_window_ns = {chosen:g} cuts off up to {100 * lost:.3g}% of a path through "
+            "the surface, as surface.states_files add a delay of their own. The estimate loses "
+            'that part, and its claimed error does not know. Set it to "auto" or "off".'
+        )
+
+
+@warning
+def perfect_knows_the_carrier_only(plan: Plan) -> Iterator[str]:
+    if plan.states.by_subcarrier and plan.knows_gains and plan.pattern is not None:
+        yield (
+            f'ap.estimator = "{plan.scenario.ap.estimator}" is no upper bound with '
+            "surface.states_files: it knows the channel, but not how the states change over the "
+            'band. "ls" measures both, and may do far better. For a bound, give the values at the '
+            "carrier, as surface.states."
+        )
 
 
 @warning

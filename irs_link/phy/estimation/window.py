@@ -21,6 +21,7 @@ MAX_LOSS = 1e-6  # of a single path's power, at any delay in the window
 MAX_BASIS_ENTRIES = 2**24
 _DELAYS = 65  # at which the loss is tried. It is highest at the two ends
 _SPARE = 24  # basis vectors beyond the window's length in taps: always enough for MAX_LOSS
+_MARGINS = (0, 1, 2, 4, 8, 16)  # in taps, tried in turn at each end of a window for filtered paths
 
 Error = TypeVar("Error", Complex, float)  # a covariance, or one gain's variance
 
@@ -67,6 +68,19 @@ class DelayWindow:
         unfold(parts.view(complex), self.shift, response)
         return response.reshape(-1, *coefficients.shape[1:])
 
+    def loss(self, earliest: float, latest: float, filters: Complex) -> float:
+        """The most that it cuts off a path with a delay in this span, behind one of the `filters`.
+
+        They are (subcarrier, filter). The loss is a share of the strongest one's power.
+        """
+        cycles = np.outer(np.arange(len(filters)), np.linspace(earliest, latest, _DELAYS))
+        paths, lost = np.exp(-2j * np.pi * cycles), 0.0
+        for each in filters.T:
+            given = each[:, None] * paths
+            outside = given - self.response(self.coefficients(given))
+            lost = max(lost, np.sum(np.abs(outside) ** 2, axis=0).max())
+        return float(lost / np.sum(np.abs(filters) ** 2, axis=0).max())
+
     def prior(self, over_band: Prior) -> Prior:
         """Of the coefficients: each has its own mean, and an equal share of the rest."""
         return over_band.recast(self.coefficients(over_band.mean), 1 / self.share)
@@ -105,6 +119,22 @@ def delay_window(subcarriers: int, earliest: float, latest: float) -> DelayWindo
     halves = sequences[: (subcarriers + 1) // 2, : enough[0] + 1]  # even and odd, in turn
     shift = np.exp(-2j * np.pi * places * (earliest + half))
     return DelayWindow(SubBandBasis(halves[:, ::2]), SubBandBasis(halves[:, 1::2]), shift)
+
+
+def filtered_window(earliest: float, latest: float, filters: Complex) -> DelayWindow | None:
+    """A window that keeps these delays both bare and behind each of the (subcarrier, K) `filters`.
+
+    It is widened by the filters' mean delays, and then until it loses at most MAX_LOSS. It is None
+    if no margin is enough, as for a rough measurement.
+    """
+    subcarriers = len(filters)
+    delays = np.angle(np.sum(filters[:-1] * filters[1:].conj(), axis=0)) / (2 * np.pi)
+    first, last = earliest + delays.min(initial=0), latest + delays.max(initial=0)
+    for taps in _MARGINS:
+        window = delay_window(subcarriers, first - taps / subcarriers, last + taps / subcarriers)
+        if window is None or window.loss(earliest, latest, filters) <= MAX_LOSS:
+            return window
+    return None
 
 
 def _slepian(length: int, half_width: float, count: int) -> Real:

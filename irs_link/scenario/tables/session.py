@@ -16,6 +16,7 @@ StopFigure = Literal[
     "bit_error_rate",
     "block_error_rate",
     "goodput",
+    "energy_efficiency",
 ]
 
 
