@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from irs_link.checks.channel.absent_paths import WITHOUT_SURFACE
 from irs_link.checks.rules import Unused, note, unused
+from irs_link.protocol.control.loss import loss_probability
 from irs_link.protocol.plan import Plan
 
 _OF_A_SURFACE = ("surface_w", "element_mw", "on_bit_mw", "switch_nj")
@@ -22,10 +23,12 @@ def surface_is_free(plan: Plan) -> Iterator[str]:
 
 @note
 def uncoded_bits_all_count(plan: Plan) -> Iterator[str]:
-    if plan.scenario.energy.counted and not plan.scenario.coded:
+    scenario = plan.scenario
+    may_lose = plan.uses_surface and loss_probability(scenario)
+    if scenario.energy.counted and may_lose and not scenario.coded:
         yield (
-            "Uncoded, energy_efficiency counts the bits of rate_true, even where a lost beam or a "
-            "poor estimate garbles them. Set data.mcs to count only the bits that arrive."
+            "Uncoded, energy_efficiency counts the bits of rate_true, even where a lost beam "
+            "garbles them. Set data.mcs to count only the bits that arrive."
         )
 
 

@@ -101,8 +101,11 @@ def test_bjornsons_powers_and_bits_per_joule(tmp_path, settings, power_dbm, mbit
 
 
 @pytest.mark.parametrize("coded", [{}, {"data.mcs": "adaptive"}])
-def test_only_uncoded_bits_per_joule_get_a_note(coded):
-    _, findings = checked_study(irs_link.load_scenario("paper", SURFACE | coded), warn=False)
+def test_only_uncoded_bits_per_joule_get_a_note_on_a_lossy_link(coded):
+    lossy = {"control.mode": "out-of-band", "control.loss_probability": 0.2, "frame.symbols": 300}
+    _, findings = checked_study(
+        irs_link.load_scenario("paper", SURFACE | lossy | coded), warn=False
+    )
     assert any("Set data.mcs to count" in each.text for each in findings) != bool(coded)
 
 

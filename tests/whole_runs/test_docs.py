@@ -29,7 +29,6 @@ LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)(?:#([^)\s]+))?\)")
 
 # These curves are meant to run down to a control link that is too slow.
 MEANT_WARNINGS = {
-    "energy": "Set data.mcs to count only the bits that arrive.",
     "control-rate": "The point runs, at rate 0.",
     "protocols": "The point runs, but never completes a training.",
 }

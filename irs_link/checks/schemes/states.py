@@ -204,7 +204,9 @@ def state_keys(plan: Plan) -> Iterator[Unused]:
     )
     told = plan.traits.estimator.knows_channel and not surface.measured
     yield Unused(
-        plan.pattern is None and plan.traits.protocol.predictable and not told,
+        plan.pattern is None
+        and plan.traits.protocol.predictable
+        and not (told or plan.scenario.log.pilots),
         calibrated,
         "where the AP measures its beams, and has no estimate",
     )

@@ -42,7 +42,7 @@ def sharing_out_the_power_never_lowers_the_weighted_rate(seed):
 
 def a_downlink_at_the_uplinks_power_has_its_snr(seed):
     """With any antennas, as the AP sends one stream along the vector with which it combines."""
-    unset = ("frame.beam_pilots", "frame.turnaround_us", "users.noise_dbm")
+    unset = ("frame.beam_pilots", "frame.turnaround_us", "users.noise_dbm", "training.pilots")
     settings = plain(seed, dict.fromkeys(unset) | {"users.power_dbm": 30, "ap.power_dbm": 30})
     up, down = (
         tables_of(plan_of(settings | {"frame.direction": direction}))["frames"]
