@@ -86,12 +86,14 @@ def training_keys(plan: Plan) -> Iterator[Unused]:
         ["training.pattern_file"],
         'unless training.pattern = "file", or the codebook is',
     )
+    energy = plan.scenario.energy
     # A user's own pattern may set the number of pilots, and a short guard lets data meet the last.
     yield Unused(
         traits.estimator.knows_channel
         and traits.protocol.only_trains
         and bool(pattern.designed or training.pilots)
-        and timing.switch <= timing.guard * TICKS,
+        and timing.switch <= timing.guard * TICKS
+        and not (plan.scenario.log.pilots or energy.on_bit_mw or energy.switch_nj),
         ["training.pattern", "training.pattern_file"],
         'with ap.estimator = "perfect", which does not listen to the pilots',
     )
