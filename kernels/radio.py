@@ -26,22 +26,19 @@ def link_gains(state: Complex, channel: Complex, gains: Complex) -> None:
 
 
 @brief_kernel
-def add_pilots(
-    received: Complex, symbol: complex, pattern: Complex, channel: Complex,
-    first: int, end: int, samples: Complex,
-) -> None:  # fmt: skip
-    """One stream's part of y = Θh·x + z, the paper's (4), for the pilots from `first` to `end`.
+def receive_pilots(
+    noise: Complex, pattern: Complex, channel: Complex, first: int, end: int, samples: Complex
+) -> None:
+    """y = Θh + z, the paper's (4), for one stream's pilots from `first` to `end`, into `samples`.
 
-    `received` comes holding z and any other streams. The sums also go into `samples`, which is
-    (subcarrier, antenna, pilot). The pattern Θ has a c for each pilot.
+    `samples` is (subcarrier, antenna, pilot). The pattern Θ has a c for each pilot.
     """
     subcarriers, antennas, _ = channel.shape
     for k in range(subcarriers):
         for a in range(antennas):
             for pilot in range(np.uintp(first), np.uintp(end)):  # unsigned indices need no test
                 state = pattern[pilot] if pattern.ndim == 2 else pattern[pilot, k]
-                total = received[pilot, k, a] + dot(state, channel[k, a]) * symbol
-                received[pilot, k, a] = samples[k, a, pilot] = total
+                samples[k, a, pilot] = noise[pilot, k, a] + dot(state, channel[k, a])
 
 
 @brief_kernel

@@ -8,11 +8,11 @@ from irs_link.kernels.arrays import Complex
 
 
 @cache
-def pilot_sequences(streams: int) -> Complex:
-    """x[u, n] = e^{−j2πun/U}, by (stream, symbol)."""
+def pilot_sequences(streams: int) -> tuple[Complex, ...]:
+    """x[u, n] = e^{−j2πun/U}: for each stream u, its U symbols."""
     sequences: Complex = np.fft.fft(np.eye(streams))
     sequences.flags.writeable = False
-    return sequences
+    return tuple(sequences)
 
 
 def despread(samples: Complex, streams: int) -> Complex:

@@ -15,12 +15,17 @@ Segment = tuple[int, Complex, float | Real]
 TrueSegment = tuple[int, Complex]  # and the true gains, by (stream, subcarrier, antenna)
 
 
-def expected_sinrs(combiner: Segment) -> Real:
-    """‖w‖² / variance on each subcarrier."""
+def effective_sinr(combiner: Segment) -> float:
+    """The SINR of a flat link with the capacity that is expected of these subcarriers."""
     _, weights, variance = combiner
-    parts = np.ascontiguousarray(weights).view(np.float64)
-    sinrs: Real = np.einsum("ka,ka->k", parts, parts) / variance
-    return sinrs
+    if not isinstance(variance, float):
+        weights, variance = weights / np.sqrt(variance)[:, None], 1.0
+    return math.expm1(expected_rate(weights, variance, 1.0)[1])
+
+
+def with_sinrs(symbols: int, sinrs: Real) -> Segment:
+    """Symbols of which these SINRs are expected, by subcarrier: a combiner of one antenna."""
+    return symbols, np.sqrt(sinrs + 0j)[:, None], 1.0
 
 
 def first_symbols(segments: Sequence[Segment], count: int) -> list[Segment]:

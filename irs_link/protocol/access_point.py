@@ -16,10 +16,10 @@ may use the symbols only while the `band` is open, and the AP closes it for pilo
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from irs_link.kernels.arrays import Complex, Real
+from irs_link.kernels.arrays import Complex
 from irs_link.kernels.combining import measured_snr
 from irs_link.phy.pilots import pilot_sequences
-from irs_link.phy.rates import RateFormula, Segment, expected_sinrs, first_symbols
+from irs_link.phy.rates import RateFormula, Segment, effective_sinr, first_symbols, with_sinrs
 from irs_link.protocol.air import Air
 from irs_link.protocol.clock import TICKS, Clock, Timing, boundary
 from irs_link.protocol.control.band import Band
@@ -258,16 +258,16 @@ class AccessPoint:
         blocks: Sequence[Block | None] = (None,) * len(users)
         if self._coded:
             first = self.multiplexer.combiners(users, manager.csi.over(users, [(start, start + 1)]))
-            users, blocks = self._assign(frame, users, [expected_sinrs(own[0]) for own in first])
+            users, blocks = self._assign(frame, users, [own[0] for own in first])
         if frame.overran or not users:
             return
         grant = self._grant(Grant("uplink", users, start, frame.end, 0, 0, blocks))
         spans, samples, lengths = yield from self.air.receive_data(grant)
         streams = self.multiplexer.combiners(users, manager.csi.over(users, spans))
-        for user, block, combiners, length in zip(users, blocks, streams, lengths, strict=True):
+        for stream, length in enumerate(lengths):
             if not length:
                 continue
-            own = samples
+            user, block, own, combiners = users[stream], blocks[stream], samples, streams[stream]
             if length < len(samples):
                 own, combiners = samples[:length], first_symbols(combiners, length)
             self._expect(user, combiners, length)
@@ -289,7 +289,8 @@ class AccessPoint:
         users = tuple(frame.users[stream] for stream in powered)
         blocks: Sequence[Block | None] = (None,) * len(users)
         if self._coded:
-            users, blocks = self._assign(frame, users, precoding.sinrs[powered])
+            first = [with_sinrs(1, sinrs) for sinrs in precoding.sinrs[powered]]
+            users, blocks = self._assign(frame, users, first)
         if not users:
             return
         grant = self._grant(Grant("downlink", users, frame.reached, frame.end, 0, 0, blocks))
@@ -330,13 +331,13 @@ class AccessPoint:
         return precoding
 
     def _assign(
-        self, frame: Frame, users: Sequence[int], sinrs: Sequence[Real] | Real
+        self, frame: Frame, users: Sequence[int], expected: Sequence[Segment]
     ) -> tuple[tuple[int, ...], list[Block]]:
         """The users for whom a code block fits the rest of the frame, and those blocks."""
-        blocks, symbols = {}, frame.end - frame.reached
-        for user, own in zip(users, sinrs, strict=True):
+        blocks, elements = {}, (frame.end - frame.reached) * self.scenario.ofdm.subcarriers
+        for user, own in zip(users, expected, strict=True):
             harq = self.peers[user].harq
-            if harq and (block := harq.assign(frame.number, own, symbols * len(own))):
+            if harq and (block := harq.assign(frame.number, effective_sinr(own), elements)):
                 blocks[user] = block._replace(scrambled=True) if len(users) > 1 else block
         return tuple(blocks), list(blocks.values())
 

@@ -78,10 +78,11 @@ class Air:
         user, done = self._bursts.pop(grant.users[0]).user, 0
         pattern, noise = self.surface.during(first, count, stride), self.noise.during(first, count)
         runs = self.timing.pilot_runs(first, count, stride)
-        samples = np.empty((*noise.shape[1:], count), complex)
+        subcarriers, antennas = self.noise.shape
+        samples = np.empty((subcarriers, antennas, count), complex)
         for pilots, block in runs:
             channel = self.timeline.channel(user, block)
-            radio.add_pilots(noise, 1 + 0j, pattern, channel, done, done + pilots, samples)
+            radio.receive_pilots(noise, pattern, channel, done, done + pilots, samples)
             done += pilots
         self.recorder.pilots_met(user, channel)
         return samples, runs
@@ -94,10 +95,10 @@ class Air:
         while len(self._bursts) < len(grant.users):
             yield self.env.timeout(0)
         bursts, spans, lengths = self._take_data(grant)
-        samples, truth = [], []
+        samples, truth, (subcarriers, antennas) = [], [], self.noise.shape
         for sent, start, end, block, reflection in self._steady_parts(spans, lengths):
             samples.append(part := self.noise.during(start, end - start))
-            gains = np.zeros((len(bursts), *part.shape[1:]), complex)
+            gains = np.zeros((len(bursts), subcarriers, antennas), complex)
             truth.append((end - start, gains))
             for stream, burst in enumerate(bursts):
                 if sent < lengths[stream]:
@@ -188,11 +189,13 @@ class Air:
 
     def _take_data(self, grant: Grant) -> tuple[list[DataBurst], Sequence[Span], list[int]]:
         """The bursts, the spans of the longest, and the symbols of each. They start together."""
-        bursts, lengths, subcarriers = [], [], self.noise.shape[0]
+        bursts, lengths, spans, longest = [], [], (), 0
         for user in grant.users:
             bursts.append(burst := self._bursts.pop(user))
-            lengths.append(len(burst.symbols) // subcarriers)
-        return bursts, bursts[lengths.index(max(lengths))].spans, lengths
+            lengths.append(length := len(burst.symbols) // self.noise.shape[0])
+            if length > longest:
+                spans, longest = burst.spans, length
+        return bursts, spans, lengths
 
     def _steady_parts(
         self, spans: Sequence[Span], breaks: Sequence[int]

@@ -78,8 +78,8 @@ def aligned(signal: Complex) -> Complex:
     for i in range(len(beam)):
         length = abs(direction[i])
         beam[i] = direction[i].conjugate() / length if length > 0 else 1.0
-    turn = beam[0].conjugate()
+    rotation = beam[0].conjugate()
     for i in range(len(beam)):
-        beam[i] *= turn
+        beam[i] *= rotation
     beam[0] = 1.0
     return beam

@@ -27,9 +27,9 @@ def randomise(factor: Real, signal: Complex, covariance: Complex, draws: Real) -
         best = _best(candidates, signal, covariance)
         for i in range(size):
             beam[i] = complex(candidates[0, i, best], -candidates[1, i, best])
-    turn = beam[0].conjugate()
+    rotation = beam[0].conjugate()
     for i in range(size):
-        beam[i] *= turn
+        beam[i] *= rotation
     beam[0] = 1.0
     return beam
 

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from irs_link.kernels.arithmetic import power
+from irs_link.kernels.arithmetic import power, scaled
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.beams.gram import leading
 from irs_link.kernels.jit import inline_kernel, kernel
@@ -114,8 +114,8 @@ def _climb(
             length, held = 0.0, 0.0
             for k in range(rank):
                 whole = signal[i] * gain[k] if signal.ndim == 1 else dot(signal[i], factor[k])
-                drive[k], leak[k] = whole - _times(own, factor[k, i]), dot(errors[i], factor[k])
-                pull[k] = drive[k] - _times(value, leak[k])
+                drive[k], leak[k] = whole - scaled(own, factor[k, i]), dot(errors[i], factor[k])
+                pull[k] = drive[k] - scaled(value, leak[k])
                 length += power(pull[k])
                 held += _along(factor[k, i], pull[k])
             if not length > 0:
@@ -124,11 +124,11 @@ def _climb(
             if momentum:
                 push, length = momentum * math.sqrt(length), 0.0
                 for k in range(rank):
-                    pull[k] += _times(push, steps[i, k])
+                    pull[k] += scaled(push, steps[i, k])
                     length += power(pull[k])
             scale = math.sqrt(length) * (1.0 / length)  # the root and the quotient overlap
             for k in range(rank):
-                entry = _times(scale, pull[k])
+                entry = scaled(scale, pull[k])
                 steps[i, k] = step = entry - factor[k, i]
                 factor[k, i] = entry
                 if signal.ndim == 1:
@@ -159,15 +159,15 @@ def _is_within(gap: float, value: float, factor: Complex, signal: Complex, error
         gain = inner(signal, factor[k]) if signal.ndim == 1 else 0j
         for i in range(size):
             drive = signal[i] * gain if signal.ndim == 1 else dot(signal[i], factor[k])
-            lower[i, i] += _along(factor[k, i], drive - _times(value, dot(errors[i], factor[k])))
+            lower[i, i] += _along(factor[k, i], drive - scaled(value, dot(errors[i], factor[k])))
     scale = 0.0
     for j in range(size):
         for i in range(j, size):
             own = signal[j] * signal[i].conjugate() if signal.ndim == 1 else signal[j, i]
-            entry = (_times(value, errors[j, i]) - own).conjugate()
+            entry = (scaled(value, errors[j, i]) - own).conjugate()
             entry -= inner(lower[j, :j], lower[i])
             if i > j:
-                lower[i, j] = _times(scale, entry)
+                lower[i, j] = scaled(scale, entry)
             elif lower[j, j].real + entry.real > 0:
                 scale = 1.0 / math.sqrt(lower[j, j].real + entry.real)
             else:
@@ -184,7 +184,7 @@ def _widened(factor: Complex, rank: int) -> Complex:
     for k in range(rank):
         for i in range(size):
             if k < old_rank:
-                wide[k, i] = _times(kept, factor[k, i])
+                wide[k, i] = scaled(kept, factor[k, i])
             else:
                 angle = float(k * i * i)
                 wide[k, i] = complex(added * math.cos(angle), added * math.sin(angle))
@@ -205,9 +205,3 @@ def _planes(factor: Complex) -> Real:
 def _along(first: complex, second: complex) -> float:
     """Re(conj(first)·second)."""
     return first.real * second.real + first.imag * second.imag
-
-
-@kernel
-def _times(factor: float, value: complex) -> complex:
-    """Numba would make the real factor complex first."""
-    return complex(factor * value.real, factor * value.imag)

@@ -23,7 +23,7 @@ from irs_link.kernels.beams.refinement import (
 )
 from irs_link.kernels.jit import kernel
 
-TURNS = 16  # that `fast_refine` tries, within one phase step
+ROTATIONS = 16  # that `fast_refine` tries, within one phase step
 
 
 @kernel
@@ -68,17 +68,17 @@ def rotation_search(
 def fast_refine(signal: Complex, covariance: Complex, alphabet: Complex) -> Complex:
     """Quantise e^{jφ}c for the co-phasing beam c, and refine the result with the best γ.
 
-    φ = 2πt / (TURNS·K) for t = 0 … TURNS − 1. Each entry changes at most once over all these
-    rotations, so together they cost O(n²).
+    φ = 2πt / (ROTATIONS·K) for t = 0 … ROTATIONS − 1. Each entry changes at most once over all
+    these rotations, so together they cost O(n²).
     """
     unrounded = aligned(signal)
     beam = quantize(unrounded, alphabet)
     leak, gain, variance = sums(beam, signal, covariance)
     best, best_sinr = beam.copy(), strength(beam, gain, signal) / variance
-    turn = cmath.exp(2j * math.pi / (TURNS * len(alphabet)))
-    for _ in range(TURNS - 1):
+    rotation = cmath.exp(2j * math.pi / (ROTATIONS * len(alphabet)))
+    for _ in range(ROTATIONS - 1):
         for i in range(len(beam)):
-            unrounded[i] *= turn
+            unrounded[i] *= rotation
         rounded = quantize(unrounded, alphabet)
         for i in range(len(beam)):
             if rounded[i] != beam[i]:

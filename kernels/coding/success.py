@@ -52,8 +52,8 @@ def most_expected_bits(
     best, most = -1, 0.0
     for choice in range(bits.size):
         margin = sinr_db - thresholds_db[choice]
-        doubt = math.sqrt(_logit_variance(covariance, choice, margin))
-        chance = _logistic(_logit(mean, choice, margin) + _OPTIMISM * doubt)
+        deviation = math.sqrt(_logit_variance(covariance, choice, margin))
+        chance = _logistic(_logit(mean, choice, margin) + _OPTIMISM * deviation)
         if chance > _LEAST_CHANCE and bits[choice] * chance > most:
             best, most = choice, bits[choice] * chance
     return best, most

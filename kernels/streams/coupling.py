@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irs_link.kernels.arithmetic import power
+from irs_link.kernels.arithmetic import power, scaled
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.jit import brief_kernel, kernel
 
@@ -77,7 +77,7 @@ def factorise(gram: Complex, loading: Real, factor: Complex) -> None:
             for j in range(v):
                 entry -= factor[j, u] * factor[v, j].conjugate()
             factor[v, u] = entry  # the upper triangle holds LD, transposed
-            factor[u, v] = _scaled(entry, factor[v, v].real)
+            factor[u, v] = scaled(factor[v, v].real, entry)
             pivot -= power(entry) * factor[v, v].real
         factor[u, u] = 1.0 / pivot
 
@@ -97,7 +97,7 @@ def couple(work: Subcarrier, user: int) -> None:
         column[v] = entry
     summed, leaked = 0.0, 0.0
     for v in range(users - 1, -1, -1):
-        entry = _scaled(column[v], factor[v, v].real)
+        entry = scaled(factor[v, v].real, column[v])
         for j in range(v + 1, users):
             entry -= factor[j, v].conjugate() * column[j]
         column[v] = entry
@@ -135,13 +135,7 @@ def find_direction(gains: Complex, column: Complex, direction: Complex) -> None:
         direction[0], norm = 1.0, 1.0
     scale = 1.0 / math.sqrt(norm)
     for a in range(antennas):
-        direction[a] = _scaled(direction[a], scale)
-
-
-@kernel
-def _scaled(value: complex, scale: float) -> complex:
-    """Numba would make `scale` complex, and take four products."""
-    return complex(value.real * scale, value.imag * scale)
+        direction[a] = scaled(scale, direction[a])
 
 
 @kernel

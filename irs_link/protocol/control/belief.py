@@ -77,7 +77,7 @@ class Belief:
         symbol, parts = boundary(tick), self._parts
         if arrived and serial > parts[surface][0]:
             parts[surface] = serial, beam
-            whole = parts == [(serial, beam)] * self._surfaces
+            whole = parts.count((serial, beam)) == self._surfaces
             self._changes.append((symbol + self._switching, beam if whole else parts.copy()))
         if serial == self._newest_sent:
             self._unsettled -= 1

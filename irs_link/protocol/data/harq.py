@@ -3,9 +3,6 @@
 from collections import deque
 from typing import NamedTuple
 
-import numpy as np
-
-from irs_link.kernels.arrays import Real
 from irs_link.phy.coding.adaptation import link_adapter
 from irs_link.protocol.messages import Block, HarqAck
 from irs_link.scenario.tables.data import Data
@@ -40,13 +37,12 @@ class Harq:
                 self._failed.append(ack.block)
         return bool(self._failed)
 
-    def assign(self, frame: int, sinrs: Real, elements: int) -> Block | None:
-        """The block for these resource elements, from each subcarrier's SINR; None if none fits."""
+    def assign(self, frame: int, sinr: float, elements: int) -> Block | None:
+        """The block for these resource elements, at this effective SINR; None if none fits."""
         if self.must_resend(frame):
             failed = self._failed[0]
             return Block(failed.number, failed.mcs, failed.attempt + 1)
-        self._sinr = float(np.expm1(np.log1p(sinrs).mean()))  # the one of the same capacity
-        mcs, self._granted = self._adapter.choose(self._sinr, elements), elements
+        mcs, self._sinr, self._granted = self._adapter.choose(sinr, elements), sinr, elements
         return Block(self._blocks, mcs, 1) if mcs else None
 
     def hear(self, frame: int, ack: HarqAck, elements: int) -> None:

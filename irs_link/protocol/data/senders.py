@@ -99,7 +99,7 @@ class CodedSender(Sender):
     def hear(self, ack: HarqAck) -> None:
         if is_done(ack, self._settings):
             kept = self._kept.pop(ack.block.number)
-            intact = ack.passed and np.array_equal(ack.payload, kept.payload)
+            intact = ack.passed and ack.payload.tobytes() == kept.payload.tobytes()
             bits = self._buffer.unload(kept.load, intact, self._env.now)
             self._recorder.delivered(self._user, bits)
 

@@ -9,7 +9,7 @@ from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.combining import measured_snr
 from irs_link.phy.beams.trainers import Beam, Gain
 from irs_link.phy.pilots import despread
-from irs_link.phy.rates import Segment
+from irs_link.phy.rates import Segment, with_sinrs
 from irs_link.phy.streams.filters import SpatialFilter
 from irs_link.phy.streams.served import Served
 from irs_link.protocol.data.csi import Expected
@@ -56,10 +56,7 @@ class Multiplexer:
     def follow(
         self, precoding: Precoding, parts: Sequence[Expected], sending: Users
     ) -> tuple[list[tuple[int, Complex]], list[list[Segment]]]:
-        """The precoders of those users who get data, part by part, and each one's expected SINR.
-
-        That comes as a combiner of one antenna with the variance 1, for the rate formula.
-        """
+        """The precoders of those users who get data, part by part, and what each can expect."""
         users, precoders = precoding.users, []
         chosen = [users.index(user) for user in sending]
         streams: list[list[Segment]] = [[] for _ in sending]
@@ -69,8 +66,8 @@ class Multiplexer:
                 precoding = self.precode(users, part)
             sinrs = self._filter.downlink_sinrs(*self._stacked(users, gains), precoding.precoders)
             precoders.append((symbols, precoding.precoders[chosen]))
-            for own, amplitudes in zip(streams, np.sqrt(sinrs[chosen] + 0j), strict=True):
-                own.append((symbols, amplitudes[:, None], 1.0))
+            for own, stream in zip(streams, chosen, strict=True):
+                own.append(with_sinrs(symbols, sinrs[stream]))
         return precoders, streams
 
     def _stacked(self, users: Users, gains: Sequence[Gain]) -> tuple[Complex, Real]:
