@@ -3,14 +3,15 @@
 The AP gives out a frame's symbols in order; `frame.reached` is the first that has no use yet. It
 reaches users by grants, which take no time. It reaches a controller in two ways:
 
-- `link.send` puts a `BeamCommand` on the control link, which may delay or lose it. The link's own
-  processes wait for the `Ack`, try again, and tell the AP the outcome.
+- `link.send` puts a `BeamCommand` on the control link, which may delay or lose it. With
+  acknowledgements, the link's own processes wait for the `Ack`, try again, and tell the AP the
+  outcome. Without them, the AP assumes that each message arrives.
 - `link.cue` says that a frame's pilots or data start now. It is free: it stands for what the
-  controller works out from the clock. With `control.setup` it names the message that it relies on,
-  and a controller that never got that message ignores it.
+  controller works out from the clock. A cue may require a message. If that was lost, the surface
+  keeps its state, and the AP runs the frame all the same.
 
 The `owner` of a beam is its user, or `SEVERAL` if a frame's users share it. An in-band control link
-may use the symbols only while the `band` is open, and the AP closes it for pilots.
+may use the symbols only while the `band` is open. Each frame starts with it closed, for the pilots.
 """
 
 from collections.abc import Sequence
@@ -34,13 +35,13 @@ from irs_link.protocol.messages import (
     BeamCommand,
     Block,
     CommandKind,
+    Cue,
     Direction,
     Grant,
     HarqAck,
     MessageBits,
     PilotBurst,
     Report,
-    Schedule,
     Steps,
 )
 from irs_link.protocol.peer import BeamManager, Peer
@@ -72,8 +73,8 @@ class AccessPoint:
 
     def __post_init__(self) -> None:
         self.frames = 0  # that have ended
-        self._settings, self._coded = self.scenario.frame, self.scenario.coded
-        self._surface_owner = -1  # whose beam the surface holds
+        self._frame_settings, self._coded = self.scenario.frame, self.scenario.coded
+        self._assumed_owner = -1  # whose beam the AP believes that the surface holds
         self._quiet_until = 0  # the end of the latest guard
         self._listened_until = -self.timing.turnaround  # the end of the latest uplink pilot
         self._commands = 0
@@ -95,7 +96,7 @@ class AccessPoint:
                 yield from self._wait_for_beam(frame, manager)
                 if manager.csi.pilots_due and frame.reached < end:
                     yield from self._measure_beam(frame, manager)
-                if frame.reached < end:
+                if frame.reached < end and not frame.overran:
                     yield from carry_data(frame, manager)
             if self.env.now < end * TICKS:
                 yield self.env.until(end)
@@ -126,62 +127,74 @@ class AccessPoint:
                 answer, estimated = None, estimated or step.estimated
             elif type(step) is AskAgent:
                 answer = yield from step.wait(self.env)
-        else:
+        if frame.overran:
             protocol.close()
-        if columns := recorded(view):
+        if columns := recorded(views[-1]):
             self.recorder.own_columns(columns)
         if not estimated:
             manager.csi.age(frame.users, frame.start)
-        if not frame.set_up:
+        if not frame.handed_over:
             yield from self._hand_over(frame, manager.owner)
 
     def _hear_pilots(self, frame: Frame, owner: int, step: HearPilots) -> Steps[Complex | None]:
-        """A guard and each stream's pilot under each state, for as many as the frame has room.
+        """Sweep the surface through the pattern while the users send pilots, each after a guard.
 
-        First the controller must know the states: from a set-up message, a command, or its store.
+        If the frame is too short, hear those that fit, and mark it as `overran`.
         """
-        guard, hold, pattern, command = self.timing.guard, len(frame.users), step.pattern, None
+        pattern, guard, streams = step.pattern, self.timing.guard, len(frame.users)
+        message = None  # from which the controller learns the pattern
         if frame.reached + guard < frame.end:
-            if self.setup.in_use and not frame.set_up:
-                command = yield from self._send_setup(frame, owner, step)
-            elif frame.pilots or not step.stored:
-                if not frame.set_up:
+            if self.setup.in_use and not frame.handed_over:
+                message = yield from self._send_setup(frame, owner, step)
+            elif frame.pilots or not step.stored:  # only a first, stored pattern needs no command
+                if not frame.handed_over:
                     yield from self._hand_over(frame, owner)
-                command, _ = yield from self._command(frame, "command", owner, pattern, step.bits)
-        if (room := (frame.end - frame.reached) // (guard + hold)) < len(pattern):
+                message, _ = yield from self._send_and_wait(
+                    frame, "command", owner, pattern, step.bits
+                )
+        room = (frame.end - frame.reached) // (guard + streams)
+        if room < len(pattern):
             frame.overran, pattern = True, pattern[:room]
-            if not room:
-                return None
-        self.link.cue(Schedule(owner, pattern, command, hold))
+        if not room:
+            if message and message.kind == "setup" and frame.reached < frame.end:
+                self._switch_to(frame, owner, message)
+            return None
+        self.link.cue(Cue(owner, pattern, message, streams))
         grant = self._grant_pilots(frame, "uplink", len(pattern), guard)
         yield self.env.until(grant.end)
         step.samples, step.runs = self.air.receive_pilots(grant)
-        frame.set_up, self._surface_owner = True, owner
+        frame.handed_over, self._assumed_owner = True, owner
         self._listened_until, self._quiet_until = grant.end, grant.end + guard
         return step.samples
 
     def _hand_over(self, frame: Frame, owner: int) -> Steps[None]:
-        """Without pilots, the surface goes to a new user's kept beam, and needs a guard."""
-        command, switches = None, owner != self._surface_owner
+        """Give the surface to this owner without pilots, after a set-up message if one is due."""
+        message, switches = None, owner != self._assumed_owner
         if self.setup.in_use and self.setup.is_due(frame.users) and frame.reached < frame.end:
             # If the last message was lost, the surface only now switches to this user's beam.
             switches |= owner != SEVERAL and not self.setup.was_told(frame.users)
-            command = yield from self._send_setup(frame, owner, None)
-        frame.set_up = True
-        if switches or command:
-            self.link.cue(Schedule(owner, None, command))
+            message = yield from self._send_setup(frame, owner, None)
+        frame.handed_over = True
         if switches:
-            self._surface_owner, self._quiet_until = owner, frame.reached + self.timing.guard
+            self._switch_to(frame, owner, message)
+        elif message:
+            self.link.cue(Cue(owner, None, message))
+
+    def _switch_to(self, frame: Frame, owner: int, message: BeamCommand | None) -> None:
+        """The controller applies the owner's stored beam, which costs a guard."""
+        self.link.cue(Cue(owner, None, message))
+        self._assumed_owner, self._quiet_until = owner, frame.reached + self.timing.guard
 
     def _send_setup(self, frame: Frame, owner: int, step: HearPilots | None) -> Steps[BeamCommand]:
         """Tell the controller the frame's users, and its first pilots if it has any."""
         bits = self.setup.bits(len(frame.users)) + (step.setup_bits if step else 0)
-        frame.set_up, pattern = True, step.pattern if step else None
-        command, arrived = yield from self._command(frame, "setup", owner, pattern, bits)
+        pattern = step.pattern if step else None
+        message, arrived = yield from self._send_and_wait(frame, "setup", owner, pattern, bits)
         self.setup.sent(frame.users, arrived and frame.reached < frame.end)
-        return command
+        frame.handed_over = True
+        return message
 
-    def _command(
+    def _send_and_wait(
         self,
         frame: Frame,
         kind: CommandKind,
@@ -189,10 +202,14 @@ class AccessPoint:
         pattern: Complex | None,
         bits: MessageBits,
     ) -> Steps[tuple[BeamCommand, bool]]:
-        """Tell each controller, and wait as long as for a beam. Tells whether all arrived."""
+        """Send a message to every controller, and wait until it should have arrived or is given up.
+
+        The frame's end also ends the wait. Returns the message, and whether the AP assumes that all
+        controllers have it.
+        """
         self._commands += 1
         command, done = BeamCommand(kind, owner, self._commands, pattern), self.env.event()
-        frame.commands += (frame.reached,)
+        frame.processing_starts += (frame.reached,)
         outcomes: list[tuple[int, bool]] = []
 
         def on_outcome(tick: int, arrived: bool, _: int) -> None:
@@ -205,7 +222,7 @@ class AccessPoint:
         yield done | self.env.until(frame.end)
         arrived = done.triggered and all(arrived for _, arrived in outcomes)
         ready = boundary(max(outcomes)[0]) if done.triggered else frame.end
-        frame.wait_until(ready)
+        frame.add_wait(ready)
         yield self.env.until(frame.reached)
         if pattern is not None:
             yield from self._clear_band(frame)
@@ -217,25 +234,28 @@ class AccessPoint:
         command = BeamCommand("beam", manager.owner, serial, step.beam.reflection)
         self.link.send(command, step.bits, on_outcome)
         manager.csi.sent(step.beam)
-        frame.commands += (frame.reached,)
+        frame.processing_starts += (frame.reached,)
         self.recorder.beam_chosen(frame, step, manager.csi.trainers)
 
     def _wait_for_beam(self, frame: Frame, manager: BeamManager) -> Steps[None]:
-        """Until the new beam should have arrived, unless a stale one will do; then a guard."""
+        """Wait until the new beam should have arrived or is given up, and then for a guard.
+
+        With `frame.late_beam = "stale"` there is no wait, and data starts under the old beam.
+        """
         ready, quiet_until, belief = frame.reached, self._quiet_until, manager.belief
-        if self._settings.late_beam == "wait":
+        if self._frame_settings.late_beam == "wait":
             if belief.settled is None:
                 yield belief.settling() | self.env.until(frame.end)
             ready = frame.end if belief.settled is None else belief.settled
             quiet_until = max(quiet_until, ready + self.timing.guard)
         if quiet_until > frame.reached:
-            frame.pause(ready, quiet_until)
+            frame.add_pause(ready, quiet_until)
             if frame.reached < frame.end:
                 yield self.env.until(frame.reached)
 
     def _measure_beam(self, frame: Frame, manager: BeamManager) -> Steps[None]:
         """Uplink pilots under the beam in use. The surface holds still, so they need no guards."""
-        in_every_frame = self._settings.beam_pilots and not self.scenario.downlink
+        in_every_frame = self._frame_settings.beam_pilots and not self.scenario.downlink
         if in_every_frame:
             yield from self._clear_band(frame)
         if count := min(manager.csi.pilots_due, (frame.end - frame.reached) // len(frame.users)):
@@ -259,7 +279,7 @@ class AccessPoint:
         if self._coded:
             first = self.multiplexer.combiners(users, manager.csi.over(users, [(start, start + 1)]))
             users, blocks = self._assign(frame, users, [own[0] for own in first])
-        if frame.overran or not users:
+        if not users:
             return
         grant = self._grant(Grant("uplink", users, start, frame.end, 0, 0, blocks))
         spans, samples, lengths = yield from self.air.receive_data(grant)
@@ -270,7 +290,7 @@ class AccessPoint:
             user, block, own, combiners = users[stream], blocks[stream], samples, streams[stream]
             if length < len(samples):
                 own, combiners = samples[:length], first_symbols(combiners, length)
-            self._expect(user, combiners, length)
+            self._note_expected_rate(user, combiners, length)
             if ack := self.receiver.receive(user, block, own, combiners):
                 self._note_feedback(frame, user, ack, length)
                 self.peers[user].inbox.put(ack)
@@ -304,7 +324,9 @@ class AccessPoint:
         for _ in users:
             user, length, snr, ack = yield self.inbox.get()
             if length:
-                self._expect(user, first_symbols(expected[users.index(user)], length), length)
+                self._note_expected_rate(
+                    user, first_symbols(expected[users.index(user)], length), length
+                )
             if ack:
                 self._note_feedback(frame, user, ack, length)
                 self.peers[user].sender.hear(ack)  # the AP's own queue for this user
@@ -314,10 +336,10 @@ class AccessPoint:
 
     def _send_pilots(self, frame: Frame, manager: BeamManager) -> Steps[Precoding | None]:
         """Turn from receiving to sending, and send each stream's pilots, if data can follow."""
-        frame.pause(frame.reached, self._listened_until + self.timing.turnaround)
+        frame.add_pause(frame.reached, self._listened_until + self.timing.turnaround)
         yield self.env.until(frame.reached)
         yield from self._clear_band(frame)
-        users, start, count = frame.users, frame.reached, self._settings.beam_pilots or 1
+        users, start, count = frame.users, frame.reached, self._frame_settings.beam_pilots or 1
         precoding = None
         if start + count * len(users) < frame.end:
             grant = self._grant_pilots(frame, "downlink", count, 0)
@@ -341,7 +363,7 @@ class AccessPoint:
                 blocks[user] = block._replace(scrambled=True) if len(users) > 1 else block
         return tuple(blocks), list(blocks.values())
 
-    def _expect(self, user: int, combiners: Sequence[Segment], symbols: int) -> None:
+    def _note_expected_rate(self, user: int, combiners: Sequence[Segment], symbols: int) -> None:
         sinr, rate = self.rate.expected(combiners)
         self.recorder.expected(user, sinr, rate)
         if self.scheduling.shared:
@@ -373,5 +395,5 @@ class AccessPoint:
     def _clear_band(self, frame: Frame) -> Steps[None]:
         """Keep control messages off the pilots that follow, and let one that has begun end."""
         if (free := self.band.close(frame.reached)) > frame.reached:
-            frame.wait_until(free)
+            frame.add_wait(free)
             yield self.env.until(frame.reached)

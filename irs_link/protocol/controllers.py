@@ -12,7 +12,7 @@ from irs_link.protocol.control.loss import loss_probability
 from irs_link.protocol.control.real_link import RealLink
 from irs_link.protocol.control.surface import JoinedSurfaces, Reflector, Surface
 from irs_link.protocol.mailbox import Mailbox
-from irs_link.protocol.messages import SEVERAL, BeamCommand, Schedule
+from irs_link.protocol.messages import SEVERAL, BeamCommand, Cue
 from irs_link.protocol.plan import Plan
 from irs_link.protocol.recording.energy import SurfaceMeter
 from irs_link.protocol.recording.events import EventLog
@@ -49,7 +49,7 @@ class SurfaceSetup:
         owners = [SEVERAL] if plan.shares_beam else plan.scenario.served_users
         queue, loss, links = simpy.PriorityResource(env), loss_probability(plan.scenario), []
         for index, surface in enumerate(self._surfaces):
-            inbox = Mailbox[Schedule | BeamCommand](env)
+            inbox = Mailbox[Cue | BeamCommand](env)
             log = events and events.of_surface(index, self._plans[index].timing)
             ends = env, plan.timing, index, inbox, recorder
             link: ControlLink = IdealLink(*ends)

@@ -16,8 +16,8 @@ class Frame:
     pilot_guards: int = 0
     # (start, ready, end) of each wait for the control link, and the guard that follows it.
     pauses: tuple[tuple[int, int, int], ...] = ()
-    commands: tuple[int, ...] = ()  # the symbol at which the AP began to work on each
-    set_up: bool = False  # whether the controller has been told, or left to know, its users
+    processing_starts: tuple[int, ...] = ()  # the symbol at which each control message was begun
+    handed_over: bool = False  # whether the controller has had its cue or set-up message
     overran: bool = False  # whether the protocol was stopped by the frame's end
 
     def add_pilots(self, count: int, guards: int) -> None:
@@ -26,12 +26,12 @@ class Frame:
         self.pilot_guards += guards
         self.reached += count + guards
 
-    def wait_until(self, ready: int) -> None:
-        """Wait for the control link, with no guard after it."""
-        self.pause(ready, ready)
+    def add_wait(self, ready: int) -> None:
+        """A wait for the control link comes next, with no guard after it."""
+        self.add_pause(ready, ready)
 
-    def pause(self, ready: int, end: int) -> None:
-        """Wait up to `ready`, then stay silent up to `end`, as far as the frame goes."""
+    def add_pause(self, ready: int, end: int) -> None:
+        """A wait up to `ready` comes next, then a guard up to `end`, as far as the frame goes."""
         ready = min(max(ready, self.reached), self.end)
         end = min(max(end, ready), self.end)
         if end > self.reached:

@@ -95,10 +95,10 @@ class Ack(NamedTuple):
     serial: int
 
 
-class Schedule(NamedTuple):
+class Cue(NamedTuple):
     """The controller's part of a grant: a user's symbols start now, with these pilots if any."""
 
     user: int
     pattern: Complex | None = None  # (pilot, M+1)
-    command: BeamCommand | None = None  # without which the controller cannot know this
+    requires: BeamCommand | None = None  # a controller that never got this ignores the cue
     hold: int = 1  # symbols for which each state is held: one for each stream

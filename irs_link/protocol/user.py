@@ -1,7 +1,8 @@
 """A user's process."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from irs_link.kernels.arrays import Complex, Real
 from irs_link.kernels.combining import measured_snr
 from irs_link.phy.pilots import pilot_sequences
 from irs_link.protocol.air import Air
@@ -22,6 +23,7 @@ class User:
     air: Air
     sender: Sender  # in an uplink
     receiver: Receiver  # in a downlink
+    _equaliser: tuple[Complex, Real] = field(init=False)  # gain and variance, from its last pilots
 
     def run(self) -> Steps[None]:
         """Wait for the AP's next message, and do as it says."""
@@ -31,10 +33,10 @@ class User:
                 self.sender.hear(message)
             elif message.direction == "downlink":
                 yield from self._receive(message)
-            elif message.pilots:
+            elif message.pilots:  # uplink pilots
                 sequence = pilot_sequences(len(message.users))[message.users.index(self.index)]
                 self.air.send(message, PilotBurst(self.index, sequence))
-            else:
+            else:  # uplink data
                 spans = yield from self.air.free_spans(message)
                 self.air.send(message, self.sender.fill(message, spans))
 

@@ -57,7 +57,7 @@ def test_a_default_run_has_a_process_for_each_party(users, monkeypatch):
 def test_the_messages_of_a_default_frame(messages):
     simulate(frames=1)
     assert [(symbol, sender, type(message).__name__) for symbol, sender, message in messages] == [
-        (0, "AccessPoint", "Schedule"),
+        (0, "AccessPoint", "Cue"),
         (0, "AccessPoint", "Grant"),
         (0, "User", "PilotBurst"),
         (11, "AccessPoint", "BeamCommand"),

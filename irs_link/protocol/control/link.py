@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from irs_link.protocol.clock import Clock, Timing
 from irs_link.protocol.mailbox import Mailbox
-from irs_link.protocol.messages import Ack, BeamCommand, MessageBits, Schedule
+from irs_link.protocol.messages import Ack, BeamCommand, Cue, MessageBits
 from irs_link.protocol.recording.recorder import Recorder
 
 # Told by which tick, now or to come, a message counts as arrived (True) or is given up, and for
@@ -21,7 +21,7 @@ class ControlLink(ABC):
     surfaces = 1  # each gets a message of its own, with an outcome of its own
 
     @abstractmethod
-    def cue(self, schedule: Schedule) -> None:
+    def cue(self, cue: Cue) -> None:
         """A controller learns this at once, as users learn their grants."""
 
     @abstractmethod
@@ -47,14 +47,14 @@ class LinkToOne(ControlLink):
         env: Clock,
         timing: Timing,
         surface: int,
-        inbox: Mailbox[Schedule | BeamCommand],
+        inbox: Mailbox[Cue | BeamCommand],
         recorder: Recorder,
     ) -> None:
         self._env, self._timing, self._inbox, self._recorder = env, timing, inbox, recorder
         self._surface = surface
 
-    def cue(self, schedule: Schedule) -> None:
-        self._inbox.put(schedule)
+    def cue(self, cue: Cue) -> None:
+        self._inbox.put(cue)
 
     def _arrive(self, message: BeamCommand, delay: int) -> None:
         self._env.timeout(delay).callbacks.append(lambda _: self._inbox.put(message))
@@ -85,9 +85,9 @@ class LinkToEach(ControlLink):
     def __init__(self, links: Sequence[ControlLink]) -> None:
         self._links, self.surfaces, self.acknowledges = links, len(links), links[0].acknowledges
 
-    def cue(self, schedule: Schedule) -> None:
+    def cue(self, cue: Cue) -> None:
         for link in self._links:
-            link.cue(schedule)
+            link.cue(cue)
 
     def send(
         self,
@@ -106,7 +106,7 @@ class NoLink(ControlLink):
     def __init__(self, env: Clock, surfaces: int) -> None:
         self._env, self.surfaces = env, surfaces
 
-    def cue(self, schedule: Schedule) -> None:
+    def cue(self, cue: Cue) -> None:
         """Nobody listens."""
 
     def send(

@@ -10,7 +10,7 @@ from irs_link.protocol.clock import Clock, Timing
 from irs_link.protocol.control.band import Band
 from irs_link.protocol.control.link import LinkToOne, OnOutcome
 from irs_link.protocol.mailbox import Mailbox
-from irs_link.protocol.messages import Ack, BeamCommand, MessageBits, Schedule, Steps
+from irs_link.protocol.messages import Ack, BeamCommand, Cue, MessageBits, Steps
 from irs_link.protocol.recording.events import EventLog
 from irs_link.protocol.recording.recorder import Recorder
 from irs_link.scenario.tables.control import Control
@@ -41,7 +41,7 @@ class RealLink(LinkToOne):
         env: Clock,
         timing: Timing,
         surface: int,
-        inbox: Mailbox[Schedule | BeamCommand],
+        inbox: Mailbox[Cue | BeamCommand],
         recorder: Recorder,
         band: Band,
         queue: simpy.PriorityResource,

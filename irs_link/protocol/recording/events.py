@@ -60,7 +60,7 @@ class EventLog:
         for user in frame.users:
             self.note("ap", "grant", user, frame.start * TICKS, frame.start * TICKS)
         whose = frame.users[0] if len(frame.users) == 1 else SEVERAL
-        for symbol in frame.commands if processing else ():
+        for symbol in frame.processing_starts if processing else ():
             self.note("ap", "process", whose, symbol * TICKS, symbol * TICKS + processing)
         for start, ready, end in frame.pauses:
             self.note_symbols("ap", "wait", whose, start, ready)

@@ -12,6 +12,8 @@ import irs_link
 from irs_link import InputError, InputNote, InputWarning
 from irs_link.checks.frame_budget import frame_budget
 from irs_link.checks.verdict import checked_plan, checked_study
+from irs_link.protocol.plan import make_plan
+from irs_link.protocol.session import Session
 from irs_link.scenario.loading import load
 
 # 3 pilots and a beam of 4 bits. A bit takes a symbol.
@@ -192,3 +194,14 @@ def test_one_without_a_header_or_users_to_name_still_takes_a_bit():
 def test_a_link_that_is_always_in_outage_gets_a_warning():
     with pytest.warns(InputWarning, match="too fast for its band"):
         checked_study(load("paper", LINK | {"control.snr_db": 10, "control.rate_bps": 1e7}))
+
+
+@pytest.mark.parametrize("frame_symbols", [7, 8])
+def test_it_names_the_user_even_if_no_pilot_fits_after_it(frame_symbols):
+    # Sent at 0, it arrives at 6. A guard and a pilot would need 3 more symbols.
+    short = {"frame.symbols": frame_symbols, "control.header_bits": 3, "surface.switch_us": 2}
+    settings = LINK | short | {"users": [{}, {}], "control.setup": "always", "session.frames": 2}
+    session = Session(make_plan(load("paper", settings)), 0)
+    session.advance(2)
+    switches = [e[2:4] for e in timeline(session.take(last=True), "controller") if e[1] == "switch"]
+    assert switches == [(0, 6), (1, frame_symbols + 6)]
