@@ -17,6 +17,14 @@ SETTINGS = {
     "25 frames a block, 1,000": {"session.frames": 1000, "channel.block_symbols": 25 * 40},
     "correlation 0.99, 3,000": {"session.frames": 3000, "channel.correlation": 0.99},
 }
+WEAK_CELL = {
+    "ap.beamformer": "none",
+    "users.area_m": [[22, 10, 0], [60, 70, 0]],
+    "users.power_dbm": 10,
+    "channel.user_ap.shadowing_db": 7.8,
+    "session.frames": 5,
+}
+SETTINGS |= {f"{n} drops, 5": WEAK_CELL | {"session.replications": n} for n in (10, 100)}
 
 
 def main() -> None:

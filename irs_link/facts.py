@@ -4,6 +4,7 @@ import json
 from typing import TypeVar
 
 from irs_link.channel.correlation import TemporalCorrelation, of_links, of_trace
+from irs_link.channel.drops import is_dropped
 from irs_link.channel.model import model_class
 from irs_link.log.facts import Facts, plugin_entry
 from irs_link.phy.beams.beamformers import BEAMFORMERS
@@ -52,8 +53,8 @@ def _facts(
     scenario: Scenario, traits: Traits, correlation: TemporalCorrelation, pilots: int = 0
 ) -> Facts:
     protocol, direct = traits.protocol, scenario.channel.user_ap
-    blockable = model_class(scenario).follows_motion and not direct.blocked
-    blockage = direct.blockage if blockable else None
+    has_places = model_class(scenario).follows_motion
+    blockage = direct.blockage if has_places and not direct.blocked else None
     surface = scenario.surface
     misjudges_states = bool(
         surface.states_files or (surface.states and surface.calibrated is False)
@@ -65,6 +66,7 @@ def _facts(
         channel_unknown=correlation.unknown,
         line_of_sight=correlation.line_of_sight,
         blockage_s=(blockage.clear_s, blockage.blocked_s) if blockage else None,
+        drops=has_places and is_dropped(scenario, traits.beamformer.uses_surface),
         message_loss=loss_probability(scenario),
         training_period=training_period(scenario, traits, pilots=pilots).cycle_frames,
         takes_turns=users_take_turns(scenario, traits),

@@ -35,6 +35,7 @@ class Facts(BaseModel):
     line_of_sight: bool
     # The mean times for which the direct path stays clear and blocked, if it does both.
     blockage_s: tuple[PositiveFloat, PositiveFloat] | None
+    drops: bool = False  # each replication draws a place or its shadowing
 
     message_loss: Annotated[float, Field(ge=0, le=1)]  # the probability for each control message
     training_period: PositiveInt  # after which the trainings of users who take turns start afresh

@@ -57,7 +57,7 @@ _NEEDS = {
 
 def figures_of(summary: PointSummary) -> dict[str, Interval]:
     """All that can be drawn of a point."""
-    return summary.figures | {"jain_index": Interval(summary.jain_index, math.nan, math.nan)}
+    return summary.figures | {"jain_index": summary.jain_index}
 
 
 def defined(rows: Sequence[Mapping[str, Interval]]) -> list[str]:

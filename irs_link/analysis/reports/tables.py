@@ -58,6 +58,8 @@ def heading(log: LogFile, summaries: Sequence[PointSummary], skip_frames: int) -
         text += " Means, with 95% intervals from {:,} {}.".format(*bases.pop())
     elif bases:
         text += " Means, with 95% intervals."
+    if any(summary.facts.drops and summary.method != "none" for summary in summaries):
+        text += " A few drops can carry the mean SNR, so its interval may be too narrow."
     return text if log.complete else f"{text} The log is incomplete: its run was stopped early."
 
 
@@ -201,7 +203,7 @@ def _users(summaries: Sequence[PointSummary]) -> Iterator[Table]:
         [Column("user", [str(user) for _, user in places])],
         [row for row, _ in places],
     )
-    indices = [number(summary.jain_index, 3) for summary in summaries]
+    indices = interval_cells("jain_index", [summary.jain_index for summary in summaries])
     if not summaries[0].parameters:
         yield Table(f"Jain's fairness index over {summaries[0].jain_index_over}: {indices[0]}.")
         return

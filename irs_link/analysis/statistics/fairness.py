@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from irs_link.analysis.statistics.intervals import Estimate
+from irs_link.analysis.statistics.intervals import UNDEFINED, Estimate, Interval
 from irs_link.analysis.statistics.settings import Settings, is_coded
 
 
@@ -18,6 +18,16 @@ def jain_index(shares: Sequence[float]) -> float:
     """(Σx)² / (n·Σx²): 1 if all get the same, 1/n if one gets everything."""
     squares = len(shares) * sum(share**2 for share in shares)
     return sum(shares) ** 2 / squares if squares else math.nan
+
+
+def jain_interval(parts: Sequence[Estimate]) -> Interval:
+    """The index of the users' parts, with its interval cut to the range from 1/n to 1."""
+    if not parts:
+        return UNDEFINED
+    index, low, high = jain_estimate(parts).interval
+    return Interval(
+        index, *np.clip([low, high], min(1 / len(parts), index), max(index, 1)).tolist()
+    )
 
 
 def jain_estimate(parts: Sequence[Estimate]) -> Estimate:

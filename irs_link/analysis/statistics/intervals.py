@@ -45,18 +45,22 @@ class Estimate(NamedTuple):
     residuals: NDArray[Any]  # their squares add up to the variance of the mean
     unseen: float = 0.0  # what rare events could add or take, which no pairing cancels
     least: float = 0.0  # that the figure can be
+    skewed: bool = False  # whether a few groups may carry much of the mean, as good drops do
 
     @property
     def interval(self) -> Interval:
         """The interval, cut at the least that the figure can be."""
-        low = self.mean - self.below
-        return Interval(self.mean, self.least if low < self.least else low, self.mean + self.above)
+        low, above = self.mean - self.below, self.above
+        if self.skewed:
+            above *= _widening_for_skew(self.residuals)
+        return Interval(self.mean, self.least if low < self.least else low, self.mean + above)
 
     def in_decibels(self) -> "Estimate":
         """To first order, so that the margins of paired estimates still cancel."""
         slope = 10 / math.log(10) / self.mean if self.mean > 0 else math.nan
         margins = slope * self.below, slope * self.above
-        return Estimate(to_db(self.mean), *margins, self.residuals, slope * self.unseen, -math.inf)
+        unseen = slope * self.unseen
+        return Estimate(to_db(self.mean), *margins, self.residuals, unseen, -math.inf, self.skewed)
 
 
 def estimate_over(
@@ -103,6 +107,17 @@ def _degrees_of_freedom(shares: NDArray[Any]) -> float:
     return max(1 / float(shares @ shares + weights @ (weights.sum() - weights)), 1)
 
 
+def _widening_for_skew(residuals: NDArray[Any]) -> float:
+    """The factor on an upper margin, from Hall's (1992) transformation of Student's statistic.
+
+    A sample that missed the largest values has both a low mean and a low variance. With
+    g = Σe³ / (Σe²)^1.5, the upper margin is (3/g)·(1 − ∛(1 − g·(z + g/6))) standard errors.
+    """
+    variance, z = float(residuals @ residuals), float(ndtri(_QUANTILE))
+    g = float(np.sum((residuals / math.sqrt(variance)) ** 3)) if variance > 0 else 0.0
+    return 3 * (1 - math.cbrt(1 - g * (z + g / 6))) / (g * z) if g > 1e-6 else 1.0
+
+
 def _upper_bound(rate: float, trials: float, worst_burst: float) -> float:
     """Clopper and Pearson's bound, Beta⁻¹(0.975; x + 1, n − x), for errors that come in bursts.
 
@@ -122,7 +137,7 @@ def difference(first: Estimate, second: Estimate, paired: bool) -> Interval:
 
     ρ is the correlation of their groups' residuals if they are paired, and else 0. For means this
     is the paired t interval; error rates keep their lopsided bounds. Two runs that have agreed so
-    far may yet differ in a rare event.
+    far may yet differ in a rare event. Skew counts only as far as the difference has any.
     """
     unshared = 2.0  # 2·(1 − ρ), found without cancellation when ρ is near 1
     sizes = np.linalg.norm(first.residuals), np.linalg.norm(second.residuals)
@@ -134,6 +149,12 @@ def difference(first: Estimate, second: Estimate, paired: bool) -> Interval:
         return float(np.max([seen, first.unseen, second.unseen]))  # which keeps a NaN
 
     mean = second.mean - first.mean
-    return Interval(
-        mean, mean - margin(second.below, first.above), mean + margin(second.above, first.below)
-    )
+    below, above = margin(second.below, first.above), margin(second.above, first.below)
+    if first.skewed or second.skewed:
+        a, b = (
+            each.residuals * (each.above / size if size else 0.0)
+            for each, size in zip((first, second), sizes, strict=True)
+        )
+        residuals = b - a if paired else np.concatenate([b, -a])
+        below, above = below * _widening_for_skew(-residuals), above * _widening_for_skew(residuals)
+    return Interval(mean, mean - below, mean + above)

@@ -69,6 +69,7 @@ def estimate_figure(
         below=math.hypot(found.below, share * down),
         above=math.hypot(found.above, share * up),
         unseen=max(found.unseen, share * max(down, up)),
+        skewed=facts.drops,
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from irs_link.analysis.statistics.fairness import jain_index, shared_figure
+from irs_link.analysis.statistics.fairness import jain_interval, shared_figure
 from irs_link.analysis.statistics.grouping import group_point
 from irs_link.analysis.statistics.intervals import Estimate, Interval
 from irs_link.analysis.statistics.settings import Settings
@@ -35,7 +35,7 @@ class PointSummary:
     # If several users have traffic: each one's `frame_share`, its part of the rates, and the
     # figures of its packets and its streams. A user without traffic has none.
     users: list[dict[str, Interval]]
-    jain_index: float  # NaN for one user
+    jain_index: Interval  # NaN for one user
     jain_index_over: str  # the figure whose parts it weighs: `goodput`, or else `rate_true`
     frames_cut_short: int  # frames whose beam search ran out of its budget
     packets: dict[str, int]  # by fate; empty if the log has no packets
@@ -110,10 +110,14 @@ def as_row(summary: PointSummary) -> dict[str, Any]:
         **{f"packets_{fate}": count for fate, count in summary.packets.items()},
     }
     if summary.users:
-        row |= {"jain_index": summary.jain_index, "jain_index_over": summary.jain_index_over}
+        row |= _fairness(summary)
     for user, figures in enumerate(summary.users):
         row |= _flat(figures, f"user{user}_")
     return row
+
+
+def _fairness(summary: PointSummary) -> dict[str, Any]:
+    return _flat({"jain_index": summary.jain_index}) | {"jain_index_over": summary.jain_index_over}
 
 
 def _flat(figures: Mapping[str, Interval], prefix: str = "") -> dict[str, float]:
@@ -139,15 +143,14 @@ def _as_object(summary: PointSummary) -> dict[str, Any]:
         plain["packets"] = summary.packets
     if summary.users:
         plain["users"] = [{"user": user, **own} for user, own in enumerate(summary.users) if own]
-        plain |= {"jain_index": summary.jain_index, "jain_index_over": summary.jain_index_over}
+        plain |= _fairness(summary)
     return plain
 
 
 def _summary(
     point: int, parameters: dict[str, Any], sums: PointSums, thresholds: Thresholds
 ) -> PointSummary:
-    users = [_intervals(own) for own in sums.user_estimates()]
-    received = shared_figure(sums.settings)
+    users, received = sums.user_estimates(), shared_figure(sums.settings)
     figures = _intervals(sums.estimates())
     return PointSummary(
         point=point,
@@ -158,8 +161,8 @@ def _summary(
         frames=sums.batches.frames,
         replications=len(sums.batches.replications),
         figures=figures,
-        users=users,
-        jain_index=jain_index([user[received].mean for user in users if received in user]),
+        users=[_intervals(own) for own in users],
+        jain_index=jain_interval([user[received] for user in users if received in user]),
         jain_index_over=received,
         frames_cut_short=sums.frames_cut_short,
         packets=sums.fates if sums.with_packets else {},

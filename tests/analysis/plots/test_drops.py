@@ -1,13 +1,16 @@
-"""The distribution over drops, against pandas."""
+"""The distribution and the interval over drops, against pandas and SciPy."""
 
 import numpy as np
 import pytest
+from commands import command
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import irs_link
 
 
 @pytest.mark.parametrize("figure", ["rate_true", "snr_true"])
+@pytest.mark.filterwarnings("ignore:session.replications = 5")
 def test_each_step_is_one_replications_mean(figure, tmp_path):
     given = {"session": {"frames": 6, "replications": 5}, "channel.user_surface.shadowing_db": 6}
     log = irs_link.run(irs_link.load_scenario("paper", given), tmp_path / "a.h5", workers=1)
@@ -23,3 +26,18 @@ def test_one_replication_is_refused(tmp_path):
     log = irs_link.run(irs_link.load_scenario("paper", {"session.frames": 3}), tmp_path / "a.h5")
     with pytest.raises(irs_link.InputError, match="each is one drop"):
         log.plot(kind="drops")
+
+
+@pytest.mark.parametrize("shadowing_db", [8, 0])
+def test_only_drops_get_an_interval_that_leans_with_their_skew(shadowing_db, tmp_path):
+    given = {"session": {"frames": 2, "replications": 50}, "ap.beamformer": "none"}
+    scenario = irs_link.load_scenario(
+        "paper", given | {"channel.user_ap.shadowing_db": shadowing_db}
+    )
+    log = irs_link.run(scenario, tmp_path / "a.h5", workers=1)
+    means = log.frames().groupby("replication").rate_true.mean()
+    low, high = stats.ttest_1samp(means, 0).confidence_interval()
+    (row,) = log.summary().itertuples()
+    assert row.rate_true_low == pytest.approx(low)
+    assert (row.rate_true_high > high * (1 + 1e-6)) == bool(shadowing_db)
+    assert ("narrow" in command("summary", log.path)[1]) == bool(shadowing_db)

@@ -27,7 +27,9 @@ def test_jains_index_is_over_what_is_delivered_where_data_is_coded(path):
     assert (uncoded["jain_index"], uncoded["jain_index_over"]) == (1, "rate_true")
     assert coded["jain_index"] == pytest.approx(63**2 / (2 * (62**2 + 1)))
     assert coded["jain_index_over"] == "goodput"
-    assert command("summary", path).out.split()[-3:] == ["64qam-2/3", "0.516", "goodput"]
+    assert 0.5 == coded["jain_index_low"] < coded["jain_index"] < coded["jain_index_high"]
+    point, index, _, _, over = command("summary", path).out.splitlines()[-1].split()
+    assert (point, index, over) == ("64qam-2/3", "0.5161", "goodput")
     assert "over goodput" in irs_link.open_log(path).plot("jain_index").axes[0].get_ylabel()
 
 

@@ -70,6 +70,35 @@ def test_paired_groups_give_the_paired_t_interval():
     assert difference(a, a, paired=True) == (0, 0, 0)
 
 
+def over_drops(values):
+    return estimate_over(RATE, values, np.ones(len(values)))._replace(skewed=True)
+
+
+def holds(intervals, truth):
+    return np.mean([low <= truth <= high for _, low, high in intervals])
+
+
+def test_over_log_normal_drops_the_interval_allows_for_their_skew():
+    drops = np.random.default_rng(3).lognormal(0, 1.5, (SEEDS, 2, 100))
+    mean = math.exp(1.5**2 / 2)
+    firsts = [over_drops(first) for first, _ in drops]
+    # Neither is exact at this skew: over 20,000 trials, Student's holds in 85% and Hall's in 92%.
+    assert holds([each._replace(skewed=False).interval for each in firsts], mean) < 0.88
+    assert 0.9 < holds([each.interval for each in firsts], mean) < 0.97
+    for paired in True, False:
+        pairs = [(over_drops(1.5 * own[1 - paired]), over_drops(own[0] / 9)) for own in drops]
+        found = [difference(*pair, paired) for pair in pairs]
+        assert 0.9 < holds(found, (1 / 9 - 1.5) * mean) < 0.97
+
+
+def test_the_skew_that_paired_drops_share_cancels():
+    rng = np.random.default_rng(4)
+    first, change = rng.lognormal(0, 1.5, 100), np.tile([0.09, 0.11], 50)
+    expected = stats.ttest_1samp(change, 0).confidence_interval()
+    found = difference(over_drops(first), over_drops(first + change), paired=True)
+    assert found[1:] == pytest.approx(tuple(expected))
+
+
 def test_one_group_has_a_mean_but_no_interval():
     np.testing.assert_equal(interval_over(RATE, [6, 0], [3, 0]), (2, math.nan, math.nan))
     assert np.isnan(interval_over(RATE, [], [])).all()

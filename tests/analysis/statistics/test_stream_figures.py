@@ -75,7 +75,7 @@ def test_each_user_has_its_part_and_a_silent_one_has_none(log):
     names = ("frame_share", "rate_true", "throughput", "snr_true", "block_error_rate")
     found = [[user[name].mean for name in names] for user in summary.users[:2]]
     np.testing.assert_allclose(found, [[1, 2.5, 1, 20, 0], [0.5, 0.5, 0, 2, 1]])
-    assert (summary.users[2], summary.jain_index) == ({}, 0.5)
+    assert (summary.users[2], summary.jain_index.mean) == ({}, 0.5)
     point = json.loads(command("summary", log.path, "--json").out)[1]
     assert [user["user"] for user in point["users"]] == [0, 1]
 

@@ -76,7 +76,7 @@ def test_users_parts_add_up_and_give_jains_index(path, capsys):
     assert [user["frame_share"].mean for user in summary.users] == [0.5, 0.25, 0]
     assert [user["rate_true"].mean for user in summary.users] == [1.5, 0.5, 0]
     assert summary.figures["rate_true"].mean == 2
-    assert summary.jain_index == pytest.approx(2**2 / (3 * (1.5**2 + 0.5**2)))
+    assert summary.jain_index.mean == pytest.approx(2**2 / (3 * (1.5**2 + 0.5**2)))
     print_summary(log)
     assert "Jain's fairness index over rate_true: 0.533" in capsys.readouterr().out
 
