@@ -43,7 +43,7 @@ lowest:
 $(READY): pyproject.toml setup.py
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
-	-$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib irs_link
+	-$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib irs_link kernels
 	touch $@
 
 $(READY)-docs: $(READY)

@@ -1,7 +1,8 @@
-"""Decibels, converted in one place."""
+"""Decibels, converted in one place, and physical constants."""
 
 import math
 
+SPEED_OF_LIGHT_MPS = 299_792_458.0
 _THERMAL_DBM_PER_HZ = -174
 
 

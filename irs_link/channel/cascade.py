@@ -18,6 +18,7 @@ from irs_link.channel.links import link_laws, surface_ap_law
 from irs_link.kernels.arrays import Complex
 from irs_link.kernels.fading import group_channels
 from irs_link.scenario.schema import Scenario
+from irs_link.units import SPEED_OF_LIGHT_MPS
 
 # Costs, in the time that a large matrix product takes for one complex multiplication.
 _ELEMENTWISE_COST = 5  # of one that is not part of a matrix product
@@ -145,9 +146,7 @@ def link_bases(scenario: Scenario) -> tuple[LinkBasis, LinkBasis]:
 
     A line of sight is longer or shorter than that between the centres by at most the ends' radii.
     """
-    surface_s, array_s = (
-        radius / geometry.SPEED_OF_LIGHT_MPS for radius in geometry.radii_m(scenario)
-    )
+    surface_s, array_s = (radius / SPEED_OF_LIGHT_MPS for radius in geometry.radii_m(scenario))
     _, incoming, outgoing = link_laws(scenario, scenario.users[0])
     band = scenario.numerology[:2]
     return (

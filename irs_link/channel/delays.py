@@ -6,13 +6,13 @@ import numpy as np
 
 from irs_link.channel import geometry, propagation
 from irs_link.channel.drops import Area
-from irs_link.channel.geometry import SPEED_OF_LIGHT_MPS
 from irs_link.channel.links import LinkLaw, link_laws, surface_ap_law, user_laws
 from irs_link.channel.motion import Walk
 from irs_link.channel.recorded import recording_of
 from irs_link.kernels.arrays import Complex, Real
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.users import User
+from irs_link.units import SPEED_OF_LIGHT_MPS
 
 _PLACES = 4096  # along a path or over an area, to find its longest excess delay
 _BLOCKS = 64  # of a trace, to measure its taps

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from irs_link.kernels.arrays import Complex, Indices, Real
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.surface import Surface
-
-SPEED_OF_LIGHT_MPS = 299_792_458.0
+from irs_link.units import SPEED_OF_LIGHT_MPS
 
 
 class Grid(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from irs_link.channel import geometry
-from irs_link.channel.geometry import SPEED_OF_LIGHT_MPS, distances
+from irs_link.channel.geometry import distances
 from irs_link.channel.links import LinkLaw, surface_ap_law, user_laws
 from irs_link.channel.path_loss import path_gains
 from irs_link.channel.profiles import subcarrier_offsets_hz
@@ -16,7 +16,7 @@ from irs_link.kernels.fading import delay_responses
 from irs_link.scenario.schema import Scenario
 from irs_link.scenario.tables.channel import Link
 from irs_link.scenario.tables.users import User
-from irs_link.units import from_db
+from irs_link.units import SPEED_OF_LIGHT_MPS, from_db
 
 
 class LinkGeometry(NamedTuple):

@@ -10,10 +10,9 @@ import tomllib
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
-from scipy.constants import speed_of_light
-
 from irs_link.scenario.keys import without_index
 from irs_link.scenario.numerology import Numerology
+from irs_link.units import SPEED_OF_LIGHT_MPS
 
 Settings = Mapping[str, Any]  # a point's, by dotted key, without the keys that came after its log
 
@@ -52,7 +51,7 @@ def _moves_on_rician_link(settings: Settings) -> bool:
 
 
 def _doppler_hz(settings: Settings) -> float:
-    return float(_speed_mps(settings) * settings["radio.carrier_ghz"] * 1e9 / speed_of_light)
+    return float(_speed_mps(settings) * settings["radio.carrier_ghz"] * 1e9 / SPEED_OF_LIGHT_MPS)
 
 
 def _moves_within_a_frame(settings: Settings) -> bool:

@@ -36,6 +36,7 @@ class LogFile:
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path).expanduser().absolute()
         self._identity = self._identify()
+        self._columns: dict[str, list[str]] = {}  # by table
         with self._open() as file:
             self._check_format(file)
             self.scenario: str = file.attrs["scenario"]
@@ -77,6 +78,11 @@ class LogFile:
 
     def columns(self, table: str) -> list[str]:
         """The columns that a table has, in the layout's order; none if the log lacks the table."""
+        if table not in self._columns:
+            self._columns[table] = self._listed_columns(table)
+        return self._columns[table].copy()
+
+    def _listed_columns(self, table: str) -> list[str]:
         with self._open() as file:
             # Not through `get` or `items`, which take what is damaged for absent.
             items = {name: file[table][name] for name in file[table]} if table in file else {}

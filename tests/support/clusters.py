@@ -50,6 +50,7 @@ class Cluster:
     def _start(self, *arguments):
         environment = os.environ | {
             "DASK_TEMPORARY_DIRECTORY": str(self.folder),
+            "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",  # it samples even when idle
             "PYTHONPATH": str(ROOT),
         }
         with (self.folder / "cluster.log").open("a") as log:

@@ -6,13 +6,13 @@ from commands import command
 from sessions import EXAMPLE, assert_same_tables, errors_from, frames_of, simulate, symbols_of
 
 import irs_link
-from irs_link.channel.geometry import SPEED_OF_LIGHT_MPS
 from irs_link.checks.frame_budget import frame_budget
 from irs_link.checks.verdict import checked_plan, checked_study
 from irs_link.errors import InputError, InputWarning
 from irs_link.scenario.loading import load
 from irs_link.scenario.sweeps import expand
 from irs_link.streams import Streams
+from irs_link.units import SPEED_OF_LIGHT_MPS
 
 WAVELENGTH_M = SPEED_OF_LIGHT_MPS / 3e9
 WHOLE = {"radio.carrier_ghz": 3, "surface.elements": 32, "surface.groups": 4, "surface.rows": 4}
