@@ -67,7 +67,7 @@ def _facts(
         line_of_sight=correlation.line_of_sight,
         blockage_s=(blockage.clear_s, blockage.blocked_s) if blockage else None,
         drops=has_places and is_dropped(scenario, traits.beamformer.uses_surface),
-        message_loss=loss_probability(scenario),
+        message_loss=loss_probability(scenario) if traits.beamformer.uses_surface else 0.0,
         training_period=training_period(scenario, traits, pilots=pilots).cycle_frames,
         takes_turns=users_take_turns(scenario, traits),
         trains=protocol.trains,

@@ -33,7 +33,7 @@ def summary(
 
     thresholds = Thresholds(outage_below, deadline_ms)
     file = LogFile(log)
-    names = checked_figures(figures, as_json, [file], thresholds)
+    names = checked_figures(figures, as_json, [file], thresholds, "jain_index")
     if as_json:
         summaries = analysis.summarise(file, skip_frames, thresholds=thresholds)
         print_json(analysis.as_json(summaries))

@@ -141,7 +141,8 @@ def traits_of(scenario: Scenario) -> Traits:
 
 def shares_beam(scenario: Scenario, traits: Traits) -> bool:
     """Whether one search serves all of a frame's users."""
-    return scenario.ap.users_per_frame > 1 or traits.beamformer.joint
+    searches_jointly = traits.beamformer.joint and traits.protocol.method != "codebook"
+    return scenario.ap.users_per_frame > 1 or searches_jointly
 
 
 def named_schemes(scenario: Scenario) -> list[tuple[Registry[Any, Any], str]]:
@@ -207,7 +208,8 @@ def make_plan(scenario: Scenario) -> Plan:
     traits, pattern, codebook = traits_of(scenario), None, None
     uses_surface = traits.beamformer.uses_surface
     channel, states = channel_model(scenario), _states(scenario, uses_surface)
-    if traits.beamformer.takes_estimate and not shares_beam(scenario, traits):
+    jointly = traits.beamformer.joint or shares_beam(scenario, traits)
+    if traits.beamformer.takes_estimate and not jointly:
         known, rng = known_to_ap(channel, states, Streams(0, 0), 0), np.random.default_rng(0)
         beamformer(search_of(scenario, traits, states, rng, known))  # it may refuse them
     beam_bits = state_bits(scenario)

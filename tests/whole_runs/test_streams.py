@@ -9,7 +9,15 @@ from commands import command, plugins_undone
 from commands import settings as assigned
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import erfc
-from sessions import REFERENCE, errors_from, frames_of, simulate, symbols_of, timeline
+from sessions import (
+    REFERENCE,
+    assert_same_tables,
+    errors_from,
+    frames_of,
+    simulate,
+    symbols_of,
+    timeline,
+)
 
 import irs_link
 from irs_link import InputError, InputWarning, RunError
@@ -288,3 +296,12 @@ def test_wmmse_is_said_to_undo_fairness(more):
                 "paper", link(3, 4, "downlink", ap__precoder="wmmse", ap__users_per_frame=2) | more
             )
         )
+
+
+@pytest.mark.filterwarnings("ignore::irs_link.InputWarning")
+def test_a_joint_search_that_a_codebook_leaves_unused_changes_nothing():
+    sweep = {"users": [{}, {}], "ap.protocol": "codebook", "training.codebook_size": 4}
+    with plugins_undone():
+        irs_link.register_beamformer("own", joint=True)(lambda *_: pytest.fail("it is unused"))
+        own = frames_of(sweep | {"ap.beamformer": "own"}, 8)
+    assert_same_tables(own, frames_of(sweep, 8))

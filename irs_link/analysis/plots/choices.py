@@ -16,7 +16,6 @@ from irs_link.analysis.statistics.metrics import (
 )
 from irs_link.analysis.statistics.packet_figures import LATENCY_PERCENTILES
 from irs_link.analysis.statistics.settings import has_packets, is_coded, served_users
-from irs_link.analysis.statistics.summary import PointSummary
 from irs_link.columns import OWN_PREFIX
 from irs_link.errors import InputError
 
@@ -53,11 +52,6 @@ _NEEDS = {
     "packet_loss": "It needs poisson or periodic traffic.",
     **dict.fromkeys(("latency_mean", *LATENCY_PERCENTILES), "It needs delivered packets."),
 }
-
-
-def figures_of(summary: PointSummary) -> dict[str, Interval]:
-    """All that can be drawn of a point."""
-    return summary.figures | {"jain_index": summary.jain_index}
 
 
 def defined(rows: Sequence[Mapping[str, Interval]]) -> list[str]:

@@ -102,7 +102,7 @@ def _draw_intervals(axes: Axes, x: Any, intervals: Any, colour: str, band: bool)
     if axes.get_yscale() == "log":
         seen, drawn = np.maximum(low, mean / 10), np.maximum(low, 1e-30)
     else:
-        reach = np.maximum(high - mean, 1e-9)
+        reach = np.maximum(high - mean, 1e-9 + np.abs(mean) / 5)  # a share of 1 has no upper margin
         seen, drawn = np.maximum(low, mean - 3 * reach), np.maximum(low, mean - 1e3 * reach)
     shown = ~np.isnan(high)
     axes.update_datalim(np.column_stack([np.tile(x[shown], 2), np.r_[seen[shown], high[shown]]]))

@@ -38,7 +38,7 @@ def means(selection: Selection, figures: Sequence[str], key: str | None) -> Shee
     """Figures against a swept key, with a line for each case and each value of the other keys."""
     x, others = selection.across(key)
     arranged = arrange(selection.points, others)
-    rows = {point: choices.figures_of(selection.summaries[point]) for point in arranged.points}
+    rows = {point: selection.summaries[point].figures_and_fairness for point in arranged.points}
     default = choices.default_means(selection, len(arranged.places))
     names = _chosen(
         selection, figures, default, choices.defined(list(rows.values())), "in this log"
@@ -60,7 +60,7 @@ def means(selection: Selection, figures: Sequence[str], key: str | None) -> Shee
 
 def against_figure(selection: Selection, figures: Sequence[str], across: str) -> Sheet:
     """Figures against another figure. A line follows the sweep that moves that one most."""
-    rows = {point: choices.figures_of(each) for point, each in selection.summaries.items()}
+    rows = {point: each.figures_and_fairness for point, each in selection.summaries.items()}
     available = choices.defined(list(rows.values()))
     choices.checked(selection, [across], available, "in this log")
     at = {point: _shown(row, across).mean for point, row in rows.items()}
@@ -229,7 +229,7 @@ def _of_rows(
     option: str,
 ) -> list[str]:
     """The figures of a picture that is drawn from the rows themselves."""
-    available = choices.defined([choices.figures_of(s) for s in selection.summaries.values()])
+    available = choices.defined([s.figures_and_fairness for s in selection.summaries.values()])
     choices.checked(selection, figures, available, "in this log")
     return _chosen(selection, figures, default, list(filter(allowed, available)), f"for {option}")
 

@@ -106,6 +106,7 @@ def _draw_parties(axes: Axes, scene: Scene, side: float, numbered: bool) -> None
     for index, (start, heading) in enumerate(zip(starts, scene.headings, strict=True)):
         if heading is not None:
             arrow(start, heading, style.COLOURS[1])
-        if numbered and 1 < len(starts) <= _MOST_NUMBERED:
+        here = np.flatnonzero((starts == start).all(axis=1)).tolist()
+        if numbered and 1 < len(starts) <= _MOST_NUMBERED and index == here[0]:
             shift = (8, 8) if heading is None else tuple(-11 * heading)
-            axes.annotate(str(index), start, shift, **text, **_OUTLINED)
+            axes.annotate(", ".join(map(str, here)), start, shift, **text, **_OUTLINED)

@@ -75,13 +75,14 @@ def figure_table(summaries: Sequence[PointSummary], names: Sequence[str]) -> Tab
         return _one_point(summaries[0], names)
     frames = [f"{summary.frames:,}" for summary in summaries]
     sizes = [Column("frames", frames)] if len(set(frames)) > 1 else []
-    columns = _columns([summary.figures for summary in summaries], names, _meanings(summaries))
+    rows = [summary.figures_and_fairness for summary in summaries]
+    columns = _columns(rows, names, _meanings(summaries))
     return Table("", [*sizes, *columns], rows=range(len(summaries)))
 
 
 def _one_point(summary: PointSummary, names: Sequence[str]) -> Table:
     def cells(name: str) -> tuple[str, ...]:
-        interval = summary.figures.get(name, UNDEFINED).shown_as(name)
+        interval = summary.figures_and_fairness.get(name, UNDEFINED).shown_as(name)
         written = tuple(map(writer(name, [interval]), interval))
         return written if has_margin(interval) else (written[0], MISSING, MISSING)
 
@@ -204,9 +205,10 @@ def _users(summaries: Sequence[PointSummary]) -> Iterator[Table]:
         [row for row, _ in places],
     )
     indices = interval_cells("jain_index", [summary.jain_index for summary in summaries])
+    title = "Jain's fairness index" + " within a drop" * any(s.facts.drops for s in summaries)
     if not summaries[0].parameters:
-        yield Table(f"Jain's fairness index over {summaries[0].jain_index_over}: {indices[0]}.")
+        yield Table(f"{title} over {summaries[0].jain_index_over}: {indices[0]}.")
         return
     over = Column("over", [summary.jain_index_over for summary in summaries], left=True)
     columns = [Column("jain_index", indices), over]
-    yield Table("Jain's fairness index:", columns, rows=range(len(summaries)))
+    yield Table(f"{title}:", columns, rows=range(len(summaries)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from irs_link.analysis.statistics.correlation_times import CorrelationTimes
-from irs_link.analysis.statistics.fairness import jain_estimate, shared_figure
+from irs_link.analysis.statistics.fairness import shared_figure
 from irs_link.analysis.statistics.grouping import Grouping, group_point
 from irs_link.analysis.statistics.intervals import Estimate, Interval, difference
 from irs_link.analysis.statistics.log_warnings import if_incomplete, if_outdated
@@ -161,6 +161,8 @@ class _Measured(NamedTuple):
     grouping: Grouping
     estimates: dict[str, Estimate]
     users: list[dict[str, Estimate]]
+    fairness: Estimate | None
+    caveats: tuple[str, ...]
 
 
 def _measure(
@@ -176,7 +178,12 @@ def _measure(
             sorted(groupings), sum_points(log, groupings, thresholds), strict=True
         ):
             measured[point, left[point]] = _Measured(
-                point, groupings[point], sums.estimates(), sums.user_estimates()
+                point,
+                groupings[point],
+                sums.estimates(),
+                sums.user_estimates(),
+                sums.fairness(),
+                sums.caveats(thresholds),
             )
     return measured
 
@@ -208,9 +215,6 @@ def _comparison(
         for user, sides in enumerate(zip(a.users, b.users, strict=False))
         if all(sides)
     }
-    warnings = [pairing.caveat]
-    for side in (a.grouping, b.grouping):
-        warnings += side.caveats(thresholds)
     return Comparison(
         points=(a.point, b.point),
         parameters=parameters,
@@ -220,7 +224,7 @@ def _comparison(
         shown=shown,
         users=users,
         thresholds=thresholds,
-        caveats=tuple(filter(None, warnings)),
+        caveats=tuple(filter(None, [pairing.caveat, *a.caveats, *b.caveats])),
     )
 
 
@@ -240,7 +244,5 @@ def _difference(x: Estimate, y: Estimate, paired: bool) -> Difference:
 
 def _fairness(side: _Measured, other: _Measured) -> dict[str, Estimate]:
     """Jain's index, unless the other side's is over another figure."""
-    name = shared_figure(side.grouping.settings)
-    parts = [own[name] for own in side.users if name in own]
-    comparable = parts and name == shared_figure(other.grouping.settings)
-    return {"jain_index": jain_estimate(parts)} if comparable else {}
+    comparable = shared_figure(side.grouping.settings) == shared_figure(other.grouping.settings)
+    return {"jain_index": side.fairness} if side.fairness and comparable else {}

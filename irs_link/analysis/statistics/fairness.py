@@ -2,11 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from irs_link.analysis.statistics.intervals import UNDEFINED, Estimate, Interval
+from irs_link.analysis.statistics.intervals import UNDEFINED, Estimate, Interval, estimate_over
+from irs_link.analysis.statistics.link_figures import FIGURES
 from irs_link.analysis.statistics.settings import Settings, is_coded
+
+_INDEX = FIGURES["rate_true"]  # both are plain means of numbers from 0
 
 
 def shared_figure(settings: Settings) -> str:
@@ -20,14 +25,21 @@ def jain_index(shares: Sequence[float]) -> float:
     return sum(shares) ** 2 / squares if squares else math.nan
 
 
-def jain_interval(parts: Sequence[Estimate]) -> Interval:
-    """The index of the users' parts, with its interval cut to the range from 1/n to 1."""
-    if not parts:
+def jain_interval(index: Estimate | None, users: int) -> Interval:
+    """Its interval, cut to the range from 1/n to 1."""
+    if index is None:
         return UNDEFINED
-    index, low, high = jain_estimate(parts).interval
-    return Interval(
-        index, *np.clip([low, high], min(1 / len(parts), index), max(index, 1)).tolist()
-    )
+    mean, low, high = index.interval
+    return Interval(mean, *np.clip([low, high], min(1 / users, mean), max(mean, 1)).tolist())
+
+
+def jain_over_drops(amounts: NDArray[Any]) -> Estimate:
+    """The mean of each drop's index, from what was received by (drop, user).
+
+    Users who share an area have equal means over all drops, however unfair each drop is.
+    """
+    indices = np.array([jain_index(drop) for drop in amounts.tolist()])
+    return estimate_over(_INDEX, np.nan_to_num(indices), ~np.isnan(indices))
 
 
 def jain_estimate(parts: Sequence[Estimate]) -> Estimate:

@@ -89,6 +89,7 @@ def meanings(points: Iterable[Settings], thresholds: Thresholds) -> dict[str, st
     words = {"rate_true": gap, "rate_estimated": gap, "outage": "estimate > true rate"}
     # Else the link that loses its slow packets would look the faster one.
     words |= dict.fromkeys(("latency_mean", *LATENCY_PERCENTILES), "delivered only")
+    words["packet_loss"] = "queued ones left out"
     if not all(map(is_coded, points)):
         words["energy_efficiency"] = "uncoded: at the true rate"
     if (rate := thresholds.outage_below) is not None:

@@ -86,6 +86,12 @@ def count_chances(table: str, rows: Columns, chosen: NDArray[Any]) -> int:
     return len(one_of_each_frame(rows, chosen))
 
 
+def count_left_out(streams: Columns, chosen: NDArray[Any]) -> int:
+    """How many streams are not chosen, though another of their frame is."""
+    frames = (streams["replication"].astype(np.int64) << _FRAME_BITS) + streams["frame"]
+    return int(np.isin(frames[~chosen], frames[chosen]).sum())
+
+
 def one_of_each_frame(
     streams: Columns, chosen: NDArray[Any], bins: NDArray[Any] | int = 0
 ) -> NDArray[Any]:

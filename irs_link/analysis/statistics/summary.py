@@ -9,7 +9,7 @@ from typing import Any
 from irs_link.analysis.statistics.fairness import jain_interval, shared_figure
 from irs_link.analysis.statistics.grouping import group_point
 from irs_link.analysis.statistics.intervals import Estimate, Interval
-from irs_link.analysis.statistics.settings import Settings
+from irs_link.analysis.statistics.settings import Settings, served_users
 from irs_link.analysis.statistics.sums import PointSums, sum_points
 from irs_link.analysis.statistics.thresholds import NO_THRESHOLDS, Thresholds
 from irs_link.errors import InputWarning
@@ -42,6 +42,11 @@ class PointSummary:
     method: str  # what the intervals come from: `replications`, `batches` or `none`
     groups: int  # how many of those
     caveats: tuple[str, ...]  # such as why the intervals are missing or rough
+
+    @property
+    def figures_and_fairness(self) -> dict[str, Interval]:
+        """All that can be asked for by name."""
+        return self.figures | {"jain_index": self.jain_index}
 
 
 def summarise(
@@ -150,7 +155,6 @@ def _as_object(summary: PointSummary) -> dict[str, Any]:
 def _summary(
     point: int, parameters: dict[str, Any], sums: PointSums, thresholds: Thresholds
 ) -> PointSummary:
-    users, received = sums.user_estimates(), shared_figure(sums.settings)
     figures = _intervals(sums.estimates())
     return PointSummary(
         point=point,
@@ -161,14 +165,14 @@ def _summary(
         frames=sums.batches.frames,
         replications=len(sums.batches.replications),
         figures=figures,
-        users=[_intervals(own) for own in users],
-        jain_index=jain_interval([user[received] for user in users if received in user]),
-        jain_index_over=received,
+        users=[_intervals(own) for own in sums.user_estimates()],
+        jain_index=jain_interval(sums.fairness(), len(served_users(sums.settings))),
+        jain_index_over=shared_figure(sums.settings),
         frames_cut_short=sums.frames_cut_short,
         packets=sums.fates if sums.with_packets else {},
         method=sums.batches.method,
         groups=sums.batches.count,
-        caveats=(*sums.grouping.caveats(thresholds), *_if_no_data(figures)),
+        caveats=(*sums.caveats(thresholds), *_if_no_data(figures)),
     )
 
 

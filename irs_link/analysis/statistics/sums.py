@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from irs_link.analysis.statistics.fairness import jain_estimate, jain_over_drops, shared_figure
 from irs_link.analysis.statistics.figure import Figure, Kind
 from irs_link.analysis.statistics.grouping import Grouping
 from irs_link.analysis.statistics.intervals import Estimate
@@ -13,7 +14,7 @@ from irs_link.analysis.statistics.latency import Deliveries, latency_percentiles
 from irs_link.analysis.statistics.metrics import figures_in
 from irs_link.analysis.statistics.packet_figures import latency_ms
 from irs_link.analysis.statistics.rare_events import Sample, estimate_figure
-from irs_link.analysis.statistics.rows import count_chances, rows_by_point, where
+from irs_link.analysis.statistics.rows import count_chances, count_left_out, rows_by_point, where
 from irs_link.analysis.statistics.settings import (
     has_streams,
     served_users,
@@ -29,6 +30,7 @@ FATES = ("delivered", "overflow", "failed", "queued")
 _SHARED_OUT = ("frame_share", "rate_true", "goodput", "throughput")
 # Users who share frames interfere, so each also has these of its own.
 _OF_EACH_STREAM = ("snr_true", "bit_error_rate", "block_error_rate")
+_MANY_STREAMS = 0.05
 _FRAME_SHARE = Figure(
     "frame_share",
     "Share of frames",
@@ -88,6 +90,10 @@ class Tally:
         own_rows = self.figure.kind is Kind.DELIVERY and self._user_rows[user]
         return self._estimate(sums, own_rows or self._rows)
 
+    def amounts(self) -> NDArray[Any]:
+        """The sums of the figure's numerator, by (group, user)."""
+        return self._user_sums[0]
+
     def _estimate(self, sums: NDArray[Any], rows: int) -> Estimate:
         batches = self._batches
         sample = Sample(len(batches.replications), batches.frames, int(rows), batches.draws)
@@ -108,7 +114,7 @@ class PointSums:
             for figure in (_FRAME_SHARE, *figures)
         }
         self.with_packets = "packet_loss" in self._tallies
-        self.frames_cut_short = 0
+        self.frames_cut_short = self._streams = self._streams_left_out = 0
         self.fates = dict.fromkeys(FATES, 0)
         self._deliveries: list[Columns] = []  # percentiles need every latency
 
@@ -122,6 +128,27 @@ class PointSums:
         served = served_users(self.settings)
         return [self._of_user(user) if user in served else {} for user in range(self._users)]
 
+    def fairness(self) -> Estimate | None:
+        """Jain's index, if several users have traffic."""
+        if not self._users:
+            return None
+        tally, served = self._tallies[shared_figure(self.settings)], served_users(self.settings)
+        if self.grouping.facts.drops:  # each group is then one drop
+            return jain_over_drops(tally.amounts()[:, served])
+        return jain_estimate([tally.part_of(user) for user in served])
+
+    def caveats(self, thresholds: Thresholds) -> tuple[str, ...]:
+        """What a reader of the point's figures should be warned of."""
+        found = self.grouping.caveats(thresholds)
+        if self._streams_left_out <= _MANY_STREAMS * self._streams:
+            return found
+        return (
+            *found,
+            f"Over {_MANY_STREAMS:.0%} of the streams got no data while others in their frame did, "
+            "as when the precoder gives them no power. The mean SNR and the error rates leave them "
+            "out, and so look better. Compare rates or goodput instead.",
+        )
+
     def add(self, table: str, rows: Columns) -> None:
         """Count rows of /frames, /streams or /packets."""
         rows, group = self.batches.grouped(rows)
@@ -129,6 +156,9 @@ class PointSums:
             tally.add(table, rows, group)
         if table == "frames":
             self.frames_cut_short += int(np.count_nonzero(rows["search_cut_short"]))
+        elif table == "streams":
+            self._streams += len(group)
+            self._streams_left_out += count_left_out(rows, ~np.isnan(rows["snr_true"]))
         elif table == "packets":
             for fate in FATES:
                 self.fates[fate] += int(np.count_nonzero(rows["fate"] == fate))

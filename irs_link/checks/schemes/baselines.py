@@ -132,13 +132,15 @@ def no_surface_has_no_memory_and_no_search(scenarios: Sequence[Scenario]) -> Ite
     if any(no_surface_has_a_worse_estimate(scenarios)):
         return
     own = max(map(_baseline_pilots, baselines))
+    key = "training.pilots" if baselines[0].downlink else "frame.beam_pilots"
     rivals = (make_plan(each) for each in _searching(scenarios) if not _knows_channel(each))
     if any(_estimates_direct_path_better(plan, own) for plan in rivals):
         yield (
             f'ap.beamformer = "none" estimates a weak direct path from {own} '
             f"pilot{'s' * (own > 1)}. A point with the surface has more pilots or remembers "
             "earlier ones, and would gain from that even if the surface reflected nothing. For "
-            'the gain of the surface alone, set ap.estimator = "perfect" at all points.'
+            f"the gain of the surface alone, give the baseline more {key}, or set "
+            'ap.estimator = "perfect" at all points.'
         )
 
 

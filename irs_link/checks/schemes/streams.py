@@ -153,7 +153,7 @@ def stream_keys(plan: Plan) -> Iterator[Unused]:
 def silent_users_keys(plan: Plan) -> Iterator[Unused]:
     """A metric sees their channels, in the data's direction. A joint plug-in sees statistics."""
     scenario, silent = plan.scenario, 'while users.traffic = "none"'
-    seen, told = bool(scenario.log.metrics), plan.traits.beamformer.joint
+    seen, told = bool(scenario.log.metrics), plan.traits.beamformer.joint and plan.shares_beam
     for index in set(range(len(scenario.users))).difference(scenario.served_users):
         power, noise = f"users.{index}.power_dbm", f"users.{index}.noise_dbm"
         yield Unused(True, [f"users.{index}.weight", f"users.{index}.position_error_m"], silent)

@@ -41,3 +41,24 @@ def test_only_drops_get_an_interval_that_leans_with_their_skew(shadowing_db, tmp
     assert row.rate_true_low == pytest.approx(low)
     assert (row.rate_true_high > high * (1 + 1e-6)) == bool(shadowing_db)
     assert ("narrow" in command("summary", log.path)[1]) == bool(shadowing_db)
+
+
+def test_jains_index_is_the_mean_of_each_drops(tmp_path):
+    given = {
+        "session": {"frames": 6, "replications": 50},
+        "users": [{}, {}, {"traffic": "none"}, {}],
+        "channel.user_ap.shadowing_db": 10,
+        "ap.beamformer": "none",
+        "sweep": {"users.power_dbm": [10, 40]},
+    }
+    log = irs_link.run(irs_link.load_scenario("paper", given), tmp_path / "a.h5", workers=1)
+    rates = log.frames().groupby(["point", "replication", "user"]).rate_true.sum().unstack()
+    indices = rates.sum(axis=1) ** 2 / (3 * (rates**2).sum(axis=1))
+    found = log.summary().iloc[0][["jain_index", "jain_index_low", "jain_index_high"]]
+    bounds = stats.ttest_1samp(indices[0], 0).confidence_interval()
+    assert found.tolist() == pytest.approx([indices[0].mean(), *bounds])
+    (pair,) = irs_link.compare(log, over="users.power_dbm").itertuples()
+    bounds = stats.ttest_rel(indices[1], indices[0]).confidence_interval()
+    assert (pair.jain_index_low, pair.jain_index_high) == pytest.approx(tuple(bounds))
+    assert "within a drop" in command("summary", log.path).out
+    assert f"{indices[0].mean():.3f}" in command("summary", log.path, "--figure", "jain_index").out

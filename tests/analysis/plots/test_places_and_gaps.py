@@ -6,12 +6,15 @@ import matplotlib
 import numpy as np
 import pytest
 from made_up_logs import made_up_log
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 from scipy import stats
 
 import irs_link
-from irs_link.analysis.plots.style import render
+from irs_link.analysis.plots.curves import Curve, draw_curves
+from irs_link.analysis.plots.style import look, render
 from irs_link.analysis.plots.variables import variable
+from irs_link.analysis.statistics.intervals import Interval
 
 THERE_AND_BACK = np.r_[np.arange(40.0), np.arange(40.0)[::-1]].repeat(2)
 
@@ -101,3 +104,10 @@ def test_savefig_has_the_users_resolution_or_else_the_pictures(walk):
     with matplotlib.rc_context({"savefig.dpi": 50}):
         assert pixels_across() == 100
         assert imread(io.BytesIO(render(picture, "png"))).shape[1] == 1200
+
+
+def test_a_share_of_one_keeps_its_lower_bound():
+    axes = Figure().subplots()
+    draw_curves(axes, [Curve("", [0], [Interval(1.0, 0.7, 1.0)], look(0))])
+    assert axes.collections[0].get_segments()[0][:, 1].tolist() == [0.7, 1.0]
+    assert axes.get_ylim()[0] <= 0.7

@@ -159,3 +159,19 @@ def test_every_point_has_streams_in_python_and_in_exports(log, tmp_path):
         command("export", log.path, "--table", "streams", "-o", tmp_path / f"out.{suffix}")
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out.csv"), streams)
     np.testing.assert_array_equal(loadmat(tmp_path / "out.mat")["snr_true"][:, 0], streams.snr_true)
+
+
+@pytest.mark.parametrize(
+    ("snrs", "warns"), [([10, np.nan, 30], True), ([np.nan, np.nan, 30], False), ([1, 2, 3], False)]
+)
+def test_a_warning_tells_of_streams_that_the_means_leave_out(snrs, warns, tmp_path):
+    streams = STREAMS | {"snr_true": snrs * 500}
+    log = made_up_log(
+        tmp_path / "log.h5",
+        STUDY,
+        lambda point, _: SHARED if point else IN_TURNS,
+        streams=lambda point, _: streams if point else None,
+    )
+    assert ("At point 1: Over 5% of the streams" in command("summary", log.path).err) == warns
+    over = command("compare", log.path, "--over", "ap.users_per_frame")
+    assert ("got no data" in over.err) == warns
