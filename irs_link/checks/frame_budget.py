@@ -62,6 +62,7 @@ def _message(plan: Plan, bits: MessageBits) -> _Message:
         free = max(free, ready) + ack_air * control.acknowledge
     delay = timing.processing + free + (timing.latency if control.acknowledge else timing.jitter)
     taken = boundary(sum(airs)) + control.acknowledge * len(airs) * boundary(ack_air)
+    taken = min(taken, boundary(delay) - timing.processing // TICKS)  # they may share a symbol
     return _Message(taken if control.mode == "in-band" else 0, boundary(delay))
 
 

@@ -134,7 +134,16 @@ def test_it_names_the_users_and_any_entries_in_one_message():
 
 
 @pytest.mark.parametrize("mode", ["out-of-band", "in-band"])
-@pytest.mark.parametrize("more", [{}, {"control.acknowledge": True, "surface.switch_us": 2}])
+@pytest.mark.parametrize(
+    "more",
+    [
+        {},
+        {"control.acknowledge": True, "surface.switch_us": 2},
+        # A message and its acknowledgement within one symbol.
+        {"control": {"acknowledge": True, "rate_bps": 1e9}, "control.latency_us": 0}
+        | {"ap.processing_us": 3},
+    ],
+)
 def test_the_frame_budget_is_that_of_the_run(mode, more):
     settings = LINK | more | {"control.setup": "always", "control.mode": mode, "frame.symbols": 90}
     budget = frame_budget(checked_plan(load("paper", settings)))
