@@ -7,6 +7,7 @@ import numpy as np
 from irs_link.checks.schemes.data import shortfall
 from irs_link.errors import InputError
 from irs_link.protocol.clock import TICKS, boundary
+from irs_link.protocol.control.band import symbols_taken
 from irs_link.protocol.control.setup import SetupRule
 from irs_link.protocol.messages import MessageBits
 from irs_link.protocol.plan import Plan
@@ -53,17 +54,23 @@ def _message(plan: Plan, bits: MessageBits) -> _Message:
     acks_queue = control.acknowledge and control.mode == "in-band"
     free = 0  # when the link is free
     acks: list[int] = []  # when each acknowledgement is ready for it
+    sent: list[tuple[int, int]] = []  # the start and the length of each transmission
     for air in airs:
         while acks_queue and acks and acks[0] < free:
+            sent.append((free, ack_air))
             free, acks = free + ack_air, acks[1:]
+        sent.append((free, air))
         free += air
         acks.append(free + timing.latency)
     for ready in acks if acks_queue else acks[-1:]:
-        free = max(free, ready) + ack_air * control.acknowledge
+        sent.append((max(free, ready), ack_air * control.acknowledge))
+        free = sum(sent[-1])
     delay = timing.processing + free + (timing.latency if control.acknowledge else timing.jitter)
-    taken = boundary(sum(airs)) + control.acknowledge * len(airs) * boundary(ack_air)
-    taken = min(taken, boundary(delay) - timing.processing // TICKS)  # they may share a symbol
-    return _Message(taken if control.mode == "in-band" else 0, boundary(delay))
+    taken = end = 0
+    for start, air in sent if control.mode == "in-band" else ():
+        first, end = symbols_taken(timing.processing + start, air, end)
+        taken += end - first
+    return _Message(taken, boundary(delay))
 
 
 def _setup(plan: Plan) -> _Message:

@@ -305,6 +305,7 @@ CASES = 'cases=[{name="a"},{name="b",control.mode="in-band",frame.symbols=99}]'
         ),
         ("control.mode=out-of-band control.acknowledge=true", "on a link without loss"),
         ("surface.amplitude_exponent=0 surface.min_amplitude=0.2", "amplitude_exponent = 0"),
+        ("ap.beamformer=none surface.groups=2 log.pilots=true", None),
         ("ap.beamformer=none channel.user_ap.blocked=true", "nothing reaches the AP"),
         (
             "ap.beamformer=blind session.replications=9 session.stop_half_width=1 "

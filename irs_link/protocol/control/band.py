@@ -9,6 +9,12 @@ from irs_link.protocol.messages import Span, Steps
 OnAir = Callable[[int, int], None]  # told the ticks of each unbroken part of a transmission
 
 
+def symbols_taken(tick: int, ticks: int, free: int) -> Span:
+    """Those that an in-band transmission takes from the users, of the symbols from `free` on."""
+    first = max(tick // TICKS, free)
+    return first, min(first + boundary(ticks), boundary(tick + ticks))
+
+
 class Band:
     """A band of the control link's own."""
 
@@ -74,8 +80,7 @@ class SharedBand(Band):
             part = min(ticks, self._open_until - now)
             if on_air:
                 on_air(now, now + part)
-                first = max(now // TICKS, self._taken[-1][1])
-                self._taken.append((first, min(first + boundary(part), boundary(now + part))))
+                self._taken.append(symbols_taken(now, part, self._taken[-1][1]))
             yield self._env.timeout(part)
             ticks -= part
 

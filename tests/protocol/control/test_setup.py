@@ -142,6 +142,7 @@ def test_it_names_the_users_and_any_entries_in_one_message():
         # A message and its acknowledgement within one symbol.
         {"control": {"acknowledge": True, "rate_bps": 1e9}, "control.latency_us": 0}
         | {"ap.processing_us": 3},
+        {"control": {"acknowledge": True, "rate_bps": 3e7}, "surfaces": [{}, {"elements": 40}]},
     ],
 )
 def test_the_frame_budget_is_that_of_the_run(mode, more):
