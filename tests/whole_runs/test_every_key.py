@@ -284,6 +284,7 @@ def test_a_key_that_other_keys_put_to_rest_changes_nothing(key, value, given):
 
 
 POISSON = 'data.mcs=qpsk-1/2 frame.symbols=99 users=[{traffic="poisson"},{}]'
+TWO_OF_THREE = "users=[{},{},{}] ap.users_per_frame=2 ap.antennas=2 frame.symbols=99"
 CASES = 'cases=[{name="a"},{name="b",control.mode="in-band",frame.symbols=99}]'
 
 
@@ -305,6 +306,7 @@ CASES = 'cases=[{name="a"},{name="b",control.mode="in-band",frame.symbols=99}]'
         ),
         ("control.mode=out-of-band control.acknowledge=true", "on a link without loss"),
         ("surface.amplitude_exponent=0 surface.min_amplitude=0.2", "amplitude_exponent = 0"),
+        (f"{TWO_OF_THREE} surface.switch_us=1 frame.late_beam=stale", None),
         ("ap.beamformer=none surface.groups=2 log.pilots=true", None),
         ("ap.beamformer=none channel.user_ap.blocked=true", "nothing reaches the AP"),
         (

@@ -91,8 +91,8 @@ def control_keys(plan: Plan) -> Iterator[Unused]:
         ["control.acknowledge"],
         "on a link without loss, latency, jitter or control.header_bits",
     )
-    # A plug-in may send a beam without pilots before it, and so without their guard.
-    guarded = timing.guard and not plan.traits.protocol.predictable
+    # A plug-in, or a new set of users, may bring a beam without pilots and their guard before it.
+    guarded = timing.guard and (plan.shares_beam or not plan.traits.protocol.predictable)
     yield Unused(
         control.mode == "ideal" and not (timing.processing or guarded),
         ["frame.late_beam"],
