@@ -15,12 +15,18 @@ Segment = tuple[int, Complex, float | Real]
 TrueSegment = tuple[int, Complex]  # and the true gains, by (stream, subcarrier, antenna)
 
 
-def effective_sinr(combiner: Segment) -> float:
-    """The SINR of a flat link with the capacity that is expected of these subcarriers."""
+def _expected(combiner: Segment, gap: float) -> tuple[float, float]:
+    """`expected_rate`, also for a variance that differs by subcarrier."""
     _, weights, variance = combiner
     if not isinstance(variance, float):
         weights, variance = weights / np.sqrt(variance)[:, None], 1.0
-    return math.expm1(expected_rate(weights, variance, 1.0)[1])
+    return expected_rate(weights, variance, gap)
+
+
+def effective_sinr(combiner: Segment) -> float:
+    """The SINR of a flat link with the capacity that is expected of these subcarriers."""
+    _, nats = _expected(combiner, 1.0)
+    return math.expm1(nats)
 
 
 def with_sinrs(symbols: int, sinrs: Real) -> Segment:
@@ -51,10 +57,9 @@ class RateFormula:
     def expected(self, combiners: Sequence[Segment]) -> tuple[float, float]:
         """The mean SINR and the rate that a receiver expects with these combiners."""
         total, sinrs, nats = 0, 0.0, 0.0
-        for symbols, weights, variance in combiners:
-            if not isinstance(variance, float):
-                weights, variance = weights / np.sqrt(variance)[:, None], 1.0
-            sinr, rate = expected_rate(weights, variance, self._gap)
+        for combiner in combiners:
+            symbols = combiner[0]
+            sinr, rate = _expected(combiner, self._gap)
             total, sinrs, nats = total + symbols, sinrs + symbols * sinr, nats + symbols * rate
         return sinrs / total, nats * self._per_symbol
 

@@ -284,10 +284,10 @@ class AccessPoint:
         grant = self._grant(Grant("uplink", users, start, frame.end, 0, 0, blocks))
         spans, samples, lengths = yield from self.air.receive_data(grant)
         streams = self.multiplexer.combiners(users, manager.csi.over(users, spans))
-        for stream, length in enumerate(lengths):
+        for user, block, combiners, length in zip(users, blocks, streams, lengths, strict=True):
             if not length:
                 continue
-            user, block, own, combiners = users[stream], blocks[stream], samples, streams[stream]
+            own = samples
             if length < len(samples):
                 own, combiners = samples[:length], first_symbols(combiners, length)
             self._note_expected_rate(user, combiners, length)

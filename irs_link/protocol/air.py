@@ -189,13 +189,11 @@ class Air:
 
     def _take_data(self, grant: Grant) -> tuple[list[DataBurst], Sequence[Span], list[int]]:
         """The bursts, the spans of the longest, and the symbols of each. They start together."""
-        bursts, lengths, spans, longest = [], [], (), 0
+        bursts, lengths, subcarriers = [], [], self.noise.shape[0]
         for user in grant.users:
             bursts.append(burst := self._bursts.pop(user))
-            lengths.append(length := len(burst.symbols) // self.noise.shape[0])
-            if length > longest:
-                spans, longest = burst.spans, length
-        return bursts, spans, lengths
+            lengths.append(len(burst.symbols) // subcarriers)
+        return bursts, bursts[lengths.index(max(lengths))].spans, lengths
 
     def _steady_parts(
         self, spans: Sequence[Span], breaks: Sequence[int]

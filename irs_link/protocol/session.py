@@ -59,7 +59,7 @@ class Session:
         self._events = EventLog(timing, len(scenario.panels)) if scenario.log.events else None
         self._packets = PacketLog(timing.symbol_rate_hz)
         self._channels = metrics = None
-        if scenario.log.channels or scenario.log.pilots:
+        if scenario.log.has_channels:
             self._channels = ChannelLog(plan, timeline, surface, training.trainers)
         if own := {name: start() for name, start in plan.metrics.items()}:
             metrics = Metrics(own, timing, timeline, surface, served.amplitudes)

@@ -195,4 +195,4 @@ def test_memory_does_not_grow_with_the_frames(monkeypatch):
             tracemalloc.stop()
 
     run(EVERY_TABLE | {"session.frames": 10})
-    assert peak(1000) < 1.2 * peak(100)
+    assert peak(1500) < 1.2 * peak(150)

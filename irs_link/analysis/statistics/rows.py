@@ -86,9 +86,15 @@ def count_chances(table: str, rows: Columns, chosen: NDArray[Any]) -> int:
     return len(one_of_each_frame(rows, chosen))
 
 
+def _frame_keys(streams: Columns) -> NDArray[Any]:
+    """A number for each stream, which only the streams of its frame share."""
+    replication = np.asarray(streams.get("replication", 0), np.int64)  # a piece has only one
+    return (replication << _FRAME_BITS) + streams["frame"]
+
+
 def count_left_out(streams: Columns, chosen: NDArray[Any]) -> int:
     """How many streams are not chosen, though another of their frame is."""
-    frames = (streams["replication"].astype(np.int64) << _FRAME_BITS) + streams["frame"]
+    frames = _frame_keys(streams)
     return int(np.isin(frames[~chosen], frames[chosen]).sum())
 
 
@@ -96,8 +102,7 @@ def one_of_each_frame(
     streams: Columns, chosen: NDArray[Any], bins: NDArray[Any] | int = 0
 ) -> NDArray[Any]:
     """The place of one chosen stream for each frame, or for each frame in each of some bins."""
-    replication = np.asarray(streams.get("replication", 0), np.int64)  # a piece has only one
-    keys = (((replication << _FRAME_BITS) + streams["frame"]) << _BIN_BITS) + bins
+    keys = (_frame_keys(streams) << _BIN_BITS) + bins
     places = np.flatnonzero(chosen)
     return places[np.unique(keys[places], return_index=True)[1]]
 

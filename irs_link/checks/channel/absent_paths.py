@@ -15,8 +15,7 @@ WITHOUT_SURFACE = 'with ap.beamformer = "none", which takes the surface away'
 
 def present_links(scenario: Scenario) -> tuple[str, ...]:
     """Those that reach the AP, or at least the log's /channels."""
-    logged = scenario.log.channels or scenario.log.pilots
-    reflects = traits_of(scenario).beamformer.uses_surface or logged
+    reflects = traits_of(scenario).beamformer.uses_surface or scenario.log.has_channels
     return LINKS[scenario.channel.user_ap.blocked : None if reflects else 1]
 
 

@@ -71,14 +71,12 @@ class Controller:
         newer = serial > (self._beams[user][0] if kind == "beam" else self._instruction.serial)
         if self._events:
             self._events.note("controller", "store" if newer else "discard", user, now, now)
-        if not newer:
-            return
-        if kind == "beam" and reflections is not None:
+        if newer and kind != "beam":
+            self._instruction = message
+        elif newer and reflections is not None:
             self._beams[user] = serial, reflections
             if user == self._owner:
                 self._apply_beam(boundary(now))
-        else:
-            self._instruction = message
 
     def _apply_beam(self, symbol: int) -> None:
         if self._owner not in self._beams:

@@ -4,12 +4,10 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass, fields
 from math import nan
 from operator import attrgetter
-from struct import Struct
 
 import numpy as np
 
 from irs_link.columns import Columns
-from irs_link.kernels.arrays import Real
 from irs_link.protocol.messages import SEVERAL
 
 CODED_COLUMNS = ("blocks_sent", "block_errors", "delivered_bits", "mcs", "attempt")
@@ -58,23 +56,22 @@ class Table:
 
     def __init__(self, kind: type, left_out: Container[str]) -> None:
         self._names = [field.name for field in fields(kind) if field.name not in left_out]
-        self._values_of, self._pack = attrgetter(*self._names), Struct("d" * len(self._names)).pack
-        self._rows = bytearray()
+        self._values_of, self._values = attrgetter(*self._names), list[float]()
 
     def add(self, row: object) -> None:
-        self._rows += self._pack(*self._values_of(row))
+        self._values += self._values_of(row)
 
     def take(self) -> Columns:
         """All that were added since the last call, as floats."""
-        rows, self._rows = self._rows, bytearray()
-        return self._columns(np.frombuffer(rows))
+        values, self._values = self._values, []
+        return self._columns(values)
 
     def of(self, rows: Iterable[object]) -> Columns:
         """The same of other rows."""
-        return self._columns(np.array([self._values_of(row) for row in rows], float))
+        return self._columns([value for row in rows for value in self._values_of(row)])
 
-    def _columns(self, values: Real) -> Columns:
-        table = values.reshape(-1, len(self._names))
+    def _columns(self, values: list[float]) -> Columns:
+        table = np.array(values, float).reshape(-1, len(self._names))
         return dict(zip(self._names, table.T, strict=True))
 
 

@@ -22,3 +22,8 @@ class Logging(Table):
         Allowed(f"a list of up to {MAX_METRICS} plug-ins' names"),
     ] = ()
     """Your own [metrics](plugins.md#metrics). Each becomes a column `own_<name>`."""
+
+    @property
+    def has_channels(self) -> bool:
+        """Whether the log gets /channels."""
+        return self.channels or self.pilots
